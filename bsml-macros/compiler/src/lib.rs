@@ -1,0 +1,3 @@
+//! The compiler behind `#[bsp]`.
+
+pub mod syntax;

@@ -1,0 +1,1 @@
+//! The entry points of BSML's macros. `bsml-rt` re-exports and documents them.
