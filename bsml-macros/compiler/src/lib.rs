@@ -1,3 +1,4 @@
 //! The compiler behind `#[bsp]`.
 
+pub mod contract;
 pub mod syntax;
