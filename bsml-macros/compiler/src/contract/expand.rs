@@ -18,15 +18,9 @@ pub fn expand_attribute(
 ) -> TokenStream {
     let mut clauses = Vec::new();
     let stripped = strip_loop_clauses(item, &mut clauses);
-    let mut errors: Vec<Error> = clauses
-        .iter()
-        .filter_map(|clause| clause.clone().err())
-        .collect();
+    let mut errors: Vec<Error> = clauses.iter().filter_map(|clause| clause.clone().err()).collect();
     let loop_clauses = clauses.into_iter().flatten().collect();
-    let item = Item {
-        stripped,
-        loop_clauses,
-    };
+    let item = Item { stripped, loop_clauses };
     let expanded = annotate(annotation, arguments, &item).unwrap_or_else(|error| {
         errors.push(error);
         item.stripped
@@ -61,47 +55,30 @@ struct Function {
 }
 
 fn function(input: ParseStream) -> Result<Function> {
-    let (attributes, visibility, signature) = (
-        Attribute::parse_outer(input)?,
-        input.parse()?,
-        input.parse()?,
-    );
+    let (attributes, visibility, signature) =
+        (Attribute::parse_outer(input)?, input.parse()?, input.parse()?);
     if input.peek(Token![;]) {
         return Err(input.error("expected a body"));
     }
-    Ok(Function {
-        attributes,
-        visibility,
-        signature,
-        body: input.parse()?,
-    })
+    Ok(Function { attributes, visibility, signature, body: input.parse()? })
 }
 
 fn annotate(annotation: Annotation, arguments: TokenStream, item: &Item) -> Result<TokenStream> {
     let name = annotation.name();
     let misplaced = |place| Error::new(Span::call_site(), format!("`#[{name}]` goes on {place}"));
     if annotation == Annotation::Invariant {
-        return Err(misplaced(
-            "a loop, in a function that has `#[bsp]` or a contract",
-        ));
+        return Err(misplaced("a loop, in a function that has `#[bsp]` or a contract"));
     }
-    let Function {
-        attributes,
-        visibility,
-        signature,
-        body,
-    } = (function.parse2(item.stripped.clone()))
-        .map_err(|_| misplaced("a function with a body"))?;
+    let Function { attributes, visibility, signature, body } = (function
+        .parse2(item.stripped.clone()))
+    .map_err(|_| misplaced("a function with a body"))?;
     let block: Option<Block> = syn::parse2(body.to_token_stream()).ok();
 
     let mut mentions = Mentions::default();
     if annotation.takes_formula() {
         mentions.visit_expr(&Formula::parse(arguments.clone(), Span::call_site())?.0);
     } else if !arguments.is_empty() {
-        return Err(Error::new_spanned(
-            arguments,
-            format!("`#[{name}]` takes no arguments"),
-        ));
+        return Err(Error::new_spanned(arguments, format!("`#[{name}]` takes no arguments")));
     }
     let mut content = body.stream();
     let mut allowed = TokenStream::new();
@@ -202,11 +179,7 @@ fn strip_loop_clauses(tokens: TokenStream, clauses: &mut Vec<Result<Formula>>) -
                 let stream = strip_loop_clauses(group.stream(), clauses);
                 let mut stripped = Group::new(group.delimiter(), stream);
                 stripped.set_span(group.span());
-                TokenTree::Group(if clauses.len() == before {
-                    group.clone()
-                } else {
-                    stripped
-                })
+                TokenTree::Group(if clauses.len() == before { group.clone() } else { stripped })
             }
             other => other.clone(),
         }]);
@@ -246,12 +219,7 @@ mod tests {
     use super::*;
 
     fn expand(annotation: Annotation, arguments: &str, item: &str) -> String {
-        expand_attribute(
-            annotation,
-            arguments.parse().unwrap(),
-            item.parse().unwrap(),
-        )
-        .to_string()
+        expand_attribute(annotation, arguments.parse().unwrap(), item.parse().unwrap()).to_string()
     }
 
     #[test]
@@ -259,10 +227,7 @@ mod tests {
         let item = "fn f(n: u8) { #[invariant(n > 0)] #[variant(n)] 'a: while n > 9 {} }";
         let expanded = expand(Annotation::Requires, "n > 0", item);
         assert!(expanded.contains(r#"doc = " n > 0""#), "{expanded}");
-        assert!(
-            expanded.ends_with("fn f (n : u8) { 'a : while n > 9 { } }"),
-            "{expanded}"
-        );
+        assert!(expanded.ends_with("fn f (n : u8) { 'a : while n > 9 { } }"), "{expanded}");
     }
 
     #[test]
@@ -270,35 +235,17 @@ mod tests {
         use Annotation::*;
         for (annotation, arguments, item, expected) in [
             (Requires, "", "fn kept() {}", "expected a formula"),
-            (
-                Ensures,
-                "a",
-                "struct kept;",
-                "goes on a function with a body",
-            ),
+            (Ensures, "a", "struct kept;", "goes on a function with a body"),
             (Ensures, "a", "fn kept();", "goes on a function with a body"),
             (Invariant, "a", "fn kept() {}", "goes on a loop"),
             (Trusted, "a", "fn kept() {}", "takes no arguments"),
             (Lemma, "", "fn kept() -> bool { true }", "returns nothing"),
-            (
-                Logic,
-                "",
-                "fn kept() -> bool { formula!(a ==>) }",
-                "malformed",
-            ),
-            (
-                Ensures,
-                "a",
-                "fn kept() { #[variant()] loop {} }",
-                "expected a formula",
-            ),
+            (Logic, "", "fn kept() -> bool { formula!(a ==>) }", "malformed"),
+            (Ensures, "a", "fn kept() { #[variant()] loop {} }", "expected a formula"),
         ] {
             let expanded = expand(annotation, arguments, item);
             assert_eq!(expanded.matches("compile_error").count(), 1, "{expanded}");
-            assert!(
-                expanded.contains(expected) && expanded.contains("kept"),
-                "{expanded}"
-            );
+            assert!(expanded.contains(expected) && expanded.contains("kept"), "{expanded}");
         }
     }
 }

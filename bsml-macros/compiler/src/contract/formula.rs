@@ -174,23 +174,11 @@ mod tests {
     fn shape(expr: &Expr) -> String {
         match expr {
             Expr::Binary(binary) => {
-                let operator = if is_implication(&binary.op) {
-                    "implies"
-                } else {
-                    "op"
-                };
-                format!(
-                    "{operator}({}, {})",
-                    shape(&binary.left),
-                    shape(&binary.right)
-                )
+                let operator = if is_implication(&binary.op) { "implies" } else { "op" };
+                format!("{operator}({}, {})", shape(&binary.left), shape(&binary.right))
             }
             Expr::Closure(closure) => {
-                format!(
-                    "{:?}({})",
-                    Quantifier::of(closure).unwrap(),
-                    shape(&closure.body)
-                )
+                format!("{:?}({})", Quantifier::of(closure).unwrap(), shape(&closure.body))
             }
             Expr::Paren(inner) => shape(&inner.expr),
             other => quote::quote!(#other).to_string(),
@@ -229,14 +217,12 @@ mod tests {
 
     #[test]
     fn no_sequence_of_tokens_panics() {
-        let words = [
-            "forall", "exists", "<", ">", "==>", "i", ":", "u8", ",", "|", "(i)", "=", "->", "#",
-        ];
+        let words =
+            ["forall", "exists", "<", ">", "==>", "i", ":", "u8", ",", "|", "(i)", "=", "->", "#"];
         let mut random = fastrand::Rng::with_seed(1);
         let accepted = (0..20_000).filter(|_| {
-            let text: Vec<_> = (0..random.usize(..9))
-                .map(|_| words[random.usize(..words.len())])
-                .collect();
+            let text: Vec<_> =
+                (0..random.usize(..9)).map(|_| words[random.usize(..words.len())]).collect();
             parse(&text.join(" ")).is_ok()
         });
         assert!(accepted.count() > 0);

@@ -59,10 +59,7 @@ impl Annotation {
 
 /// The `formula!` call that is the whole of a `#[logic]` function's body, if there is one.
 pub fn formula_body(body: &syn::Block) -> Option<&syn::Macro> {
-    let imports = body
-        .stmts
-        .iter()
-        .take_while(|statement| is_import(statement));
+    let imports = body.stmts.iter().take_while(|statement| is_import(statement));
     let call = match &body.stmts[imports.count()..] {
         [syn::Stmt::Macro(statement)] if statement.semi_token.is_none() => &statement.mac,
         [syn::Stmt::Expr(syn::Expr::Macro(expr), None)] => &expr.mac,

@@ -22,9 +22,7 @@ impl FormKind {
     /// The form that a macro of this name is.
     pub fn named(name: &Ident) -> Option<Self> {
         let name = name.to_string();
-        [Self::Par, Self::Put, Self::Proj, Self::Once]
-            .into_iter()
-            .find(|kind| kind.name() == name)
+        [Self::Par, Self::Put, Self::Proj, Self::Once].into_iter().find(|kind| kind.name() == name)
     }
 
     /// The form that a macro path names: `par`, or `par` behind a crate's name and `prelude`.
@@ -120,17 +118,13 @@ impl Form {
             (FormKind::Par, body) => Ok(Self::Par(Section::bare(body))),
             (FormKind::Put, Expr::Closure(closure)) => put(closure),
             (FormKind::Put, other) => Err(malformed(kind, &other, "needs a destination")),
-            (FormKind::Proj, Expr::Closure(closure)) => Err(malformed(
-                kind,
-                &closure,
-                "takes a parallel vector, not a closure",
-            )),
+            (FormKind::Proj, Expr::Closure(closure)) => {
+                Err(malformed(kind, &closure, "takes a parallel vector, not a closure"))
+            }
             (FormKind::Proj, vector) => Ok(Self::Proj(Box::new(vector))),
-            (FormKind::Once, Expr::Closure(closure)) => Err(malformed(
-                kind,
-                &closure,
-                "takes an expression, not a closure",
-            )),
+            (FormKind::Once, Expr::Closure(closure)) => {
+                Err(malformed(kind, &closure, "takes an expression, not a closure"))
+            }
             (FormKind::Once, body) => Ok(Self::Once(Section::bare(body))),
         }
     }
@@ -172,11 +166,7 @@ fn argument(kind: FormKind, arguments: TokenStream, span: Span) -> Result<Expr> 
         })?;
         input.parse::<Option<Token![,]>>()?;
         let rest: TokenStream = input.parse()?;
-        if rest.is_empty() {
-            Ok(expr)
-        } else {
-            Err(malformed(kind, &rest, "takes one argument"))
-        }
+        if rest.is_empty() { Ok(expr) } else { Err(malformed(kind, &rest, "takes one argument")) }
     };
     let mut expr = parser.parse2(arguments)?;
     while let Expr::Group(group) = expr {
@@ -202,11 +192,7 @@ fn put(closure: ExprClosure) -> Result<Form> {
         }
     };
     let section = Section::of(closure, 1)?;
-    if let Some(twin) = section
-        .params
-        .iter()
-        .find(|p| Some(&p.name) == dst.as_ref())
-    {
+    if let Some(twin) = section.params.iter().find(|p| Some(&p.name) == dst.as_ref()) {
         let message = format!("`{}` is already the destination: rename one", twin.name);
         return Err(Error::new(twin.name.span(), message));
     }
@@ -215,12 +201,7 @@ fn put(closure: ExprClosure) -> Result<Form> {
 
 impl Section {
     fn bare(body: Expr) -> Self {
-        Self {
-            capture: None,
-            params: Vec::new(),
-            output: None,
-            body: Box::new(body),
-        }
+        Self { capture: None, params: Vec::new(), output: None, body: Box::new(body) }
     }
 
     fn of(closure: ExprClosure, skipped: usize) -> Result<Self> {
@@ -228,10 +209,7 @@ impl Section {
             .or(closure.constness.map(|token| token.span))
             .or(closure.lifetimes.as_ref().map(Spanned::span));
         if let Some(span) = keyword {
-            return Err(Error::new(
-                span,
-                "a section is a plain closure: remove this",
-            ));
+            return Err(Error::new(span, "a section is a plain closure: remove this"));
         }
         let mut params: Vec<Param> = Vec::new();
         for pattern in closure.inputs.iter().skip(skipped) {

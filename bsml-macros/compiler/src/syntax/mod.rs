@@ -1,5 +1,106 @@
-//! Stage one: tokens to a function and its forms.
+//! Stage one: tokens to a function, its forms, and what it does in order.
 
 mod form;
+mod lower;
+mod options;
+mod shapes;
+mod tree;
+
+use proc_macro2::{Span, TokenStream};
+use syn::parse::{Parse, ParseStream, Parser};
+use syn::{Attribute, Error, Ident, Result, Signature, Token, Visibility};
 
 pub use form::{Form, FormKind, Param, Passing, Section};
+pub(crate) use lower::{Hole, is_transparent_macro};
+pub use options::Options;
+pub(crate) use shapes::{
+    bare, called, declared_by, is_compound_assignment, place_root, variable_name,
+};
+pub use tree::*;
+
+/// A function under `#[bsp]`.
+pub struct Function {
+    /// The attribute's arguments.
+    pub options: Options,
+    /// All but the body.
+    pub header: Header,
+    /// The body; empty for a trait method that has none.
+    pub body: Body,
+}
+
+/// What a function keeps whatever happens to its body.
+pub struct Header {
+    /// Its other attributes, outer and inner.
+    pub attrs: Vec<Attribute>,
+    /// Its visibility.
+    pub vis: Visibility,
+    /// Its signature.
+    pub sig: Signature,
+    /// The braces of its body; `None` for a trait method that has none.
+    pub braces: Option<syn::token::Brace>,
+}
+
+pub(crate) struct Item(pub Header, pub Vec<syn::Stmt>);
+
+impl Parse for Item {
+    fn parse(input: ParseStream) -> Result<Self> {
+        let mut attrs = input.call(Attribute::parse_outer)?;
+        let vis = input.parse()?;
+        if input.fork().parse::<Signature>().is_err() {
+            return Err(
+                input.error("`#[bsp]` goes on a function: put it on each function that needs it")
+            );
+        }
+        let sig = input.parse()?;
+        if input.parse::<Option<Token![;]>>()?.is_some() {
+            return Ok(Self(Header { attrs, vis, sig, braces: None }, Vec::new()));
+        }
+        let content;
+        let braces = Some(syn::braced!(content in input));
+        attrs.extend(content.call(Attribute::parse_inner)?);
+        Ok(Self(Header { attrs, vis, sig, braces }, content.call(syn::Block::parse_within)?))
+    }
+}
+
+/// Parses `#[bsp(arguments)] item`.
+pub fn parse(arguments: TokenStream, item: TokenStream) -> Result<Function> {
+    let options = Options::parse(arguments)?;
+    let Item(header, statements) = syn::parse2(item)?;
+    let sig = &header.sig;
+    if let Some(token) = sig.asyncness {
+        let message = "a `#[bsp]` function cannot be `async`, because a processor is one thread that \
+                       waits for its phases: remove `async`, and call it through `bsml_rt::run`";
+        return Err(Error::new(token.span, message));
+    }
+    if let Some(token) = sig.constness {
+        let message = "a `#[bsp]` function cannot be `const`, because it needs a running machine: \
+                       remove `const`";
+        return Err(Error::new(token.span, message));
+    }
+    if options.test.is_some() && !(sig.inputs.is_empty() && sig.generics.params.is_empty()) {
+        let message = "a `#[bsp(test)]` function takes no parameters: remove them, and read the \
+                       machine's size with `bsp_p()`";
+        return Err(Error::new(sig.ident.span(), message));
+    }
+    let end = header.braces.map_or(sig.ident.span(), |braces| braces.span.close());
+    let body = lower::function(sig, statements, end, &options)?;
+    Ok(Function { options, header, body })
+}
+
+/// Parses `[path of bsml_rt] name arguments`, as a body that is this one form.
+pub(crate) fn parse_lone_form(input: TokenStream) -> Result<(Options, Body)> {
+    let parser = |input: ParseStream| {
+        let runtime;
+        syn::bracketed!(runtime in input);
+        Ok((
+            runtime.parse::<TokenStream>()?,
+            input.parse::<Ident>()?,
+            input.parse::<TokenStream>()?,
+        ))
+    };
+    let (runtime, name, arguments) = parser.parse2(input)?;
+    let kind = FormKind::named(&name).ok_or_else(|| Error::new(name.span(), "not a form"))?;
+    let options = Options { runtime: Some(runtime), ..Options::default() };
+    let body = lower::lone_form(Form::parse(kind, arguments, Span::call_site())?, &options)?;
+    Ok((options, body))
+}

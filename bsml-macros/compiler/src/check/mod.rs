@@ -1,0 +1,59 @@
+//! Stage two: the misuses that the compiler can name in the language's own words.
+//!
+//! What needs types is left to rustc, through the bounds of the functions that the forms expand to.
+
+mod divergence;
+mod levels;
+
+use syn::{Error, Result};
+
+use crate::plan::Plan;
+use crate::syntax::{Body, Options};
+
+fn all(errors: impl IntoIterator<Item = Error>) -> Result<()> {
+    let combined = errors.into_iter().reduce(|mut all, error| {
+        all.combine(error);
+        all
+    });
+    combined.map_or(Ok(()), Err)
+}
+
+/// Checks that replicated and local code each keep to their level.
+pub fn check(body: &Body) -> Result<()> {
+    all(levels::check(body))
+}
+
+/// Checks what needs the plan: that processors will agree on it, and `phases = N`.
+pub fn check_plan(body: &Body, plan: &Plan, options: &Options) -> Result<()> {
+    if !options.allow_divergence {
+        all(divergence::check(body, plan))?;
+    }
+    match options.phases {
+        Some((expected, span)) if expected != plan.phases.len() => {
+            let found = plan.phases.len();
+            let mut message = format!(
+                "this function has {found} phase{}, not {expected}",
+                if found == 1 { "" } else { "s" }
+            );
+            for (index, phase) in plan.phases.iter().enumerate() {
+                message += &format!(
+                    "\n  phase {}: {}; it ends {}",
+                    index + 1,
+                    plan.list(phase),
+                    phase.end
+                );
+            }
+            message += &if found > expected && options.merge {
+                format!(
+                    "\nhelp: start all independent communications before the first of their results is used, or write `phases = {found}`"
+                )
+            } else {
+                format!(
+                    "\nhelp: write `phases = {found}`; a loop body counts once, and callees not at all"
+                )
+            };
+            Err(Error::new(span, message))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,169 @@
+//! The local part of each form: opening its parameters, and running its section.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::Expr;
+use syn::spanned::Spanned;
+
+use super::{Generator, generated, hidden};
+use crate::plan::{Communication, Evaluate, Ownership};
+use crate::syntax::{Form, Node, Param, Passing, Section, Site, SiteId, variable_name};
+
+impl Generator<'_> {
+    /// The place in the source of `span`. The call has the user's own span, since
+    /// `Location::caller` would take a macro's for the line of the `#[bsp]`.
+    pub(super) fn here(&self, span: Span) -> TokenStream {
+        let rt = self.rt(span);
+        quote_spanned!(span=> #rt::here())
+    }
+
+    pub(super) fn form(&self, id: SiteId) -> TokenStream {
+        let site = &self.body.sites[id];
+        match &site.form {
+            Form::Par(section) => {
+                let body = self.local_code(site, section);
+                self.section(site, "par", section, section.output.as_deref(), &body)
+            }
+            _ => self.communication(id),
+        }
+    }
+
+    /// Evaluates the messages of a communication, and gives its handle.
+    pub(super) fn post(&self, id: SiteId) -> TokenStream {
+        let site = &self.body.sites[id];
+        let span = generated(site.span);
+        let rt = self.rt(span);
+        match (&site.form, self.plan.communication(id)) {
+            (Form::Put { dst, section }, Some(communication)) => {
+                let body = self.outbox(site, communication, dst.as_ref(), section);
+                self.section(site, "put", section, None, &body)
+            }
+            (Form::Proj(vector), _) => {
+                let vector = match variable_name(vector) {
+                    Some(name) => self.pass(name, Passing::Value),
+                    None => self.fill(vector),
+                };
+                let here = self.entry(site);
+                quote_spanned!(span=> #rt::proj(#here, #vector))
+            }
+            (Form::Par(section) | Form::Put { section, .. } | Form::Once(section), _) => {
+                let (here, body) = (self.entry(site), self.local_code(site, section));
+                quote_spanned!(span=> #rt::once(#here, || #body))
+            }
+        }
+    }
+
+    /// The form's place in the source, after a use of its macro.
+    fn entry(&self, site: &Site) -> TokenStream {
+        let (here, path) = (self.here(site.span), site.path.iter());
+        quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #here })
+    }
+
+    fn pass(&self, name: &Ident, passing: Passing) -> TokenStream {
+        let span = generated(name.span());
+        let rt = self.rt(span);
+        let method = match passing {
+            Passing::Shared => return quote_spanned!(span=> &#name),
+            Passing::Mutable => quote_spanned!(span=> __bsml_pass_mut),
+            Passing::Value | Passing::MutValue => quote_spanned!(span=> __bsml_pass),
+        };
+        quote_spanned!(span=> { use #rt::Pass as _; #name.#method() })
+    }
+
+    /// Calls the runtime's `function` with the opened parameters and a closure over them.
+    fn section(
+        &self,
+        site: &Site,
+        function: &str,
+        section: &Section,
+        output: Option<&syn::Type>,
+        body: &TokenStream,
+    ) -> TokenStream {
+        let span = generated(site.span);
+        let (rt, function, here) = (self.rt(span), Ident::new(function, span), self.entry(site));
+        let opened = section.params.iter().map(|Param { name, passing, .. }| {
+            let span = generated(name.span());
+            let (rt, passed) = (self.rt(span), self.pass(name, *passing));
+            quote_spanned!(span=> #rt::Open::open(#passed))
+        });
+        let patterns = section.params.iter().map(|Param { name, passing, .. }| {
+            let mutability =
+                (*passing == Passing::MutValue).then(|| quote_spanned!(name.span()=> mut));
+            quote!(#mutability #name)
+        });
+        let types = section.params.iter().map(|param| match &param.ty {
+            Some(ty) => ty.to_token_stream(),
+            None => quote_spanned!(span=> _),
+        });
+        let (capture, output) = (section.capture, output.into_iter());
+        quote_spanned! {span=>
+            #rt::#function(#here, (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*)| #(-> #output)* #body)
+        }
+    }
+
+    /// A section's body. Where it hands closures to other threads, which are no processors, they
+    /// get this processor's `pid()`.
+    fn local_code(&self, site: &Site, section: &Section) -> TokenStream {
+        let (mut pid, mut threads) = (None, false);
+        for node in &site.local {
+            node.walk(&mut |node| {
+                if let Node::Call(call) = node {
+                    pid = pid.or((call.is("pid") && call.path.len() == 1).then_some(call.span));
+                    let name = call.name();
+                    threads |= call.path[0] == "rayon"
+                        || ["scope", "into_par_iter"].contains(&name)
+                        || (call.method && name.starts_with("par_"));
+                }
+            });
+        }
+        let body = self.fill(&section.body);
+        let Some(pid) = pid.filter(|_| threads).map(|span| Ident::new("pid", span)) else {
+            return body;
+        };
+        quote_spanned! {generated(section.body.span())=>
+            { let #pid = { let __me = #pid(); move || __me }; #body }
+        }
+    }
+
+    /// The loop that evaluates the body of a `put!` for its destinations.
+    fn outbox(
+        &self,
+        site: &Site,
+        communication: &Communication,
+        dst: Option<&Ident>,
+        section: &Section,
+    ) -> TokenStream {
+        let span = generated(site.span);
+        let rt = self.rt(span);
+        let (outbox, message) = (hidden(format_args!("outbox")), hidden(format_args!("message")));
+        let dst = dst.map_or_else(|| quote_spanned!(span=> _), ToTokens::to_token_stream);
+        let route = self.route(&communication.pattern, &dst, span);
+        let (evaluate, repeat) = match communication.pattern.evaluate {
+            Evaluate::All => (quote!(All), quote_spanned!(span=> while)),
+            Evaluate::Routed => (quote!(Routed), quote_spanned!(span=> while)),
+            Evaluate::Single => (quote!(Routed), quote_spanned!(span=> if)),
+            Evaluate::Uniform => (quote!(Uniform), quote_spanned!(span=> if)),
+        };
+        let (output, body) = (section.output.iter(), self.local_code(site, section));
+        let at_body = generated(match &*section.body {
+            Expr::Block(block) => block.block.brace_token.span.open(),
+            other => other.span(),
+        });
+        let kind = match communication.ownership {
+            Ownership::Owned => quote_spanned!(at_body=> #rt::Owned),
+            Ownership::Borrowed => quote_spanned!(at_body=> #rt::Borrowed),
+            Ownership::Unknown => quote_spanned! {at_body=>
+                { #[allow(unused_imports)] use #rt::AnyKind as _; #rt::Kind::of(&#message).kind() }
+            },
+        };
+        let keep = Ident::new(if communication.holds { "hold" } else { "detach" }, at_body);
+        quote_spanned! {span=> {
+            let mut #outbox = #rt::Outbox::new(#route, #rt::Evaluate::#evaluate);
+            #repeat let #rt::Some(#dst) = #outbox.next_dst() {
+                let #message = #rt::message(|| #(-> #output)* #body);
+                #outbox.push(#kind.#keep(#message));
+            }
+            #outbox
+        }}
+    }
+}

@@ -1,0 +1,65 @@
+//! The code with which a processor finds its senders and destinations.
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote_spanned;
+
+use super::Generator;
+use crate::plan::{Guard, Partner, Pattern, Route};
+
+impl Generator<'_> {
+    pub(super) fn route(&self, pattern: &Pattern, dst: &TokenStream, span: Span) -> TokenStream {
+        let rt = self.rt(span);
+        let Some(guard) = &pattern.guard else {
+            return quote_spanned!(span=> #rt::Route::dynamic());
+        };
+        let test = || guard_closure(guard, dst, span);
+        let route = match &pattern.route {
+            Route::Dynamic => quote_spanned!(span=> dynamic()),
+            Route::AllToAll => quote_spanned!(span=> all_to_all()),
+            Route::OneToAll(root) => quote_spanned!(span=> one_to_all(#root)),
+            Route::AllToOne(root) => quote_spanned!(span=> all_to_one(#root)),
+            Route::Scan => {
+                let test = test();
+                quote_spanned!(span=> fixed(#test))
+            }
+            Route::Partners(partners) => {
+                let (each, test) =
+                    (partners.iter().map(|partner| self.partner(partner, span)), test());
+                match partners.len() {
+                    1 => quote_spanned!(span=> partner(#(#each)*, #test)),
+                    _ => quote_spanned!(span=> partners([#(#each),*], #test)),
+                }
+            }
+        };
+        let lets = guard.lets.iter().filter(|(_, replicated)| *replicated).map(|(local, _)| local);
+        // These are copies of the user's tokens, whose lints belong to the originals.
+        quote_spanned! {span=> {
+            #[allow(unused_variables, unused_parens, unused_braces, clippy::all, clippy::pedantic)]
+            let __route = { #(#lets)* #rt::Route::#route };
+            __route
+        }}
+    }
+
+    fn partner(&self, partner: &Partner, span: Span) -> TokenStream {
+        let rt = self.rt(span);
+        match partner {
+            Partner::Xor(bits) => {
+                quote_spanned!(span=> #rt::Partner::Xor(#rt::Term::term(&(0usize ^ (#bits)))))
+            }
+            Partner::Offset(terms) => {
+                let terms = terms.iter().map(|(minus, term)| match minus {
+                    true => quote_spanned!(span=> - #rt::Term::term(&(#term))),
+                    false => quote_spanned!(span=> + #rt::Term::term(&(#term))),
+                });
+                quote_spanned!(span=> #rt::Partner::Offset(0 #(#terms)*))
+            }
+        }
+    }
+}
+
+fn guard_closure(guard: &Guard, dst: &TokenStream, span: Span) -> TokenStream {
+    let lets = guard.lets.iter().filter(|(_, replicated)| !replicated).map(|(local, _)| local);
+    let (alternatives, not) =
+        (&guard.alternatives, guard.negated.then(|| quote_spanned!(span=> !)));
+    quote_spanned!(span=> |#dst: usize| { #(#lets)* #not (#((#alternatives))||*) })
+}

@@ -1,0 +1,326 @@
+//! From syn's tree to ours. One walk, in the order of evaluation, resolves names, records what
+//! happens, and leaves holes in the user's code for `codegen` to fill.
+
+mod expression;
+mod macros;
+mod operands;
+mod scope;
+mod statement;
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, TokenStreamExt};
+use syn::visit_mut::VisitMut;
+use syn::{Error, Expr, FnArg, ReceiverKind, Result, Signature, Stmt};
+
+pub use macros::is_transparent as is_transparent_macro;
+use scope::Scopes;
+
+use super::tree::*;
+use super::{Form, Options, Passing, Section, variable_name};
+
+/// A place in a template that `codegen` fills.
+#[derive(Clone, Copy)]
+pub enum Hole {
+    /// A form.
+    Form(SiteId),
+    /// The pattern that keeps a deferred communication until its exchange.
+    Handle(SiteId),
+    /// The operand of a group that is not a communication.
+    Operand(usize, usize),
+    /// A temporary of a split `let`.
+    Temporary(usize),
+    /// The place between two statements.
+    Gap(GapId),
+    /// The path of the runtime's hidden module.
+    Runtime,
+}
+
+const HOLE: &str = "__bsml_hole_";
+
+impl Hole {
+    fn ident(self, span: Span) -> Ident {
+        let (tag, a, b) = match self {
+            Self::Form(a) => ('f', a, 0),
+            Self::Handle(a) => ('h', a, 0),
+            Self::Operand(a, b) => ('o', a, b),
+            Self::Temporary(a) => ('t', a, 0),
+            Self::Gap(a) => ('g', a, 0),
+            Self::Runtime => ('r', 0, 0),
+        };
+        Ident::new(&format!("{HOLE}{tag}_{a}_{b}"), span)
+    }
+
+    fn tokens(self) -> TokenStream {
+        self.ident(Span::call_site()).into_token_stream()
+    }
+
+    fn expr(self) -> Expr {
+        Expr::Verbatim(self.tokens())
+    }
+
+    /// The hole that an identifier of a template stands for.
+    pub fn of(ident: &Ident) -> Option<Self> {
+        let name = ident.to_string();
+        let mut fields = name.strip_prefix(HOLE)?.split('_');
+        let (tag, a, b) =
+            (fields.next()?, fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
+        Some(match tag {
+            "f" => Self::Form(a),
+            "h" => Self::Handle(a),
+            "o" => Self::Operand(a, b),
+            "t" => Self::Temporary(a),
+            "g" => Self::Gap(a),
+            _ => Self::Runtime,
+        })
+    }
+}
+
+/// What `break`, `continue` or `return` can leave.
+struct Target {
+    label: Option<Ident>,
+    kind: TargetKind,
+    depth: usize,
+}
+
+#[derive(PartialEq, Eq)]
+enum TargetKind {
+    Loop,
+    Block,
+    Closure,
+}
+
+struct Lowering {
+    merge: bool,
+    /// The name of the runtime's crate.
+    runtime: String,
+    body: Body,
+    scopes: Scopes,
+    /// What the current statement, or region, has done so far.
+    nodes: Vec<Node>,
+    /// What the current expression is made from.
+    sources: Vec<Source>,
+    targets: Vec<Target>,
+    depth: usize,
+    in_section: bool,
+    /// The gap before the current statement.
+    gap: GapId,
+    /// Whether part of the current statement is under `#[cfg]`.
+    configured: bool,
+    temporaries: usize,
+    errors: Option<Error>,
+}
+
+pub fn function(
+    sig: &Signature,
+    mut statements: Vec<Stmt>,
+    end: Span,
+    options: &Options,
+) -> Result<Body> {
+    let mut lowering = Lowering::new(options);
+    for input in &sig.inputs {
+        match input {
+            FnArg::Typed(typed) => {
+                lowering.bind_pattern(&typed.pat, scope::kind_of_type(&typed.ty), &[])
+            }
+            FnArg::Receiver(receiver) => {
+                let shared = matches!(receiver.kind, ReceiverKind::Reference(_, _, None));
+                let kind = if shared { VarKind::Shared } else { VarKind::Unknown };
+                lowering.bind(&Ident::new("self", receiver.self_token.span), kind);
+            }
+        }
+    }
+    lowering.body.block = lowering.statements(&mut statements, end);
+    lowering.body.template.append_all(statements);
+    lowering.finish()
+}
+
+pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
+    let mut lowering = Lowering::new(&Options { merge: false, ..options.clone() });
+    let (gap, span) = (lowering.new_gap(), Span::call_site());
+    let site = lowering.form(form, None, span);
+    let nodes = std::mem::take(&mut lowering.nodes);
+    lowering.body.block.statements.push(Statement { gap, nodes });
+    lowering.body.template = Hole::Form(site).tokens();
+    lowering.finish()
+}
+
+impl Lowering {
+    fn new(options: &Options) -> Self {
+        Self {
+            merge: options.merge,
+            runtime: options
+                .runtime
+                .as_ref()
+                .map_or_else(crate::manifest::runtime_name, ToString::to_string),
+            body: Body::default(),
+            scopes: Scopes::default(),
+            nodes: Vec::new(),
+            sources: Vec::new(),
+            targets: Vec::new(),
+            depth: 0,
+            in_section: false,
+            gap: 0,
+            configured: false,
+            temporaries: 0,
+            errors: None,
+        }
+    }
+
+    fn finish(self) -> Result<Body> {
+        self.errors.map_or(Ok(self.body), Err)
+    }
+
+    fn error(&mut self, error: Error) {
+        match &mut self.errors {
+            Some(errors) => errors.combine(error),
+            None => self.errors = Some(error),
+        }
+    }
+
+    fn new_gap(&mut self) -> GapId {
+        self.body.gaps.push(Gap::default());
+        self.body.gaps.len() - 1
+    }
+
+    /// The nodes of what `lower` lowers.
+    fn apart(&mut self, lower: impl FnOnce(&mut Self)) -> Vec<Node> {
+        let outer = std::mem::take(&mut self.nodes);
+        lower(self);
+        std::mem::replace(&mut self.nodes, outer)
+    }
+
+    /// What the value that `lower` lowers is made from.
+    fn sources_of(&mut self, lower: impl FnOnce(&mut Self)) -> Vec<Source> {
+        let start = self.sources.len();
+        lower(self);
+        self.sources[start..].to_vec()
+    }
+
+    /// Lowers something that is no part of the current expression's value.
+    fn aside<R>(&mut self, lower: impl FnOnce(&mut Self) -> R) -> R {
+        let start = self.sources.len();
+        let result = lower(self);
+        self.sources.truncate(start);
+        result
+    }
+
+    fn scoped<R>(&mut self, lower: impl FnOnce(&mut Self) -> R) -> R {
+        let mark = self.scopes.mark();
+        let result = lower(self);
+        self.scopes.restore(mark);
+        result
+    }
+
+    /// Lowers a region; `lower` gives its condition.
+    fn region(&mut self, kind: RegionKind, lower: impl FnOnce(&mut Self) -> Vec<Source>) {
+        self.depth += 1;
+        let mut condition = Vec::new();
+        let nodes = self.apart(|this| condition = lower(this));
+        self.nodes.push(Node::Region(Region { kind, depth: self.depth, condition, nodes }));
+        self.depth -= 1;
+    }
+
+    /// Lowers code that may or may not be evaluated.
+    fn maybe(&mut self, lower: impl FnOnce(&mut Self)) {
+        self.region(RegionKind::Branch, |this| {
+            lower(this);
+            Vec::new()
+        });
+    }
+
+    fn with_target<R>(
+        &mut self,
+        kind: TargetKind,
+        label: Option<&syn::Label>,
+        lower: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let label = label.map(|label| label.name.ident.clone());
+        self.targets.push(Target { label, kind, depth: self.depth });
+        let result = self.scoped(lower);
+        self.targets.pop();
+        result
+    }
+
+    fn exit(&mut self, is_target: impl Fn(&Target) -> bool, span: Span) {
+        let depth =
+            self.targets.iter().rfind(|target| is_target(target)).map_or(0, |target| target.depth);
+        self.nodes.push(Node::Exit(depth, span));
+    }
+
+    fn leave_function(&mut self, span: Span) {
+        self.exit(|target| target.kind == TargetKind::Closure, span);
+    }
+
+    /// Lowers a form, as an inline one.
+    fn form(&mut self, mut form: Form, path: Option<syn::Path>, span: Span) -> SiteId {
+        let (opened, local, captured) = self.aside(|this| match &mut form {
+            Form::Proj(vector) => {
+                match variable_name(vector) {
+                    Some(name) => drop(this.pass(name, Passing::Value)),
+                    None => this.visit_expr_mut(vector),
+                }
+                Default::default()
+            }
+            Form::Put { dst, section } => this.section(dst.as_ref(), section),
+            Form::Par(section) | Form::Once(section) => this.section(None, section),
+        });
+        let placement = Placement::Inline;
+        self.body.sites.push(Site {
+            form,
+            path,
+            span,
+            opened,
+            local,
+            captured,
+            placement,
+            result_type: None,
+        });
+        self.nodes.push(Node::Form(self.body.sites.len() - 1));
+        self.body.sites.len() - 1
+    }
+
+    fn pass(&mut self, name: &Ident, passing: Passing) -> Option<VarId> {
+        let variable = self.scopes.find(name)?;
+        let access = match (passing, self.body.variables[variable].kind) {
+            (Passing::Shared, _) => Access::Shared,
+            (Passing::Mutable, _) | (_, VarKind::MutPar) => Access::Write,
+            (_, VarKind::Par) => Access::Move,
+            _ => Access::Unknown,
+        };
+        self.use_variable(name, access);
+        Some(variable)
+    }
+
+    fn section(
+        &mut self,
+        dst: Option<&Ident>,
+        section: &mut Section,
+    ) -> (Vec<Option<VarId>>, Vec<Node>, Vec<VarId>) {
+        let opened =
+            section.params.iter().map(|param| self.pass(&param.name, param.passing)).collect();
+        let first_local = self.body.variables.len();
+        let outer = (std::mem::replace(&mut self.in_section, true), self.configured);
+        let local = self.apart(|this| {
+            this.with_target(TargetKind::Closure, None, |this| {
+                for name in dst.into_iter().chain(section.params.iter().map(|param| &param.name)) {
+                    this.bind(name, VarKind::Unknown);
+                }
+                this.visit_expr_mut(&mut section.body);
+            });
+        });
+        (self.in_section, self.configured) = outer;
+        let access = if section.capture.is_some() { Access::Unknown } else { Access::Shared };
+        let mut captured = Vec::new();
+        for node in &local {
+            node.walk(&mut |node| {
+                if let Node::Use(variable, _, span) = *node
+                    && variable < first_local
+                {
+                    captured.push(variable);
+                    self.nodes.push(Node::Use(variable, access, span));
+                }
+            });
+        }
+        (opened, local, captured)
+    }
+}

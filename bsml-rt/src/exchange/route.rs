@@ -1,0 +1,198 @@
+//! Whom one communication sends to, and hears from, on this processor.
+
+use smallvec::SmallVec;
+
+use crate::level::{self, bsp_p};
+use crate::transport::Shape;
+
+/// What a cursor over processors gives after the last.
+pub(crate) const END: usize = usize::MAX;
+
+/// A set of processors, taken in ascending order.
+pub(crate) struct Peers {
+    /// The members `next..end` come first.
+    next: usize,
+    end: usize,
+    /// Then these, from the back.
+    later: SmallVec<[usize; 2]>,
+}
+
+impl Peers {
+    #[inline]
+    pub fn range(next: usize, end: usize) -> Self {
+        Self { next: if next < end { next } else { END }, end, later: SmallVec::new() }
+    }
+
+    #[inline]
+    fn only(member: usize, if_so: bool) -> Self {
+        if if_so { Self::range(member, member + 1) } else { Self::range(0, 0) }
+    }
+
+    fn descending(members: impl Iterator<Item = usize>) -> Self {
+        let mut peers = Self { next: 0, end: 0, later: members.collect() };
+        peers.advance();
+        peers
+    }
+
+    #[inline]
+    pub fn peek(&self) -> usize {
+        self.next
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        if self.next.saturating_add(1) < self.end {
+            self.next += 1;
+        } else {
+            (self.next, self.end) = (self.later.pop().unwrap_or(END), 0);
+        }
+    }
+
+    /// The next member other than `me`.
+    #[inline]
+    pub fn peek_other(&mut self, me: usize) -> usize {
+        if self.next == me {
+            self.advance();
+        }
+        self.next
+    }
+}
+
+/// The only destination that an equation in a guard allows.
+#[derive(Clone, Copy)]
+pub enum Partner {
+    /// `pid()` plus this, modulo `p`.
+    Offset(i128),
+    /// `pid()` with these bits flipped.
+    Xor(i128),
+}
+
+impl Partner {
+    /// The candidate destination and the candidate sender of `me`; either may be `p` or more.
+    #[inline]
+    fn of(self, me: usize, p: usize) -> (usize, usize) {
+        match self {
+            Self::Offset(offset) => {
+                let wrap = |i: usize| if i < p { i } else { i - p };
+                let ahead = match isize::try_from(offset) {
+                    Ok(near) if near.unsigned_abs() < p => wrap(p.wrapping_add_signed(near)),
+                    _ => offset.rem_euclid(p as i128) as usize,
+                };
+                (wrap(me + ahead), wrap(me + p - ahead))
+            }
+            Self::Xor(bits) => (me ^ bits as usize, me ^ bits as usize),
+        }
+    }
+}
+
+/// A term of a partner's offset.
+pub trait Term {
+    /// Its value.
+    fn term(&self) -> i128;
+}
+
+macro_rules! terms {
+    ($($ty:ty)*) => {$(
+        impl Term for $ty {
+            #[inline]
+            fn term(&self) -> i128 {
+                *self as i128
+            }
+        }
+    )*};
+}
+
+terms!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
+
+impl<T: Term> Term for &T {
+    #[inline]
+    fn term(&self) -> i128 {
+        T::term(self)
+    }
+}
+
+/// The pattern of a communication, seen from this processor. Made in local code.
+pub struct Route {
+    pub(crate) to: Peers,
+    pub(crate) from: Peers,
+    pub(crate) shape: Shape,
+    /// The root or the offset, on which all processors must agree.
+    pub(crate) detail: u64,
+}
+
+impl Route {
+    #[inline]
+    fn new(to: Peers, from: Peers, shape: Shape, detail: usize) -> Self {
+        Self { to, from, shape, detail: detail as u64 }
+    }
+
+    /// Any processor may send to any other.
+    #[inline]
+    pub fn dynamic() -> Self {
+        Self::new(Peers::range(0, bsp_p()), Peers::range(0, 0), Shape::Sparse, 0)
+    }
+
+    /// Every processor sends to every processor.
+    #[inline]
+    pub fn all_to_all() -> Self {
+        Self::new(Peers::range(0, bsp_p()), Peers::range(0, bsp_p()), Shape::AllToAll, 0)
+    }
+
+    /// `pid() == root`
+    #[inline]
+    pub fn one_to_all(root: usize) -> Self {
+        let (me, p) = (level::me(), bsp_p());
+        let to = Peers::range(0, if me == root { p } else { 0 });
+        let shape = if root < p { Shape::Scatter(root) } else { Shape::Direct };
+        Self::new(to, Peers::only(root, root < p), shape, root)
+    }
+
+    /// `dst == root`
+    #[inline]
+    pub fn all_to_one(root: usize) -> Self {
+        let (me, p) = (level::me(), bsp_p());
+        let from = Peers::range(0, if me == root { p } else { 0 });
+        let shape = if root < p { Shape::Gather(root) } else { Shape::Direct };
+        Self::new(Peers::only(root, root < p), from, shape, root)
+    }
+
+    /// A guard that can hold for one partner only.
+    #[inline]
+    pub fn partner(partner: Partner, guard: impl Fn(usize) -> bool) -> Self {
+        let (me, p) = (level::me(), bsp_p());
+        let (dst, src) = partner.of(me, p);
+        let to = Peers::only(dst, dst < p && guard(dst));
+        let from = Peers::only(src, src < p && level::as_processor(src, || guard(me)));
+        Self::new(to, from, Shape::Direct, partner.of(0, p).0)
+    }
+
+    /// A guard that can hold for these partners only.
+    pub fn partners<const N: usize>(partners: [Partner; N], guard: impl Fn(usize) -> bool) -> Self {
+        let (me, p) = (level::me(), bsp_p());
+        let candidates = |side: fn((usize, usize)) -> usize| {
+            let mut all = partners.map(|partner| side(partner.of(me, p)));
+            all.sort_unstable();
+            (0..N)
+                .rev()
+                .filter(move |&i| all[i] < p && all.get(i + 1) != Some(&all[i]))
+                .map(move |i| all[i])
+        };
+        Self::among(candidates(|pair| pair.0), candidates(|pair| pair.1), guard)
+    }
+
+    /// Any other static guard.
+    pub fn fixed(guard: impl Fn(usize) -> bool) -> Self {
+        Self::among((0..bsp_p()).rev(), (0..bsp_p()).rev(), guard)
+    }
+
+    fn among(
+        dsts: impl Iterator<Item = usize>,
+        srcs: impl Iterator<Item = usize>,
+        guard: impl Fn(usize) -> bool,
+    ) -> Self {
+        let me = level::me();
+        let to = Peers::descending(dsts.filter(|&dst| guard(dst)));
+        let from = Peers::descending(srcs.filter(|&src| level::as_processor(src, || guard(me))));
+        Self::new(to, from, Shape::Direct, 0)
+    }
+}

@@ -1,0 +1,196 @@
+//! What a processor received from a `put!`.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::Index;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use smallvec::SmallVec;
+
+/// A taken message leaves a hole, so that taking all of them is not quadratic.
+pub(crate) type Slots<M> = SmallVec<[(usize, Option<M>); 2]>;
+
+/// The messages that one processor received from one [`put!`](crate::put!), by sender.
+///
+/// Its size follows what arrived, not the number of processors.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// #[bsp]
+/// fn main() {
+///     let inbox = put!(|dst| (pid() < dst).then(|| 10 * pid()));
+///     par!(|inbox| {
+///         assert_eq!(inbox.len(), pid());
+///         assert_eq!(inbox.get(pid()), None);
+///         for (src, message) in inbox {
+///             assert_eq!(message, 10 * src);
+///         }
+///     });
+/// }
+/// ```
+#[derive(Clone)]
+pub struct Inbox<M> {
+    slots: Slots<M>,
+    len: usize,
+}
+
+impl<M> Inbox<M> {
+    /// `slots` are full, and in ascending order of sender.
+    #[inline]
+    pub(crate) fn new(slots: Slots<M>) -> Self {
+        Self { len: slots.len(), slots }
+    }
+
+    #[inline]
+    fn position(&self, src: usize) -> Option<usize> {
+        self.slots.binary_search_by_key(&src, |slot| slot.0).ok()
+    }
+
+    /// The message from `src`, if it sent one.
+    #[inline]
+    pub fn get(&self, src: usize) -> Option<&M> {
+        self.slots[self.position(src)?].1.as_ref()
+    }
+
+    /// Removes and returns the message from `src`, if it sent one.
+    #[inline]
+    pub fn take(&mut self, src: usize) -> Option<M> {
+        let position = self.position(src)?;
+        let message = self.slots[position].1.take()?;
+        self.len -= 1;
+        Some(message)
+    }
+
+    /// The number of messages.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether there is no message.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// The senders and their messages, by ascending sender.
+    #[inline]
+    pub fn iter(&self) -> Iter<'_, M> {
+        Iter { slots: self.slots.iter(), len: self.len }
+    }
+}
+
+impl<M> Default for Inbox<M> {
+    fn default() -> Self {
+        Self::new(Slots::new())
+    }
+}
+
+/// `inbox[src]` is the message from `src`, and panics if there is none.
+impl<M> Index<usize> for Inbox<M> {
+    type Output = M;
+
+    #[inline]
+    #[track_caller]
+    fn index(&self, src: usize) -> &M {
+        match self.get(src) {
+            Some(message) => message,
+            None => panic!("the inbox has no message from processor {src}"),
+        }
+    }
+}
+
+impl<M: fmt::Debug> fmt::Debug for Inbox<M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self).finish()
+    }
+}
+
+impl<M: PartialEq> PartialEq for Inbox<M> {
+    fn eq(&self, other: &Self) -> bool {
+        self.iter().eq(other)
+    }
+}
+
+impl<M: Eq> Eq for Inbox<M> {}
+
+impl<M: Serialize> Serialize for Inbox<M> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self)
+    }
+}
+
+impl<'de, M: Deserialize<'de>> Deserialize<'de> for Inbox<M> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let messages = Vec::<(usize, M)>::deserialize(deserializer)?;
+        if !messages.is_sorted_by(|a, b| a.0 < b.0) {
+            return Err(serde::de::Error::custom("the senders of an inbox must ascend"));
+        }
+        Ok(Self::new(messages.into_iter().map(|(src, m)| (src, Some(m))).collect()))
+    }
+}
+
+/// The iterator of [`Inbox::iter`].
+#[derive(Debug)]
+pub struct Iter<'a, M> {
+    slots: std::slice::Iter<'a, (usize, Option<M>)>,
+    len: usize,
+}
+
+/// The iterator that moves the messages out of an [`Inbox`].
+#[derive(Debug)]
+pub struct IntoIter<M> {
+    slots: smallvec::IntoIter<[(usize, Option<M>); 2]>,
+    len: usize,
+}
+
+macro_rules! iterator {
+    ([$($generics:tt)*] $name:ty, $message:ty, $full:expr) => {
+        impl<$($generics)*> Iterator for $name {
+            type Item = (usize, $message);
+
+            #[inline]
+            fn next(&mut self) -> Option<Self::Item> {
+                self.slots.find_map($full).inspect(|_| self.len -= 1)
+            }
+
+            #[inline]
+            fn size_hint(&self) -> (usize, Option<usize>) {
+                (self.len, Some(self.len))
+            }
+        }
+
+        impl<$($generics)*> DoubleEndedIterator for $name {
+            fn next_back(&mut self) -> Option<Self::Item> {
+                self.slots.by_ref().rev().find_map($full).inspect(|_| self.len -= 1)
+            }
+        }
+
+        impl<$($generics)*> ExactSizeIterator for $name {}
+        impl<$($generics)*> FusedIterator for $name {}
+    };
+}
+
+iterator!(['a, M] Iter<'a, M>, &'a M, |(src, slot)| Some((*src, slot.as_ref()?)));
+iterator!([M] IntoIter<M>, M, |(src, slot)| Some((src, slot?)));
+
+impl<M> IntoIterator for Inbox<M> {
+    type Item = (usize, M);
+    type IntoIter = IntoIter<M>;
+
+    #[inline]
+    fn into_iter(self) -> IntoIter<M> {
+        IntoIter { slots: self.slots.into_iter(), len: self.len }
+    }
+}
+
+impl<'a, M> IntoIterator for &'a Inbox<M> {
+    type Item = (usize, &'a M);
+    type IntoIter = Iter<'a, M>;
+
+    #[inline]
+    fn into_iter(self) -> Iter<'a, M> {
+        self.iter()
+    }
+}

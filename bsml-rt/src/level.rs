@@ -1,0 +1,257 @@
+//! Which processor this thread is, and whether it is running replicated or local code.
+
+use std::cell::Cell;
+use std::panic::Location;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+/// A place in the program's source.
+pub type Site = &'static Location<'static>;
+
+/// A processor's place in its machine.
+#[derive(Clone, Copy)]
+pub(crate) struct Seat {
+    /// Differs from run to run; 0 on a thread that is no processor.
+    pub machine: u32,
+    pub pid: usize,
+    pub p: usize,
+}
+
+struct State {
+    machine: Cell<u32>,
+    pid: Cell<usize>,
+    p: Cell<usize>,
+    /// The section that is running, in local code.
+    section: Cell<Option<Site>>,
+    /// Whether that section is a `once!`.
+    once: Cell<bool>,
+}
+
+thread_local! {
+    static STATE: State = const {
+        State {
+            machine: Cell::new(0),
+            pid: Cell::new(0),
+            p: Cell::new(0),
+            section: Cell::new(None),
+            once: Cell::new(false),
+        }
+    };
+}
+
+/// The size of each running machine, for threads that local code has started.
+static SIZES: Mutex<Vec<(u32, usize)>> = Mutex::new(Vec::new());
+
+/// A machine that is running.
+pub(crate) struct Running {
+    machine: u32,
+    p: usize,
+}
+
+impl Running {
+    pub fn new(p: usize) -> Self {
+        static LAST: AtomicU32 = AtomicU32::new(0);
+        let machine = LAST.fetch_add(1, Relaxed) % u32::MAX + 1;
+        SIZES.lock().unwrap_or_else(PoisonError::into_inner).push((machine, p));
+        Self { machine, p }
+    }
+
+    pub fn seat(&self, pid: usize) -> Seat {
+        Seat { machine: self.machine, pid, p: self.p }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let mut sizes = SIZES.lock().unwrap_or_else(PoisonError::into_inner);
+        sizes.retain(|(machine, _)| *machine != self.machine);
+    }
+}
+
+/// Runs `code` as the replicated code of `seat`.
+pub(crate) fn seated<R>(seat: Seat, code: impl FnOnce() -> R) -> R {
+    struct Restore(Seat, Option<Site>);
+    fn sit(seat: Seat, section: Option<Site>) -> Restore {
+        STATE.with(|state| {
+            let old = Seat {
+                machine: state.machine.replace(seat.machine),
+                pid: state.pid.replace(seat.pid),
+                p: state.p.replace(seat.p),
+            };
+            Restore(old, state.section.replace(section))
+        })
+    }
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            std::mem::forget(sit(self.0, self.1));
+        }
+    }
+    let _restore = sit(seat, None);
+    code()
+}
+
+#[inline]
+pub(crate) fn machine() -> u32 {
+    STATE.with(|state| state.machine.get())
+}
+
+/// This thread's processor, at either level.
+#[inline]
+pub(crate) fn me() -> usize {
+    STATE.with(|state| state.pid.get())
+}
+
+/// The section that this thread is running.
+#[inline]
+pub(crate) fn section() -> Option<Site> {
+    STATE.with(|state| state.section.get())
+}
+
+pub(crate) fn in_once() -> bool {
+    STATE.with(|state| state.once.get())
+}
+
+/// Panics unless this is replicated code. `what` names the thing that needs it.
+#[inline]
+#[track_caller]
+pub fn replicated(what: &str) {
+    if machine() == 0 || section().is_some() {
+        misplaced(what, Location::caller());
+    }
+}
+
+#[cold]
+#[track_caller]
+fn misplaced(what: &str, at: Site) -> ! {
+    match section() {
+        Some(section) => panic!(
+            "{what} ({at}) is replicated code, but processor {} reached it from the local code at \
+             {section}\n  help: run it before the section, and use its result inside",
+            me()
+        ),
+        None => panic!(
+            "{what} ({at}) needs a BSP machine, and none is running on this thread\n  \
+             help: put `#[bsp]` on `main`, use `#[bsp(test)]`, or wrap the call in \
+             `bsml_rt::run(p, || ..)`"
+        ),
+    }
+}
+
+/// Runs `code` as the local code at `at`.
+#[inline]
+#[track_caller]
+pub(crate) fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
+    struct Leave;
+    impl Drop for Leave {
+        #[inline]
+        fn drop(&mut self) {
+            STATE.with(|state| state.section.set(None));
+        }
+    }
+    if machine() == 0 || section().is_some() {
+        misplaced(what, at);
+    }
+    STATE.with(|state| state.section.set(Some(at)));
+    let _leave = Leave;
+    code()
+}
+
+/// Runs `code` as the body of a `once!`.
+pub(crate) fn for_all<R>(code: impl FnOnce() -> R) -> R {
+    struct Leave(bool);
+    impl Drop for Leave {
+        fn drop(&mut self) {
+            STATE.with(|state| state.once.set(self.0));
+        }
+    }
+    let _leave = Leave(STATE.with(|state| state.once.replace(true)));
+    code()
+}
+
+/// Evaluates a static guard as processor `pid` would.
+#[inline]
+pub(crate) fn as_processor(pid: usize, guard: impl FnOnce() -> bool) -> bool {
+    struct Restore(usize);
+    impl Drop for Restore {
+        #[inline]
+        fn drop(&mut self) {
+            STATE.with(|state| state.pid.set(self.0));
+        }
+    }
+    let _restore = Restore(STATE.with(|state| state.pid.replace(pid)));
+    guard()
+}
+
+/// This processor's number, in `0..bsp_p()`. Local code only.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// #[bsp]
+/// fn pids() -> Vec<usize> {
+///     proj!(par!(pid()))
+/// }
+///
+/// assert_eq!(bsml_rt::run(3, pids), [0, 1, 2]);
+/// ```
+///
+/// # Panics
+///
+/// In replicated code, where `#[bsp]` has not already refused it, and on a thread that is no
+/// processor.
+#[inline]
+#[track_caller]
+pub fn pid() -> usize {
+    if section().is_none() {
+        no_pid();
+    }
+    me()
+}
+
+#[cold]
+#[track_caller]
+fn no_pid() -> ! {
+    if machine() == 0 {
+        panic!(
+            "`pid()` was called on a thread that is no processor\n  \
+             help: read it in the section, `let me = pid();`, and hand `me` to other threads"
+        )
+    }
+    panic!(
+        "`pid()` was called in replicated code, which must be the same on all processors\n  \
+         help: call it inside `par!` or `put!`"
+    )
+}
+
+/// The number of processors, at either level.
+///
+/// ```
+/// assert_eq!(bsml_rt::run(5, bsml_rt::bsp_p), 5);
+/// ```
+///
+/// # Panics
+///
+/// If no machine is running. A thread that local code has started gets the size of the process's
+/// machine, and panics if machines of several sizes are running.
+#[inline]
+#[track_caller]
+pub fn bsp_p() -> usize {
+    match STATE.with(|state| state.p.get()) {
+        0 => only_size(),
+        p => p,
+    }
+}
+
+#[cold]
+#[track_caller]
+fn only_size() -> usize {
+    let sizes = SIZES.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    match sizes.first() {
+        None => misplaced("`bsp_p()`", Location::caller()),
+        Some(&(_, p)) if sizes.iter().all(|size| size.1 == p) => p,
+        Some(_) => panic!(
+            "`bsp_p()` was called on a thread that is no processor, while several machines run\n  \
+             help: read it in the section, `let p = bsp_p();`, and hand `p` to other threads"
+        ),
+    }
+}

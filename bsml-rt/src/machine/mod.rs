@@ -1,0 +1,95 @@
+//! Starting a machine, and ending it.
+
+mod exit;
+mod launch;
+#[cfg(feature = "mpi")]
+mod ranks;
+mod threads;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use exit::exit;
+#[cfg(feature = "mpi")]
+pub use ranks::run_on;
+pub use threads::run;
+
+use crate::level::{self, Seat, Site};
+use crate::processor::Processor;
+use crate::transport::{Failure, Transport, process};
+
+/// The error that a result holds, if any, as it would be printed.
+pub type ErrorOf<R> = fn(&R) -> Option<String>;
+
+/// The [`ErrorOf`] a `Result`.
+pub fn error_of<T, E: std::fmt::Debug>(result: &Result<T, E>) -> Option<String> {
+    result.as_ref().err().map(|error| format!("{error:?}"))
+}
+
+/// The [`ErrorOf`] anything else.
+pub fn no_error<R>(_result: &R) -> Option<String> {
+    None
+}
+
+/// Is one processor for one run: runs `code`, then waits for the others to end likewise.
+fn participate<R>(
+    seat: Seat,
+    transport: Box<dyn Transport>,
+    round_trip: bool,
+    at: Site,
+    code: impl FnOnce() -> R,
+    error_of: ErrorOf<R>,
+) -> R {
+    struct Restore(Option<Box<Processor>>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            Processor::install(self.0.take());
+        }
+    }
+
+    exit::watch();
+    let processor = Processor::new(seat, transport, round_trip);
+    let _restore = Restore(Processor::install(Some(Box::new(processor))));
+    let outcome = level::seated(seat, || {
+        catch_unwind(AssertUnwindSafe(|| {
+            let result = code();
+            let (how, outcome) = match error_of(&result) {
+                None => (format!("has finished the run that began at {at}"), 0),
+                Some(error) => {
+                    (format!("has finished the run that began at {at}, with the error {error}"), 1)
+                }
+            };
+            exit::end(at, how, outcome, None);
+            result
+        }))
+    });
+    outcome.unwrap_or_else(|payload| {
+        let failure = Failure::Panic { pid: seat.pid, payload };
+        Processor::with(|processor| processor.exchange.link.transport.fail(failure))
+    })
+}
+
+/// Refuses to start.
+fn refuse(reason: String) -> ! {
+    process::terminate(Failure::Fault(reason).report())
+}
+
+/// Runs the body of a `#[bsp] fn main`, on the machine that the process was started for.
+pub fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R {
+    if level::machine() != 0 {
+        level::replicated("`main`");
+        return code();
+    }
+    exit::condense_panics();
+    match launch::Launcher::detect() {
+        #[cfg(feature = "mpi")]
+        Some(launcher) => ranks::main(&launcher, at, code, error_of),
+        #[cfg(not(feature = "mpi"))]
+        Some(launcher) => refuse(launcher.without_mpi()),
+        None => threads::main(at, code, error_of),
+    }
+}
+
+/// Runs the body of a `#[bsp(test)]` function on `p` threads.
+pub fn test<R>(p: usize, at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R {
+    threads::run_at(p, false, at, code, error_of)
+}

@@ -1,0 +1,88 @@
+//! Machines made of threads.
+
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
+use std::sync::Arc;
+use std::thread;
+
+use super::{ErrorOf, launch, no_error, participate, refuse};
+use crate::level::{Running, Site};
+use crate::transport::Failure;
+use crate::transport::threads::{Hub, Threads};
+
+/// What a main thread usually has, so that recursion goes as deep on every processor.
+const STACK: usize = 8 << 20;
+
+/// Runs `code` as replicated code on `p` threads, and returns its result.
+///
+/// It works inside any program, and any number of machines may run at once. The calling thread
+/// is processor 0.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// #[bsp]
+/// fn sum_of_pids() -> usize {
+///     proj!(par!(pid())).iter().sum()
+/// }
+///
+/// assert_eq!(bsml_rt::run(4, sum_of_pids), 6);
+/// ```
+///
+/// # Panics
+///
+/// If `p` is not between 1 and 4096, if the processors disagree, and with the first panic of any
+/// processor. The others stop at their next phase, and `run` waits for that.
+#[track_caller]
+pub fn run<R: Send>(p: usize, code: impl Fn() -> R + Sync) -> R {
+    run_at(p, false, Location::caller(), code, no_error)
+}
+
+pub(super) fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R {
+    let p = launch::threads().unwrap_or_else(|reason| refuse(reason));
+    run_at(p, true, at, code, error_of)
+}
+
+#[track_caller]
+pub(super) fn run_at<R>(
+    p: usize,
+    owns_process: bool,
+    at: Site,
+    code: impl Fn() -> R + Sync,
+    error_of: ErrorOf<R>,
+) -> R {
+    let limit = launch::MOST_THREADS;
+    assert!((1..=limit).contains(&p), "a machine has 1 to {limit} threads, not {p}");
+    let round_trip = match launch::round_trip() {
+        Ok(round_trip) => round_trip,
+        Err(reason) if owns_process => refuse(reason),
+        Err(reason) => panic!("{reason}"),
+    };
+    let running = Running::new(p);
+    let (hub, inboxes) = Hub::new(p, owns_process);
+    // A processor that fails has told the hub by the time it unwinds to here.
+    let processor = |pid: usize, inbox| {
+        let transport = Box::new(Threads::new(pid, Arc::clone(&hub), inbox));
+        let seat = running.seat(pid);
+        catch_unwind(AssertUnwindSafe(|| {
+            participate(seat, transport, round_trip, at, &code, error_of)
+        }))
+        .ok()
+    };
+    let result = thread::scope(|scope| {
+        let mut inboxes = inboxes.into_iter().enumerate();
+        let (_, first) = inboxes.next()?;
+        for (pid, inbox) in inboxes {
+            let builder = thread::Builder::new().name(format!("processor {pid}")).stack_size(STACK);
+            if let Err(error) = builder.spawn_scoped(scope, move || drop(processor(pid, inbox))) {
+                hub.fail(Failure::Fault(format!("cannot start processor {pid} of {p}: {error}")));
+                return None;
+            }
+        }
+        processor(0, first)
+    });
+    match (hub.take_failure(), result) {
+        (Some(Failure::Panic { payload, .. }), _) => resume_unwind(payload),
+        (Some(Failure::Fault(report)), _) => panic!("{report}"),
+        (None, result) => result.expect("processor 0 stops only for a failure"),
+    }
+}

@@ -1,0 +1,73 @@
+//! All that generated code uses. It changes with the compiler, and is no part of the API.
+
+pub use std::convert::identity as value;
+pub use std::option::Option::Some;
+
+pub use bsml_macros::__form as form;
+
+pub use crate::exchange::{Evaluate, Outbox, Partner, Route, Term, Traffic};
+pub use crate::level::replicated;
+pub use crate::machine::{error_of, exit, main, no_error, test};
+pub use crate::message::{AnyKind, Borrowed, Kind, Owned};
+pub use crate::par::{Open, Pass};
+pub use crate::processor::{exchange, traffic};
+pub use crate::sections::{
+    Anywhere, Scope, in_bsp_function, message, once, par, printed, proj, put,
+};
+
+/// The caller's place in the source, or its own caller's under `#[track_caller]`.
+#[inline]
+#[track_caller]
+pub fn here() -> crate::level::Site {
+    std::panic::Location::caller()
+}
+
+/// What a `#[bsp]` function has in scope.
+pub mod scope {
+    pub use crate::sections::InBsp;
+    pub use crate::{
+        __eprint as eprint, __eprintln as eprintln, __print as print, __println as println,
+    };
+}
+
+/// Prints through std's own macro, so that a test's output is still captured.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __print_once {
+    ($print:ident, $end:literal, $($argument:tt)*) => {
+        match $crate::__private::printed(::std::format_args!($($argument)*)) {
+            ::std::option::Option::Some(text) => ::std::$print!("{}{}", text, $end),
+            ::std::option::Option::None => {}
+        }
+    };
+}
+
+/// `print!`: once in replicated code, on each processor in local code.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __print {
+    ($($argument:tt)*) => { $crate::__print_once!(print, "", $($argument)*) };
+}
+
+/// `println!`: once in replicated code, on each processor in local code.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __println {
+    () => { $crate::__print_once!(print, "\n", "") };
+    ($($argument:tt)*) => { $crate::__print_once!(print, "\n", $($argument)*) };
+}
+
+/// `eprint!`: once in replicated code, on each processor in local code.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __eprint {
+    ($($argument:tt)*) => { $crate::__print_once!(eprint, "", $($argument)*) };
+}
+
+/// `eprintln!`: once in replicated code, on each processor in local code.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __eprintln {
+    () => { $crate::__print_once!(eprint, "\n", "") };
+    ($($argument:tt)*) => { $crate::__print_once!(eprint, "\n", $($argument)*) };
+}

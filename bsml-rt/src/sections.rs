@@ -1,0 +1,117 @@
+//! What the four forms expand to.
+
+use crate::exchange::{Evaluate, Outbox, Pending, Route};
+use crate::level::{self, Site};
+use crate::message::{Arrival, Payload};
+use crate::par::{Open, Par};
+
+/// The closure of a section: `Sync`, with a message in the language's words.
+#[diagnostic::on_unimplemented(
+    message = "this local code uses a `Par` that it has not opened, or a replicated value that is not `Sync`",
+    label = "local code can only read replicated values that are `Sync`",
+    note = "open a `Par` by naming it as a parameter, as in `par!(|&v| ..)`; give a closure parameter or a type parameter the bound `Sync`"
+)]
+pub trait Section {}
+
+#[diagnostic::do_not_recommend]
+impl<F: Sync> Section for F {}
+
+/// What a processor can hold in a `Par`: `Send`, with a message in the language's words.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a local value",
+    label = "a local value must be `Send`",
+    note = "parallel vectors do not nest, so local code cannot give a `Par`; in generic code, add the bound `Send` or `Message`"
+)]
+pub trait LocalValue {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send> LocalValue for T {}
+
+/// `par!`
+#[inline]
+pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
+    Par::new(level::locally("`par!`", at, || section(opened)))
+}
+
+/// `put!`, up to its exchange.
+#[inline]
+pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Pending<'a, T, M>
+where
+    T: ?Sized + 'static,
+    M: Arrival<T>,
+    F: Fn(A) -> Outbox<'a, T, M> + Section,
+{
+    Pending::new(level::locally("`put!`", at, || section(opened)))
+}
+
+/// Evaluates the body of a `put!` for one destination.
+#[inline]
+pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
+    body()
+}
+
+#[inline]
+fn to_all<M: Arrival<M>>(route: Route, value: impl FnOnce() -> M) -> Pending<'static, M, M> {
+    let mut outbox = Outbox::new(route, Evaluate::Uniform);
+    if outbox.next_dst().is_some() {
+        outbox.push(Some(Payload::Owned(value())));
+    }
+    Pending::new(outbox)
+}
+
+/// `proj!`, up to its exchange. The result holds a copy of a borrowed value in any case, so it is
+/// made here and the borrow ends.
+#[inline]
+pub fn proj<V: Open<Value = M>, M: Arrival<M>>(at: Site, vector: V) -> Pending<'static, M, M> {
+    level::locally("`proj!`", at, || to_all(Route::all_to_all(), || vector.into_value(M::copy)))
+}
+
+/// `once!`, up to its exchange.
+#[inline]
+pub fn once<M: Arrival<M>, F: Fn() -> M + Section>(at: Site, section: F) -> Pending<'static, M, M> {
+    level::locally("`once!`", at, || to_all(Route::one_to_all(0), || level::for_all(section)))
+}
+
+/// Formats on every processor, as the arguments' `Display` impls may have effects, and returns
+/// the text if this processor is to print it.
+pub fn printed(arguments: std::fmt::Arguments<'_>) -> Option<String> {
+    let text = std::fmt::format(arguments);
+    (level::me() == 0 || level::section().is_some()).then_some(text)
+}
+
+/// Lets a form that `#[bsp]` did not see, because it came out of a `macro_rules!`, find out
+/// whether it is in a `#[bsp]` function: there, [`InBsp`] is in scope and its method is found first.
+pub struct Scope;
+
+/// See [`Scope`].
+pub trait InBsp: Sized {
+    /// The form is allowed.
+    fn __bsml_scope(self) -> Scope {
+        Scope
+    }
+}
+
+impl InBsp for Scope {}
+
+/// See [`Scope`].
+pub trait Anywhere: Sized {
+    /// The form is not allowed.
+    fn __bsml_scope(self) {}
+}
+
+impl Anywhere for &Scope {}
+
+/// See [`Scope`].
+#[diagnostic::on_unimplemented(
+    message = "`par!`, `put!`, `proj!` and `once!` work only in a `#[bsp]` function",
+    label = "outside any `#[bsp]` function",
+    note = "put `#[bsp]` on the enclosing function"
+)]
+pub trait InBspFunction {}
+
+#[diagnostic::do_not_recommend]
+impl InBspFunction for Scope {}
+
+/// See [`Scope`].
+#[inline]
+pub fn in_bsp_function(_scope: impl InBspFunction) {}

@@ -1,0 +1,5 @@
+//! The standard library, written with `#[bsp]`.
+
+mod base;
+
+pub use base::*;

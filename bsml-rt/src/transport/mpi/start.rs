@@ -1,0 +1,132 @@
+//! Setting the transport up, and refusing jobs that were launched wrongly.
+
+use std::collections::VecDeque;
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{BufRead, BufReader};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use mpi::Threading;
+use mpi::collective::SystemOperation;
+use mpi::traits::{Communicator, CommunicatorCollectives};
+
+use super::calls::{self, Comm};
+use super::{HEAD_ROOM, Mpi, Receiving, Slots};
+use crate::transport::{Failure, Shape};
+
+static CROWDED: AtomicBool = AtomicBool::new(false);
+
+/// Whether this node has more ranks than cores, so that spinning only delays the awaited rank.
+#[inline]
+pub(super) fn crowded() -> bool {
+    CROWDED.load(Relaxed)
+}
+
+/// A hash of the running executable; 0 if it cannot be read.
+fn build() -> u64 {
+    let hash = || -> std::io::Result<u64> {
+        // The link still leads to the running file after a rebuild has replaced it.
+        let file = std::fs::File::open("/proc/self/exe")
+            .or_else(|_| std::fs::File::open(std::env::current_exe()?))?;
+        let (mut file, mut hasher) =
+            (BufReader::with_capacity(1 << 16, file), DefaultHasher::new());
+        loop {
+            let block = file.fill_buf()?;
+            if block.is_empty() {
+                return Ok(hasher.finish());
+            }
+            hasher.write(block);
+            let len = block.len();
+            file.consume(len);
+        }
+    };
+    static BUILD: OnceLock<u64> = OnceLock::new();
+    *BUILD.get_or_init(|| hash().unwrap_or(0))
+}
+
+/// Messages are raw bytes of types that only one build agrees on.
+fn refuse_mixed_builds(parent: &impl Communicator) {
+    let mine = if parent.rank() == 0 { build() } else { 0 };
+    let mut first = 0;
+    parent.all_reduce_into(&mine, &mut first, SystemOperation::bitwise_or());
+    let mine = if build() == first { i32::MAX } else { parent.rank() };
+    let mut odd = 0;
+    parent.all_reduce_into(&mine, &mut odd, SystemOperation::min());
+    if odd != i32::MAX {
+        if parent.rank() == 0 {
+            let report = format!(
+                "processors 0 and {odd} run different builds of the program\n  \
+                 help: build once, and start that one executable on every node"
+            );
+            Failure::Fault(report).report();
+        }
+        parent.barrier();
+        calls::abort(1);
+    }
+}
+
+/// The node's cores, whichever of them this rank is bound to.
+fn cores() -> usize {
+    let online = std::fs::read_to_string("/sys/devices/system/cpu/online").ok();
+    let last = online.and_then(|list| list.trim().rsplit(['-', ',']).next()?.parse::<usize>().ok());
+    last.map_or(usize::MAX, |last| last + 1)
+}
+
+impl Mpi {
+    /// A transport on duplicates of `parent`. Collective.
+    pub fn on(parent: &impl Communicator) -> Self {
+        let (me, p) = (parent.rank() as usize, parent.size() as usize);
+        if p > 1 {
+            refuse_mixed_builds(parent);
+        }
+        if p > cores() && parent.split_shared(0).size() as usize > cores() {
+            CROWDED.store(true, Relaxed);
+        }
+        Self {
+            me,
+            p,
+            comm: Comm::duplicate(parent),
+            sums: Comm::duplicate(parent),
+            slots: (p > 2).then(|| Slots::new(me, p, parent)),
+            synchronous: std::env::var_os("BSML_MPI_SYNC").is_some_and(|value| value == "1"),
+            universe: None,
+            step: 0,
+            shape: Shape::Direct,
+            sparse_phases: 0,
+            heads: Vec::new(),
+            heads_sent: 0,
+            bodies: Vec::new(),
+            head_sends: Vec::new(),
+            body_sends: Vec::new(),
+            body_recvs: Vec::new(),
+            barrier: None,
+            receiving: Receiving::Nothing,
+            room: vec![0; HEAD_ROOM],
+            sum: vec![[0; 2]; 2],
+            summing: None,
+            notes: VecDeque::new(),
+        }
+    }
+
+    /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.
+    pub fn world() -> Result<Self, String> {
+        // Funneled, because local code may start threads.
+        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(
+            "MPI is already initialised\n  help: inside an MPI program, use `bsml_rt::run_on`",
+        )?;
+        let transport = Self::on(&universe.world());
+        Ok(Self { universe: Some(universe), ..transport })
+    }
+
+    /// This rank, and the number of ranks.
+    pub fn place(&self) -> (usize, usize) {
+        (self.me, self.p)
+    }
+
+    /// The name and version of the MPI library that the program is linked with.
+    pub fn library() -> String {
+        let version = mpi::environment::library_version().unwrap_or_default();
+        let name = version.split([',', '\n', '\0']).next().unwrap_or_default();
+        name.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}

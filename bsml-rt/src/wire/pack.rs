@@ -1,0 +1,116 @@
+//! Writing messages into a frame.
+
+use std::any::type_name;
+use std::panic::Location;
+use std::rc::Rc;
+
+use serde::Serialize;
+
+use super::{Format, Mode, raw};
+use crate::message::{Arrival, Payload};
+use crate::transport::{Body, Frame};
+
+/// A message up to this size is copied into the head, which is cheaper than a message of its own.
+const INLINE: usize = 3 << 10;
+
+/// The serialised form of a message, kept while it goes to further processors.
+pub(crate) type Encoded = Option<Rc<Vec<u8>>>;
+
+pub(crate) struct Packer<'a> {
+    pub frame: &'a mut Frame,
+    pub format: &'a Format,
+    pub at: &'static Location<'static>,
+    /// The number of the communication that is being packed.
+    pub part: usize,
+    /// The size of the messages packed so far.
+    pub bytes: usize,
+}
+
+impl Packer<'_> {
+    /// Adds the message in `slot`. If this is its `last` destination, it may be moved out.
+    ///
+    /// The frame may point into the message, so what is left in `slot` has to stay there until
+    /// the phase ends. `Pending`, the only caller, is borrowed for that long, and
+    /// `Transport::abandon` covers a panic.
+    #[inline]
+    pub fn pack<T, M>(
+        &mut self,
+        slot: &mut Option<Payload<'_, T, M>>,
+        last: bool,
+        encoded: &mut Encoded,
+    ) where
+        T: ?Sized + 'static,
+        M: Arrival<T>,
+    {
+        let view = match slot.as_ref().expect("a message is moved only once") {
+            Payload::Owned(message) => message.view(),
+            Payload::Lent(view) => view,
+        };
+        if let Some(bytes) = raw::scalar_bytes(view) {
+            self.bytes += bytes.len();
+            self.frame.head.extend_from_slice(&Mode::Scalar.word(self.part));
+            self.frame.head.extend_from_slice(bytes);
+            return;
+        }
+        let raw = self.format.elements.of::<M>().map(|element| element.bytes(view));
+        match raw {
+            Some(bytes) if !self.format.shares_memory => {
+                // SAFETY: the message stays in `slot` until the phase ends.
+                self.place(bytes, || unsafe { Body::lent(bytes) });
+            }
+            None if !self.format.shares_memory || self.format.round_trip => {
+                let bytes =
+                    encoded.take().unwrap_or_else(|| Rc::new(self.serialise(M::serial(view))));
+                self.place(&bytes, || Body::owned(Rc::clone(&bytes)));
+                *encoded = (!last).then_some(bytes);
+            }
+            _ => {
+                let size = raw.map_or_else(|| self.estimate(M::serial(view)), <[u8]>::len);
+                let message = match slot {
+                    Some(Payload::Owned(_)) if last => {
+                        slot.take().map(|owned| owned.into_owned(M::copy))
+                    }
+                    Some(Payload::Owned(message)) => Some(M::copy(message.view())),
+                    Some(Payload::Lent(view)) => Some(M::copy(view)),
+                    None => None,
+                };
+                self.entry(Mode::Parcel, size);
+                self.frame.parcels.push(Box::new(message.expect("the slot was full")));
+            }
+        }
+    }
+
+    #[inline]
+    fn entry(&mut self, mode: Mode, size: usize) {
+        self.bytes += size;
+        self.frame.head.extend_from_slice(&mode.word(self.part));
+        self.frame.head.extend_from_slice(&(size as u64).to_ne_bytes());
+    }
+
+    #[inline]
+    fn place(&mut self, bytes: &[u8], body: impl FnOnce() -> Body) {
+        if bytes.len() <= INLINE || self.format.shares_memory {
+            self.entry(Mode::Inline, bytes.len());
+            self.frame.head.extend_from_slice(bytes);
+        } else {
+            self.entry(Mode::Body, bytes.len());
+            self.frame.bodies.push(body());
+        }
+    }
+
+    fn serialise<T: ?Sized + Serialize>(&self, value: &T) -> Vec<u8> {
+        postcard::to_allocvec(value).unwrap_or_else(|error| {
+            panic!(
+                "the message of type `{}` at {} cannot be serialised: {error}",
+                type_name::<T>(),
+                self.at
+            )
+        })
+    }
+
+    fn estimate<T: ?Sized + Serialize>(&self, value: &T) -> usize {
+        let measure =
+            || postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default()).ok();
+        self.format.measure.then(measure).flatten().unwrap_or(size_of_val(value))
+    }
+}

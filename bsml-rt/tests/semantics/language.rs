@@ -1,0 +1,185 @@
+//! A `#[bsp]` function may be any kind of function, and hold any Rust.
+
+use bsml_rt::prelude::*;
+
+cases![
+    parameters,
+    methods,
+    recursion,
+    inference,
+    user_macros,
+    configured,
+    other_threads,
+    barriers,
+    many_supersteps
+];
+
+#[bsp]
+fn bump(v: &mut Par<usize>) {
+    par!(|v| *v += 1);
+    par!(|&mut v| *v += 1);
+    put!(|dst, v| (dst == pid()).then(|| *v += 1));
+    par!(|&v| assert_eq!(*v, pid() + 3));
+    assert_eq!(proj!(v)[0], 3);
+    par!(|v| *v -= 3);
+}
+
+#[bsp]
+fn parameters() {
+    let mut v = par!(pid());
+    bump(&mut v);
+    let (shared, name) = (&v, "x".to_owned());
+    let copy = par!(|&shared| *shared);
+    let longer = par!(|mut copy, shared: &usize| -> Vec<usize> {
+        copy += *shared;
+        std::iter::once(copy).collect()
+    });
+    let parsed =
+        par!(move || -> Result<u8, std::num::ParseIntError> { Ok(name.parse::<u8>()? + 1) });
+    par!(|longer, parsed| assert_eq!((longer, parsed.is_err()), (vec![2 * pid()], true)));
+}
+
+struct Counter<T> {
+    values: Par<T>,
+}
+
+trait Total {
+    #[bsp]
+    fn each(&self) -> Vec<u64>;
+
+    #[bsp]
+    fn total(&self) -> u64 {
+        once!(0) + self.each().iter().sum::<u64>()
+    }
+}
+
+impl<T: Message + Into<u64>> Total for Counter<T> {
+    #[bsp]
+    fn each(&self) -> Vec<u64> {
+        proj!(&self.values).into_iter().map(Into::into).collect()
+    }
+}
+
+#[bsp]
+fn methods() {
+    let counter: &dyn Total = &Counter { values: par!(2_u8) };
+    assert_eq!(counter.total(), 2 * bsp_p() as u64);
+}
+
+#[bsp]
+fn prefix_sums(v: Par<usize>, distance: usize) -> Par<usize> {
+    if distance >= bsp_p() {
+        return v;
+    }
+    let sent = put!(|dst, &v| (dst == pid() + distance).then_some(*v));
+    prefix_sums(par!(|v, sent| v + sent.into_iter().map(|(_, x)| x).sum::<usize>()), 2 * distance)
+}
+
+#[bsp]
+fn recursion() {
+    let sums = proj!(prefix_sums(par!(pid()), 1));
+    assert!(sums.into_iter().eq((0..bsp_p()).map(|i| i * (i + 1) / 2)));
+}
+
+#[bsp]
+fn inference() {
+    let ones = par!(1);
+    let doubled = put!(|_, &ones| Some(ones * 2));
+    let collected: Par<Inbox<Vec<usize>>> = put!(|dst| Some((0..dst).collect()));
+    let nothing: Par<Inbox<u8>> = put!(|_| None);
+    let parsed: u16 = once!("300".parse().unwrap());
+    par!(|doubled, collected, nothing| {
+        assert_eq!((doubled[0], collected[0].len(), nothing.len(), parsed), (2, pid(), 0, 300));
+    });
+}
+
+macro_rules! doubled_everywhere {
+    ($v:ident) => {
+        bsml_rt::proj!(par!(|&$v| 2 * $v))
+    };
+}
+
+macro_rules! again {
+    ($e:expr) => {
+        ($e, $e)
+    };
+}
+
+macro_rules! scaled {
+    ($name:ident, $e:expr) => {
+        #[bsp]
+        fn $name() -> usize {
+            once!($e * 2) * $e
+        }
+    };
+}
+
+scaled!(eighteen, 1 + 2);
+
+#[bsp]
+fn user_macros() {
+    let v = par!(pid());
+    macro_rules! ring {
+        () => {
+            put!(|dst, &v| (dst == (pid() + 1) % bsp_p()).then_some(v))
+        };
+    }
+    assert_eq!(doubled_everywhere!(v)[bsp_p() - 1], 2 * (bsp_p() - 1));
+    assert_eq!(proj!(ring!())[0][bsp_p() - 1], bsp_p() - 1);
+    assert_eq!(again!(once!(3)), (3, 3));
+    assert_eq!(eighteen(), 18);
+}
+
+#[bsp]
+fn configured() {
+    let start = supersteps();
+    let a = once!(1);
+    #[cfg(any())]
+    let b = (once!(2), once!(3));
+    #[cfg(not(any()))]
+    let b = once!(4);
+    #[cfg(any())]
+    put!(|_| Some(a));
+    #[cfg(any())]
+    {
+        let c = once!(5) + once!(6);
+    }
+    let list = [
+        #[cfg(any())]
+        once!(7),
+        once!(8),
+    ];
+    assert_eq!((a, b, list, supersteps() - start), (1, 4, [8], 3));
+}
+
+#[bsp]
+fn other_threads() {
+    let seen = par!(std::thread::scope(|scope| scope.spawn(|| pid() + 1).join().unwrap()));
+    assert!(proj!(seen).into_iter().eq(1..=bsp_p()));
+}
+
+#[bsp]
+fn barriers() {
+    let late = par!({
+        std::thread::sleep(std::time::Duration::from_millis(if pid() == bsp_p() - 1 {
+            30
+        } else {
+            0
+        }));
+        std::time::SystemTime::now()
+    });
+    barrier();
+    let after = par!(std::time::SystemTime::now());
+    assert!(proj!(late).iter().max() <= proj!(after).iter().min());
+}
+
+/// Passes several checkpoints, with a root that never has to wait.
+#[bsp]
+fn many_supersteps() {
+    let mut total = par!(0);
+    for round in 0..1100 {
+        let sent = put!(|dst| (dst == pid() + 1).then(|| vec![round]));
+        par!(|&mut total, sent| *total += sent.iter().map(|(_, m)| m[0]).sum::<u32>());
+    }
+    par!(|total| assert_eq!(total, if pid() == 0 { 0 } else { 1099 * 550 }));
+}

@@ -1,0 +1,39 @@
+//! The meaning of the language. Every case runs on threads and, with the feature `mpi`, on ranks.
+
+/// Lists the cases of a module: replicated functions that assert.
+macro_rules! cases {
+    ($($case:ident),* $(,)?) => {
+        pub const CASES: &[(&str, fn())] = &[$((stringify!($case), $case)),*];
+
+        mod on_threads {
+            $(#[test]
+            fn $case() {
+                for p in crate::SIZES {
+                    bsml_rt::run(p, super::$case);
+                }
+            })*
+        }
+    };
+}
+
+/// Lists the modules of cases.
+macro_rules! suite {
+    ($($module:ident),* $(,)?) => {
+        #[cfg(feature = "mpi")]
+        const SUITE: &[&[(&str, fn())]] = &[$($module::CASES),*];
+        #[cfg(not(feature = "mpi"))]
+        const _: &[&[(&str, fn())]] = &[$($module::CASES),*];
+    };
+}
+
+mod axioms;
+mod language;
+mod merging;
+mod messages;
+mod patterns;
+#[cfg(feature = "mpi")]
+mod ranks;
+
+suite![axioms, language, merging, messages, patterns];
+
+const SIZES: [usize; 6] = [1, 2, 3, 5, 7, 16];

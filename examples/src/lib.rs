@@ -1,0 +1,1 @@
+//! What the example programs share, and the functions of theirs that are proved.
