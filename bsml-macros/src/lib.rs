@@ -13,3 +13,36 @@ pub fn bsp(arguments: TokenStream, item: TokenStream) -> TokenStream {
 pub fn __form(input: TokenStream) -> TokenStream {
     bsml_compiler::expand_form(input.into()).into()
 }
+
+macro_rules! contract_attributes {
+    ($($name:ident => $annotation:ident,)*) => {$(
+        #[allow(missing_docs)]
+        #[proc_macro_attribute]
+        pub fn $name(arguments: TokenStream, item: TokenStream) -> TokenStream {
+            let annotation = bsml_compiler::contract::Annotation::$annotation;
+            bsml_compiler::contract::expand_attribute(annotation, arguments.into(), item.into()).into()
+        }
+    )*};
+}
+
+contract_attributes! {
+    requires => Requires,
+    ensures => Ensures,
+    variant => Variant,
+    invariant => Invariant,
+    logic => Logic,
+    lemma => Lemma,
+    trusted => Trusted,
+}
+
+#[allow(missing_docs)]
+#[proc_macro]
+pub fn proof_assert(formula: TokenStream) -> TokenStream {
+    bsml_compiler::contract::expand_proof_assert(formula.into()).into()
+}
+
+#[allow(missing_docs)]
+#[proc_macro]
+pub fn formula(_: TokenStream) -> TokenStream {
+    bsml_compiler::contract::expand_formula().into()
+}

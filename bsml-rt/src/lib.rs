@@ -38,6 +38,8 @@ mod forms;
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;
+pub mod algebra;
+mod contracts;
 mod exchange;
 pub mod inbox;
 mod level;
@@ -78,6 +80,7 @@ mod wire;
 /// assert_eq!(bsml_rt::run(3, || mean(&mkpar(|i| vec![i as f64; 2]))), 1.0);
 /// ```
 pub use bsml_macros::bsp;
+pub use contracts::*;
 #[doc(inline)]
 pub use inbox::Inbox;
 pub use level::{bsp_p, pid};
@@ -95,6 +98,8 @@ pub use stdlib::*;
 
 /// The language and the standard library: `use bsml_rt::prelude::*;`.
 pub mod prelude {
+    #[doc(no_inline)]
+    pub use crate::contracts::*;
     #[doc(no_inline)]
     pub use crate::stdlib::*;
     #[doc(no_inline)]
