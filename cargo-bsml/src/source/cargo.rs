@@ -1,0 +1,195 @@
+//! Asks cargo which crates make up the project.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use cargo_metadata::{
+    CargoOpt, DependencyKind, Metadata, MetadataCommand, Node, Package, PackageId, Target,
+    TargetKind,
+};
+
+use super::cfg::Configuration;
+use super::modules::Reader;
+use super::{Crate, CrateId, Dependency, Sources};
+
+const RUNTIME: &str = "bsml-rt";
+
+/// Cargo's usual options for choosing what to work on.
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Package selection")]
+pub struct Selection {
+    /// A package to work on [default: as for `cargo build`]
+    #[arg(short, long = "package", value_name = "NAME")]
+    packages: Vec<String>,
+    /// Work on every package of the workspace
+    #[arg(long, conflicts_with = "packages")]
+    workspace: bool,
+    /// Features to turn on, separated by commas
+    #[arg(short = 'F', long, value_delimiter = ',')]
+    features: Vec<String>,
+    /// Turn on every feature
+    #[arg(long)]
+    all_features: bool,
+    /// Leave the default features off
+    #[arg(long)]
+    no_default_features: bool,
+    /// The path of Cargo.toml
+    #[arg(long, value_name = "PATH")]
+    manifest_path: Option<PathBuf>,
+}
+
+impl Selection {
+    /// Reads the libraries, binaries and examples of the selected packages.
+    pub fn read(&self) -> Result<Sources> {
+        let host = Configuration::of_host()?;
+        let metadata = self.metadata(&host)?;
+        let mut project = Project {
+            metadata: &metadata,
+            host,
+            libraries: BTreeMap::new(),
+            sources: Sources::default(),
+        };
+        project.sources.target_directory = metadata.target_directory.clone().into();
+        for package in self.selected(&metadata)? {
+            let library = project.library(package)?;
+            let programs =
+                package.targets.iter().filter(|target| target.is_bin() || target.is_example());
+            let mut crates = Vec::from_iter(library);
+            for program in programs {
+                crates.push(project.read(package, program, library)?);
+            }
+            for krate in crates {
+                project.sources.crates[krate].selected = true;
+            }
+        }
+        Ok(project.sources)
+    }
+
+    fn metadata(&self, host: &Configuration) -> Result<Metadata> {
+        let mut command = MetadataCommand::new();
+        command.other_options([format!("--filter-platform={}", host.triple)]);
+        command.features(CargoOpt::SomeFeatures(self.features.clone()));
+        if self.all_features {
+            command.features(CargoOpt::AllFeatures);
+        }
+        if self.no_default_features {
+            command.features(CargoOpt::NoDefaultFeatures);
+        }
+        if let Some(path) = &self.manifest_path {
+            command.manifest_path(path);
+        }
+        Ok(command.exec()?)
+    }
+
+    fn selected<'a>(&self, metadata: &'a Metadata) -> Result<Vec<&'a Package>> {
+        if self.workspace {
+            return Ok(metadata.workspace_packages());
+        }
+        if self.packages.is_empty() {
+            return Ok(metadata.workspace_default_packages());
+        }
+        let named = |name: &String| {
+            let mut packages = metadata.workspace_packages().into_iter().chain(&metadata.packages);
+            match packages.find(|package| package.name.as_str() == name) {
+                Some(package) => Ok(package),
+                None => bail!("the project has no package named `{name}`"),
+            }
+        };
+        self.packages.iter().map(named).collect()
+    }
+}
+
+struct Project<'a> {
+    metadata: &'a Metadata,
+    host: Configuration,
+    libraries: BTreeMap<&'a PackageId, CrateId>,
+    sources: Sources,
+}
+
+fn library_target(package: &Package) -> Option<&Target> {
+    let is_library = |kind: &TargetKind| {
+        use TargetKind::*;
+        matches!(kind, Lib | RLib | DyLib | CDyLib | StaticLib)
+    };
+    package.targets.iter().find(|target| target.kind.iter().any(is_library))
+}
+
+impl<'a> Project<'a> {
+    fn node(&self, package: &Package) -> Result<&'a Node> {
+        let mut nodes = self.metadata.resolve.iter().flat_map(|resolve| &resolve.nodes);
+        (nodes.find(|node| node.id == package.id)).with_context(|| {
+            format!("cargo did not resolve the dependencies of `{}`", package.name)
+        })
+    }
+
+    fn library(&mut self, package: &'a Package) -> Result<Option<CrateId>> {
+        if let Some(&known) = self.libraries.get(&package.id) {
+            return Ok(Some(known));
+        }
+        let Some(target) = library_target(package) else {
+            return Ok(None);
+        };
+        let library = self.read(package, target, None)?;
+        self.sources.crates[library].is_runtime = package.name.as_str() == RUNTIME;
+        self.libraries.insert(&package.id, library);
+        Ok(Some(library))
+    }
+
+    fn read(
+        &mut self,
+        package: &'a Package,
+        target: &Target,
+        own_library: Option<CrateId>,
+    ) -> Result<CrateId> {
+        let node = self.node(package)?;
+        let mut dependencies = BTreeMap::new();
+        for edge in &node.deps {
+            let mut kinds = edge.dep_kinds.iter().map(|info| info.kind);
+            let applies = |kind| {
+                kind == DependencyKind::Normal
+                    || kind == DependencyKind::Development && target.is_example()
+            };
+            if kinds.any(applies) {
+                dependencies.insert(edge.name.clone(), self.dependency(&self.metadata[&edge.pkg])?);
+            }
+        }
+        if let Some(library) = own_library {
+            dependencies
+                .insert(self.sources.crates[library].name.clone(), Dependency::Read(library));
+        }
+        let krate = self.sources.crates.len();
+        self.sources.crates.push(Crate {
+            name: target.name.replace('-', "_"),
+            root: self.sources.modules.len(),
+            selected: false,
+            is_runtime: false,
+            dependencies,
+            macros: BTreeMap::new(),
+            has_unknown_macros: false,
+        });
+        let mut reader = Reader {
+            sources: &mut self.sources,
+            krate,
+            configuration: self.host.with_features(node.features.iter().map(|name| name.as_str())),
+            workspace: self.metadata.workspace_root.as_std_path(),
+            open: Vec::new(),
+        };
+        reader.read_crate(target.src_path.as_std_path())?;
+        Ok(krate)
+    }
+
+    fn dependency(&mut self, package: &'a Package) -> Result<Dependency> {
+        let uses_runtime = (package.dependencies.iter())
+            .any(|edge| edge.name == RUNTIME && edge.kind == DependencyKind::Normal);
+        if (package.name.as_str() == RUNTIME || uses_runtime)
+            && let Some(library) = self.library(package)?
+        {
+            return Ok(Dependency::Read(library));
+        }
+        Ok(Dependency::Unread {
+            name: package.name.replace('-', "_"),
+            is_proc_macro: package.targets.iter().any(Target::is_proc_macro),
+        })
+    }
+}

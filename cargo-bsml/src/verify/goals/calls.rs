@@ -1,0 +1,295 @@
+//! Contracts, from both sides: checking a function, calling one, and unfolding a `#[logic]` one.
+
+use super::loops::DECREASE;
+use super::state::{Activation, Purpose, Run};
+use crate::source::{ItemId, Location};
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{Expr, Mode, Pattern, Role};
+use crate::verify::logic::{Name, Shape, Sort, Symbol, Term};
+use crate::verify::types::Ty;
+
+/// How many times a prover may unfold a recursive definition. With no limit it would never stop.
+const FUEL: usize = 2;
+
+/// A `#[logic]` function at given sorts.
+#[derive(Clone)]
+pub(super) struct Instance {
+    item: ItemId,
+    sorts: Vec<Sort>,
+    fuel: usize,
+    name: Name,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn check_function(&mut self) {
+        let function = self.active.function;
+        let mut arguments = Vec::new();
+        for (pattern, (ty, _)) in function.parameters.iter().zip(&function.signature.inputs) {
+            let name = match pattern {
+                Pattern::Bind(variable, _) => &function.variables[*variable].name,
+                _ => "parameter",
+            };
+            arguments.push(self.unknown(name, &self.sort(ty)));
+        }
+        self.enter(&arguments);
+        let requires = self.formulas(&function.requires);
+        requires.iter().for_each(|clause| self.assume(clause));
+        self.purpose =
+            Purpose::Check { variant: function.variant.map(|variant| self.formula(variant)) };
+
+        let (body, output) =
+            (function.body.as_ref().expect("it has a body"), self.active.exits.output.clone());
+        self.active.in_formula = matches!(function.signature.role, Role::Ghost | Role::Lemma);
+        for arrival in self.returns(body, &output) {
+            let at = arrival.at.clone();
+            let mut result = self.resume(arrival);
+            if self.active.in_formula {
+                result = result.store(&output).load();
+            }
+            // A contract speaks of arguments as they were passed, unless the caller sees them change.
+            let borrowed: Vec<_> = self
+                .borrowed_parameters()
+                .map(|variable| (variable, self.active.values[&variable].clone()))
+                .collect();
+            self.active.values = self.active.entry.clone();
+            self.active.values.extend(borrowed.into_iter().chain([(function.result, result)]));
+            for &clause in &function.ensures {
+                let failure = Diagnostic::new(
+                    function.formulas[clause].at.clone(),
+                    "this postcondition might not hold",
+                );
+                let claim = self.formula(clause);
+                self.prove(&claim, failure.with_place(at.clone(), "the function returns here"));
+            }
+        }
+    }
+
+    fn enter(&mut self, arguments: &[Term]) {
+        for (pattern, argument) in self.active.function.parameters.iter().zip(arguments) {
+            self.bind(pattern, argument);
+        }
+        self.active.entry = self.active.values.clone();
+    }
+
+    fn formulas(&mut self, clauses: &[usize]) -> Vec<Term> {
+        clauses.iter().map(|&clause| self.formula(clause)).collect()
+    }
+
+    fn borrowed_parameters(&self) -> impl Iterator<Item = usize> + use<'a> {
+        let function = self.active.function;
+        (function.parameters.iter().zip(&function.signature.inputs)).filter_map(|parameter| {
+            match parameter {
+                (Pattern::Bind(variable, _), (_, Mode::Mutable)) => Some(*variable),
+                _ => None,
+            }
+        })
+    }
+
+    /// Runs `inside` on the text of another function, called with `arguments`.
+    fn within<T>(
+        &mut self,
+        item: ItemId,
+        sorts: &[Sort],
+        arguments: &[Term],
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let callee = Activation::new(&self.program.functions[&item], sorts.to_vec());
+        let caller = std::mem::replace(&mut self.active, callee);
+        self.enter(arguments);
+        let outcome = inside(self);
+        self.active = caller;
+        outcome
+    }
+
+    pub(super) fn call(
+        &mut self,
+        item: ItemId,
+        types: &[Ty],
+        written: &'a [Expr],
+        expr: &Expr,
+    ) -> Term {
+        let callee = &self.program.functions[&item];
+        let sorts: Vec<Sort> = types.iter().map(|ty| self.sort(ty)).collect();
+        // A `&mut` argument is read last: in `v.add(v.len())` the borrow starts after the arguments.
+        let passed: Vec<_> = (written.iter().zip(&callee.signature.inputs))
+            .map(|(argument, (_, mode))| {
+                if *mode == Mode::Mutable {
+                    Err(self.place(argument))
+                } else {
+                    Ok(self.value(argument))
+                }
+            })
+            .collect();
+        let arguments: Vec<Term> = passed
+            .iter()
+            .map(|passed| passed.as_ref().map_or_else(|place| self.read(place), Term::clone))
+            .collect();
+
+        let is_recursive = self
+            .cycles
+            .get(&item)
+            .is_some_and(|cycle| self.cycles.get(&self.subject) == Some(cycle));
+        // A definition cannot be used in its own proof, where only the induction hypothesis is.
+        let by_contract = matches!(callee.signature.role, Role::Code | Role::Lemma)
+            || is_recursive && self.is_checking();
+        if by_contract || !self.active.in_formula {
+            self.prove_preconditions(item, &sorts, &arguments, &expr.at);
+        }
+        if is_recursive {
+            self.prove_descent(item, &sorts, &arguments, &expr.at);
+        }
+        if !by_contract {
+            let fuel = match self.purpose {
+                Purpose::Define { fuel } if is_recursive => fuel - 1,
+                _ => FUEL,
+            };
+            return self.instance(item, &sorts, fuel, &arguments).load();
+        }
+
+        let (result, changed) = self.within(item, &sorts, &arguments, |run| {
+            let result = run.unknown(short_name(&callee.name), &run.active.exits.output.clone());
+            run.set(callee.result, result.clone());
+            let mut changed = Vec::new();
+            for variable in run.borrowed_parameters() {
+                let declared = &callee.variables[variable];
+                changed.push(run.unknown(&declared.name, &run.sort(&declared.ty)));
+                run.active.values.insert(variable, changed[changed.len() - 1].clone());
+            }
+            run.formulas(&callee.ensures).iter().for_each(|clause| run.assume(clause));
+            (result, changed)
+        });
+        let places = passed.iter().filter_map(|passed| passed.as_ref().err());
+        places.zip(changed).for_each(|(place, value)| self.write(place, value));
+        if callee.signature.role == Role::Lemma && self.sort(&expr.ty) == Sort::Bool {
+            Term::bool(true)
+        } else {
+            result
+        }
+    }
+
+    fn prove_preconditions(
+        &mut self,
+        item: ItemId,
+        sorts: &[Sort],
+        arguments: &[Term],
+        at: &Location,
+    ) {
+        let callee = &self.program.functions[&item];
+        for (argument, (ty, _)) in arguments.iter().zip(&callee.signature.inputs) {
+            if self.active.in_formula && Sort::of(ty, sorts) == Sort::Nat && !argument.is_natural()
+            {
+                self.prove(
+                    &argument.is_nonnegative(),
+                    Diagnostic::new(
+                        at.clone(),
+                        "an unsigned argument of this call might be negative",
+                    ),
+                );
+            }
+        }
+        for &clause in &callee.requires {
+            let claim = self.within(item, sorts, arguments, |run| run.formula(clause));
+            let failure = Diagnostic::new(
+                at.clone(),
+                format!("a precondition of `{}` might not hold", short_name(&callee.name)),
+            );
+            self.prove(
+                &claim,
+                failure.with_place(callee.formulas[clause].at.clone(), "required here"),
+            );
+        }
+    }
+
+    fn prove_descent(&mut self, item: ItemId, sorts: &[Sort], arguments: &[Term], at: &Location) {
+        let callee = &self.program.functions[&item];
+        if let (Purpose::Check { variant: Some(before) }, Some(variant)) =
+            (&self.purpose, callee.variant)
+        {
+            let before = before.clone();
+            let after = self.within(item, sorts, arguments, |run| run.formula(variant));
+            let failure = Diagnostic::new(at.clone(), "this recursion might not end")
+                .with_place(callee.formulas[variant].at.clone(), "the variant");
+            self.prove(&self.decreases(&after, &before), failure.with_note(DECREASE));
+        }
+    }
+
+    /// The stored result of a `#[logic]` function.
+    fn instance(&mut self, item: ItemId, sorts: &[Sort], fuel: usize, arguments: &[Term]) -> Term {
+        let callee = &self.program.functions[&item];
+        let known = self
+            .instances
+            .iter()
+            .find(|known| (known.item, known.fuel) == (item, fuel) && known.sorts == sorts);
+        let name = known.map(|known| known.name.clone()).unwrap_or_else(|| {
+            let name = self.name(short_name(&callee.name), false);
+            self.instances.push(Instance { item, sorts: sorts.to_vec(), fuel, name: name.clone() });
+            name
+        });
+        let stored = arguments
+            .iter()
+            .zip(&callee.signature.inputs)
+            .map(|(argument, (ty, _))| argument.store(&Sort::of(ty, sorts)));
+        Term::new(
+            Shape::Call(Symbol::Declared(name), stored.collect()),
+            Sort::of(&callee.signature.output, sorts),
+        )
+    }
+
+    /// Finds what is known of each `#[logic]` function that the goals lead to.
+    pub(super) fn define_instances(&mut self) {
+        self.take_facts();
+        let mut next = 0;
+        while let Some(instance) = self.instances.get(next).cloned() {
+            (self.subject, self.purpose, self.path) =
+                (instance.item, Purpose::Define { fuel: instance.fuel }, Vec::new());
+            let mut known = vec![self.define(&instance)];
+            known.extend(self.take_facts());
+            self.definitions.insert(instance.name, known);
+            next += 1;
+        }
+    }
+
+    fn define(&mut self, &Instance { item, ref sorts, fuel, .. }: &Instance) -> Term {
+        let function = &self.program.functions[&item];
+        let inputs =
+            function.parameters.iter().zip(&function.signature.inputs).map(|(pattern, (ty, _))| {
+                match pattern {
+                    Pattern::Bind(variable, _) => {
+                        (function.variables[*variable].name.as_str(), Sort::of(ty, sorts))
+                    }
+                    _ => ("parameter", Sort::of(ty, sorts)),
+                }
+            });
+        let variables: Vec<Term> = inputs.map(|(name, sort)| self.variable(name, &sort)).collect();
+        let arguments: Vec<Term> = variables.iter().cloned().map(Term::load).collect();
+        let call = self.instance(item, sorts, fuel, &arguments);
+        let with_less_fuel = (self.cycles.contains_key(&item) && fuel > 0)
+            .then(|| self.instance(item, sorts, fuel - 1, &arguments));
+
+        let known = self.for_any(&variables, &Term::bool(true), |run| {
+            run.within(item, sorts, &arguments, |run| {
+                let requires = Term::all(&run.formulas(&function.requires));
+                run.path.push(requires.clone());
+                run.active.values.insert(function.result, call.clone().load());
+                // The call with the least fuel has the postconditions, and the others equal it.
+                let mut known = if with_less_fuel.is_none() {
+                    run.formulas(&function.ensures)
+                } else {
+                    Vec::new()
+                };
+                if let Some(body) = function.body.as_ref().filter(|_| fuel > 0) {
+                    run.active.in_formula = function.signature.role == Role::Ghost;
+                    known.push(call.equals(&run.run_body(body, call.sort()).store(call.sort())));
+                }
+                requires.implies(&Term::all(&known))
+            })
+        });
+        let is_synonym =
+            with_less_fuel.map_or_else(|| Term::bool(true), |synonym| call.equals(&synonym));
+        Term::wherever(&call, &variables, &is_synonym.and(&known))
+    }
+}
+
+fn short_name(path: &str) -> &str {
+    path.rsplit("::").next().unwrap_or(path)
+}

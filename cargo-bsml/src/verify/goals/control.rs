@@ -1,0 +1,232 @@
+//! Branches, patterns, jumps and closures.
+
+use super::state::{Arrival, Exits, Run};
+use crate::source::Location;
+use crate::verify::ir::{Arm, Expr, Kind, Pattern};
+use crate::verify::logic::{Sort, Term};
+use crate::verify::types::{FAILURE, SUCCESS};
+
+/// The closure that an adaptor is given.
+pub(super) enum Callable<'a> {
+    /// Written in place, so it need only be safe on what the adaptor passes it.
+    Written(&'a [Pattern], &'a Expr),
+    Value(Term),
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn control(&mut self, expr: &'a Expr, sort: &Sort) -> Term {
+        let at = &expr.at;
+        match &expr.kind {
+            Kind::Block(steps) => return self.values(steps).pop().unwrap_or_else(Term::unit),
+            Kind::Let(pattern, value) => {
+                let value = self.value(value);
+                return self.bind(pattern, &value);
+            }
+            Kind::If(parts) => {
+                let condition = self.value(&parts[0]);
+                return self.branch(
+                    &condition,
+                    sort,
+                    at,
+                    |run| run.value(&parts[1]),
+                    |run| run.value(&parts[2]),
+                );
+            }
+            Kind::Match(value, arms) => {
+                let value = self.value(value);
+                return self.arms(&value, arms, sort, at);
+            }
+            Kind::Try(attempt) => return self.attempt(attempt, sort, at),
+            Kind::Return(value) => {
+                let value = self.value(value);
+                self.return_with(value, at);
+            }
+            Kind::Break(depth, value) => {
+                let value = self.value(value);
+                let arrival = self.leave(value, at);
+                self.active.exits.loops[*depth].0.push(arrival);
+            }
+            Kind::Continue(depth) => {
+                let arrival = self.leave(Term::unit(), at);
+                self.active.exits.loops[*depth].1.push(arrival);
+            }
+            Kind::Panic => self.panic(at, "this panic might be reached"),
+            _ => unreachable!("every other kind has a value"),
+        }
+        Term::arbitrary(sort)
+    }
+
+    fn panic(&mut self, at: &Location, message: &str) {
+        self.require(&Term::bool(false), at, message);
+        self.leave(Term::unit(), at);
+    }
+
+    fn return_with(&mut self, value: Term, at: &Location) {
+        let arrival = self.leave(value, at);
+        self.active.exits.returns.push(arrival);
+    }
+
+    pub(super) fn branch(
+        &mut self,
+        condition: &Term,
+        sort: &Sort,
+        at: &Location,
+        then: impl FnOnce(&mut Self) -> Term,
+        otherwise: impl FnOnce(&mut Self) -> Term,
+    ) -> Term {
+        let (path, values) = (self.path.clone(), self.active.values.clone());
+        self.path.push(condition.clone());
+        let value = then(self);
+        let taken = self.leave(value, at);
+        (self.path, self.active.values) = (path, values);
+        self.path.push(condition.not());
+        let value = otherwise(self);
+        let not_taken = self.leave(value, at);
+        self.merge(vec![taken, not_taken], sort)
+    }
+
+    fn arms(&mut self, value: &Term, arms: &'a [Arm], sort: &Sort, at: &Location) -> Term {
+        let Some((arm, rest)) = arms.split_first() else {
+            // rustc counts on the bounds of an integer type, which mathematical integers lack.
+            if !self.active.in_formula {
+                self.panic(at, "this `match` might have no arm for its value: end it with `_`");
+            }
+            return Term::arbitrary(sort);
+        };
+        let mut matches = self.bind(&arm.pattern, value);
+        if let Some(guard) = &arm.guard {
+            matches = self.branch(
+                &matches,
+                &Sort::Bool,
+                at,
+                |run| run.value(guard),
+                |_| Term::bool(false),
+            );
+        }
+        self.branch(
+            &matches,
+            sort,
+            at,
+            |run| run.value(&arm.body),
+            |run| run.arms(value, rest, sort, at),
+        )
+    }
+
+    fn attempt(&mut self, attempt: &'a Expr, sort: &Sort, at: &Location) -> Term {
+        let (outcome, program) = (self.value(attempt), self.program);
+        let give_up = |run: &mut Self| {
+            let failure = Term::construct(
+                program,
+                &run.active.exits.output,
+                FAILURE,
+                &outcome.fields(program, FAILURE),
+            );
+            run.return_with(failure, at);
+            Term::arbitrary(sort)
+        };
+        self.branch(
+            &outcome.is(program, SUCCESS),
+            sort,
+            at,
+            |_| outcome.field(program, SUCCESS, 0),
+            give_up,
+        )
+    }
+
+    /// Gives the pattern's variables their values, and says when it matches.
+    pub(super) fn bind(&mut self, pattern: &Pattern, value: &Term) -> Term {
+        let program = self.program;
+        let conditions: Vec<Term> = match pattern {
+            Pattern::Any => Vec::new(),
+            Pattern::Bind(variable, inner) => {
+                self.set(*variable, value.clone());
+                return self.bind(inner, value);
+            }
+            Pattern::Bool(true) => return value.clone(),
+            Pattern::Bool(false) => return value.not(),
+            Pattern::Range(start, end) => {
+                let from = start.map(|start| Term::int(start).at_most(value));
+                from.into_iter().chain(end.map(|end| value.at_most(&Term::int(end)))).collect()
+            }
+            Pattern::Or(cases) => {
+                return cases
+                    .iter()
+                    .fold(Term::bool(false), |any, case| any.or(&self.bind(case, value)));
+            }
+            Pattern::Construct(variant, fields) => {
+                let fields = fields.iter().map(|(position, field)| {
+                    self.bind(field, &value.field(program, *variant, *position))
+                });
+                [value.is(program, *variant)].into_iter().chain(fields).collect()
+            }
+            Pattern::Slice { front, rest, back } => {
+                let (length, count) = (value.length(), |count: usize| Term::int(count as i128));
+                let (fixed, back_start) =
+                    (count(front.len() + back.len()), length.minus(&count(back.len())));
+                let mut conditions = match rest {
+                    Some(rest) => vec![
+                        fixed.at_most(&length),
+                        self.bind(rest, &value.slice(&count(front.len()), &back_start)),
+                    ],
+                    None => vec![fixed.equals(&length)],
+                };
+                for (start, elements) in [(count(0), front), (back_start, back)] {
+                    let elements = elements.iter().enumerate();
+                    conditions.extend(elements.map(|(i, element)| {
+                        self.bind(element, &value.nth(&start.plus(&count(i))))
+                    }));
+                }
+                conditions
+            }
+        };
+        Term::all(&conditions)
+    }
+
+    /// Runs the body of a function, a closure or a section, and gives each way out of it.
+    pub(super) fn returns(&mut self, body: &'a Expr, output: &Sort) -> Vec<Arrival> {
+        let exits = Exits { output: output.clone(), returns: Vec::new(), loops: Vec::new() };
+        let outer = std::mem::replace(&mut self.active.exits, exits);
+        let value = self.value(body);
+        let last = match &body.kind {
+            Kind::Block(steps) => steps.last().unwrap_or(body),
+            _ => body,
+        };
+        self.return_with(value, &last.at);
+        std::mem::replace(&mut self.active.exits, outer).returns
+    }
+
+    pub(super) fn run_body(&mut self, body: &'a Expr, output: &Sort) -> Term {
+        let returns = self.returns(body, output);
+        self.merge(returns, output)
+    }
+
+    pub(super) fn callable(&mut self, expr: &'a Expr) -> Callable<'a> {
+        match &expr.kind {
+            Kind::Closure(inputs, body) => Callable::Written(inputs, body),
+            _ => Callable::Value(self.value(expr)),
+        }
+    }
+
+    pub(super) fn invoke(&mut self, callable: &Callable<'a>, arguments: &[Term]) -> Term {
+        match callable {
+            Callable::Value(function) => function.apply(arguments),
+            Callable::Written(inputs, body) => {
+                for (input, argument) in inputs.iter().zip(arguments) {
+                    self.bind(input, argument);
+                }
+                self.run_body(body, &self.sort(&body.ty))
+            }
+        }
+    }
+
+    /// A closure that is kept or passed on may be called with anything, so it must be total.
+    pub(super) fn closure_value(&mut self, closure: &'a Expr, sort: &Sort) -> Term {
+        let callable = self.callable(closure);
+        let inputs = &sort.arguments()[..sort.arguments().len() - 1];
+        let variables: Vec<Term> = inputs.iter().map(|input| self.variable("x", input)).collect();
+        let arguments: Vec<Term> = variables.iter().cloned().map(Term::load).collect();
+        let body =
+            self.for_any(&variables, &Term::bool(true), |run| run.invoke(&callable, &arguments));
+        Term::lambda(&variables, &body, sort.inner())
+    }
+}

@@ -1,0 +1,216 @@
+//! The value of each kind of expression, and assignment to places.
+
+use bsml_compiler::contract::Quantifier;
+
+use super::state::Run;
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{Expr, FormulaId, Kind, Operation, VariableId};
+use crate::verify::logic::{Binder, Sort, Term};
+use crate::verify::types::Ty;
+
+/// A variable, or a part of one, with its indices evaluated.
+pub(super) struct Place {
+    variable: VariableId,
+    steps: Vec<Step>,
+}
+
+enum Step {
+    Field(usize),
+    Index(Term),
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Term {
+        let sort = self.sort(&expr.ty);
+        let value = (!self.is_unreachable()).then(|| self.evaluate(expr, &sort));
+        value.filter(|_| !self.is_unreachable()).unwrap_or_else(|| Term::arbitrary(&sort))
+    }
+
+    pub(super) fn values(&mut self, exprs: &'a [Expr]) -> Vec<Term> {
+        exprs.iter().map(|expr| self.value(expr)).collect()
+    }
+
+    /// The value of one of the active function's formulas.
+    pub(super) fn formula(&mut self, formula: FormulaId) -> Term {
+        let (values, in_formula) = (self.active.values.clone(), self.active.in_formula);
+        self.active.in_formula = true;
+        let value = self.value(&self.active.function.formulas[formula]);
+        (self.active.values, self.active.in_formula) = (values, in_formula);
+        value
+    }
+
+    fn evaluate(&mut self, expr: &'a Expr, sort: &Sort) -> Term {
+        match &expr.kind {
+            Kind::Int(value) => Term::int(*value),
+            Kind::Bool(value) => Term::bool(*value),
+            Kind::Opaque => self.unknown("literal", sort),
+            Kind::Variable(variable) => {
+                self.read(&Place { variable: *variable, steps: Vec::new() })
+            }
+            Kind::Construct(variant, written) => {
+                let mut fields: Vec<_> = written
+                    .iter()
+                    .map(|(position, field)| (*position, self.value(field)))
+                    .collect();
+                fields.sort_by_key(|(position, _)| *position);
+                let fields: Vec<Term> = fields.into_iter().map(|(_, field)| field).collect();
+                Term::construct(self.program, sort, *variant, &fields)
+            }
+            Kind::Field(whole, position) => self.value(whole).field(self.program, 0, *position),
+            Kind::Operation(operation, operands) => {
+                self.operation(*operation, operands, expr, sort)
+            }
+            Kind::Call(item, types, arguments) => self.call(*item, types, arguments, expr),
+            Kind::Closure(..) => self.closure_value(expr, sort),
+            Kind::Apply(function, arguments) => self.value(function).apply(&self.values(arguments)),
+            Kind::Assign(target, arithmetic, source) => {
+                let mut value = self.value(source);
+                let place = self.place(target);
+                if let Some(arithmetic) = arithmetic {
+                    value =
+                        self.arithmetic(*arithmetic, &[self.read(&place), value], &target.ty, expr);
+                }
+                self.write(&place, value);
+                Term::unit()
+            }
+            Kind::Assert(condition) => {
+                let condition = self.value(condition);
+                self.require(&condition, &expr.at, "this assertion might fail");
+                self.assume(&condition);
+                Term::unit()
+            }
+            Kind::ProofAssert(formula) => {
+                if self.is_checking() {
+                    let (claim, at) =
+                        (self.formula(*formula), &self.active.function.formulas[*formula].at);
+                    self.prove(
+                        &claim,
+                        Diagnostic::new(at.clone(), "this `proof_assert!` might not hold"),
+                    );
+                    self.assume(&claim);
+                }
+                Term::unit()
+            }
+            Kind::Quantified(quantifier, variables, body) => {
+                self.quantified(*quantifier, variables, body)
+            }
+            Kind::Old(earlier) => {
+                let now = self.active.values.clone();
+                self.active.values.extend(self.active.entry.clone());
+                let value = self.value(earlier);
+                self.active.values = now;
+                value
+            }
+            Kind::Section(section) => self.section(section, sort),
+            Kind::Loop(it) => self.run_loop(it, expr, sort),
+            _ => self.control(expr, sort),
+        }
+    }
+
+    fn operation(
+        &mut self,
+        operation: Operation,
+        operands: &'a [Expr],
+        expr: &'a Expr,
+        sort: &Sort,
+    ) -> Term {
+        match operation {
+            Operation::Same => self.value(&operands[0]),
+            Operation::Not => self.value(&operands[0]).not(),
+            Operation::Equal => {
+                self.value(&operands[0]).same(self.program, &self.value(&operands[1]))
+            }
+            Operation::Cast => self.cast(&operands[0], expr),
+            Operation::Arithmetic(arithmetic) => {
+                let values = self.values(operands);
+                self.arithmetic(arithmetic, &values, &operands[0].ty, expr)
+            }
+            Operation::Sequence(sequence) => self.sequence(sequence, operands, expr, sort),
+            Operation::Mutation(mutation) => self.mutation(mutation, operands, expr, sort),
+            Operation::Iteration(iteration) => self.iteration(iteration, operands, sort),
+            Operation::Choice(choice) => self.choice(choice, operands, expr, sort),
+            Operation::Parallel(parallel) => self.parallel(parallel, operands, expr, sort),
+        }
+    }
+
+    fn quantified(
+        &mut self,
+        quantifier: Quantifier,
+        variables: &[VariableId],
+        body: &'a Expr,
+    ) -> Term {
+        let (mut bound, mut domain) = (Vec::new(), Term::bool(true));
+        for &variable in variables {
+            let declared = &self.active.function.variables[variable];
+            let sort = self.sort(&declared.ty);
+            // An index must be an `int`, or no term that the prover meets would match it.
+            if sort == Sort::Nat && !matches!(self.ty(&declared.ty), Ty::Param(_)) {
+                bound.push(self.index_variable(&declared.name));
+                domain = domain.and(&bound[bound.len() - 1].is_nonnegative());
+            } else {
+                bound.push(self.variable(&declared.name, &sort));
+            }
+        }
+        let formula = self.for_any(&bound, &domain, |run| {
+            (variables.iter().zip(&bound))
+                .for_each(|(&variable, value)| run.set(variable, value.clone().load()));
+            run.value(body)
+        });
+        match quantifier {
+            Quantifier::Forall => Term::quantify(Binder::Forall, &bound, &domain.implies(&formula)),
+            Quantifier::Exists => Term::quantify(Binder::Exists, &bound, &domain.and(&formula)),
+        }
+    }
+
+    /// Evaluates an expression that the translation has found to be a place.
+    pub(super) fn place(&mut self, expr: &'a Expr) -> Place {
+        let (whole, index) = match &expr.kind {
+            Kind::Variable(variable) => return Place { variable: *variable, steps: Vec::new() },
+            Kind::Field(whole, position) => (&**whole, Err(*position)),
+            Kind::Operation(_, operands) => (&operands[0], Ok(&operands[1])),
+            _ => unreachable!("only variables, fields and elements are changed"),
+        };
+        let mut place = self.place(whole);
+        let step = index.map_or_else(Step::Field, |index| Step::Index(self.value(index)));
+        if let Step::Index(index) = &step {
+            self.require_index(index, &self.read(&place), &expr.at);
+        }
+        place.steps.push(step);
+        place
+    }
+
+    fn part(&self, whole: &Term, step: &Step) -> Term {
+        match step {
+            Step::Field(position) => whole.field(self.program, 0, *position),
+            Step::Index(index) => whole.nth(index),
+        }
+    }
+
+    pub(super) fn read(&self, place: &Place) -> Term {
+        // Only code that is never reached can miss a variable.
+        let missing =
+            || Term::arbitrary(&self.sort(&self.active.function.variables[place.variable].ty));
+        let whole = self.active.values.get(&place.variable).cloned().unwrap_or_else(missing);
+        place.steps.iter().fold(whole, |whole, step| self.part(&whole, step))
+    }
+
+    pub(super) fn write(&mut self, place: &Place, value: Term) {
+        let whole = self.read(&Place { variable: place.variable, steps: Vec::new() });
+        self.set(place.variable, self.replaced(&whole, &place.steps, value));
+    }
+
+    fn replaced(&self, whole: &Term, steps: &[Step], value: Term) -> Term {
+        let Some((step, rest)) = steps.split_first() else {
+            return value;
+        };
+        let part = self.replaced(&self.part(whole, step), rest, value);
+        match step {
+            Step::Index(index) => whole.update(index, &part),
+            Step::Field(position) => {
+                let mut fields = whole.fields(self.program, 0);
+                fields[*position] = part;
+                Term::construct(self.program, whole.sort(), 0, &fields)
+            }
+        }
+    }
+}

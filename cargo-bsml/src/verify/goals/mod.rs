@@ -1,0 +1,55 @@
+//! Stage three: from a function to the goals that make it correct.
+//!
+//! The function is run on symbols. The branches of an `if` both run and their states are merged;
+//! a loop runs once, from any state that satisfies its invariants; a call is replaced by its
+//! contract. A section runs once too, for any `pid`, and becomes the argument of `mkpar`.
+
+mod arithmetic;
+mod calls;
+mod choices;
+mod control;
+mod expressions;
+mod loops;
+mod parallel;
+mod sequences;
+mod state;
+mod witnesses;
+
+use std::collections::BTreeMap;
+
+use super::dependencies::Cycles;
+use super::diagnostic::Diagnostic;
+use super::ir::Program;
+use super::logic::{Name, Sort, Term};
+use crate::source::ItemId;
+
+pub use witnesses::Witness;
+
+/// Something to prove: the hypotheses imply the conclusion, for all values of the free variables.
+pub struct Goal {
+    pub hypotheses: Vec<Term>,
+    pub conclusion: Term,
+    /// What to say if it is not proved.
+    pub failure: Diagnostic,
+    pub witnesses: Vec<Witness>,
+}
+
+impl Goal {
+    /// Whether the number of processors has a part in it.
+    pub fn mentions_machine(&self) -> bool {
+        let is_parallel =
+            |term: &Term| *term == Term::bsp_p() || matches!(term.sort(), Sort::Par(_));
+        self.hypotheses.iter().chain([&self.conclusion]).any(|formula| formula.any(&is_parallel))
+    }
+}
+
+/// What is known of each declared function. A goal gets only the entries that it leads to.
+pub type Definitions = BTreeMap<Name, Vec<Term>>;
+
+/// The goals of one function, which has a body.
+pub fn generate(program: &Program, cycles: &Cycles, item: ItemId) -> (Vec<Goal>, Definitions) {
+    let mut run = state::Run::new(program, cycles, item);
+    run.check_function();
+    run.define_instances();
+    (run.goals, run.definitions)
+}

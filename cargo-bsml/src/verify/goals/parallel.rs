@@ -1,0 +1,125 @@
+//! The forms and the primitives, in terms of the theory's `mkpar`, `apply`, `put` and `proj`.
+
+use super::state::Run;
+use crate::verify::ir::{Access, Expr, Parallel, Section, SectionKind};
+use crate::verify::logic::{Sort, Term, Theory};
+use crate::verify::types::SUCCESS;
+
+impl<'a> Run<'a> {
+    pub(super) fn section(&mut self, section: &'a Section, sort: &Sort) -> Term {
+        let (p, output) = (&Term::bsp_p(), &self.sort(&section.body.ty));
+        let outer_pid = self.active.pid.take();
+        let value = match section.kind {
+            SectionKind::Once => {
+                self.active.pid = Some(Term::int(0));
+                self.run_body(&section.body, output)
+            }
+            SectionKind::Put { dst } => self.put(sort, |run, src, destination| {
+                run.open(section, src);
+                run.set(dst, destination.clone());
+                run.run_body(&section.body, output)
+            }),
+            SectionKind::Par => {
+                let pid = [self.index_variable("pid")];
+                let (value, changed) = self.for_any(&pid, &pid[0].is_below(p), |run| {
+                    run.open(section, &pid[0]);
+                    let value = run.run_body(&section.body, output);
+                    let borrowed = section.opened.iter().filter(|(_, local)| {
+                        run.active.function.variables[*local].access == Access::Borrowed
+                    });
+                    (
+                        value,
+                        borrowed
+                            .map(|(vector, local)| (*vector, run.active.values[local].clone()))
+                            .collect::<Vec<_>>(),
+                    )
+                });
+                for (vector, local) in changed {
+                    let sort = self.active.values[&vector].sort().clone();
+                    self.set(vector, Term::mkpar(&Term::lambda(&pid, &local, sort.inner())));
+                }
+                Term::mkpar(&Term::lambda(&pid, &value, output))
+            }
+        };
+        self.active.pid = outer_pid;
+        value
+    }
+
+    fn open(&mut self, section: &Section, pid: &Term) {
+        self.active.pid = Some(pid.clone());
+        for (vector, local) in &section.opened {
+            self.set(*local, self.active.values[vector].at(pid));
+        }
+    }
+
+    /// `put(mkpar(|src| |dst| message(src, dst)))`, of the sort `inboxes`.
+    fn put(
+        &mut self,
+        inboxes: &Sort,
+        message: impl FnOnce(&mut Self, &Term, &Term) -> Term,
+    ) -> Term {
+        let (p, optional) = (&Term::bsp_p(), inboxes.inner().inner());
+        let by_destination = Sort::Fn([Sort::Int, optional.clone()].into());
+        let outboxes = self.of_index("pid", p, &by_destination, |run, src| {
+            run.of_index("dst", p, optional, |run, dst| message(run, src, dst))
+        });
+        Term::theory(Theory::Put, &[&Term::mkpar(&outboxes)], inboxes)
+    }
+
+    pub(super) fn parallel(
+        &mut self,
+        parallel: Parallel,
+        operands: &'a [Expr],
+        expr: &Expr,
+        sort: &Sort,
+    ) -> Term {
+        let program = self.program;
+        if parallel == Parallel::Mkpar {
+            let function = self.callable(&operands[0]);
+            return Term::mkpar(&self.of_index("pid", &Term::bsp_p(), sort.inner(), |run, pid| {
+                run.invoke(&function, std::slice::from_ref(pid))
+            }));
+        }
+        match (parallel, &self.values(operands)[..]) {
+            (Parallel::BspP, []) => Term::bsp_p(),
+            (Parallel::Pid, []) => self.active.pid.clone().expect("`pid()` is inside a section"),
+            (Parallel::At, [vector, pid]) => vector.at(pid),
+            (Parallel::Apply, [functions, vector]) => {
+                Term::theory(Theory::Apply, &[functions, vector], sort)
+            }
+            (Parallel::Proj, [vector]) => Term::theory(Theory::Proj, &[vector], sort),
+            (Parallel::Put, [functions]) => {
+                self.put(sort, |_, src, dst| functions.at(src).apply(std::slice::from_ref(dst)))
+            }
+            (Parallel::Message, [inbox, source]) => message(inbox, source),
+            (Parallel::SentMessage, [inbox, source]) => {
+                let was_sent =
+                    source.less(&inbox.length()).and(&inbox.nth(source).is(program, SUCCESS));
+                self.require(&was_sent, &expr.at, "this message might not have been sent");
+                inbox.nth(source).field(program, SUCCESS, 0)
+            }
+            (Parallel::Messages, [inbox]) => {
+                let with_source = |src: &Term| {
+                    Term::construct(
+                        program,
+                        sort.inner(),
+                        0,
+                        &[src.clone(), inbox.nth(src).field(program, SUCCESS, 0)],
+                    )
+                };
+                self.filter(
+                    &inbox.length(),
+                    sort,
+                    |_, src| inbox.nth(src).is(program, SUCCESS),
+                    with_source,
+                )
+            }
+            _ => unreachable!("the translation has counted the arguments"),
+        }
+    }
+}
+
+/// `inbox.get(source)`
+pub(super) fn message(inbox: &Term, source: &Term) -> Term {
+    source.is_below(&inbox.length()).choose(&inbox.nth(source), &Term::none(inbox.sort().inner()))
+}

@@ -1,0 +1,284 @@
+//! Vectors, slices and iterators. An iterator is the sequence of its items: its closures change
+//! nothing, so it does not matter when they run.
+
+use super::state::Run;
+use crate::source::Location;
+use crate::verify::ir::{Expr, Iteration, Kind, Mutation, Operation, Sequence};
+use crate::verify::logic::{Binder, Sort, Symbol, Term, Theory};
+
+/// A fold over a literal list of up to this many items is written out.
+const LONGEST_UNROLLED: i128 = 8;
+
+impl<'a> Run<'a> {
+    pub(super) fn require_index(&mut self, index: &Term, sequence: &Term, at: &Location) {
+        self.require(&index.less(&sequence.length()), at, "this index might be out of bounds");
+    }
+
+    /// The function that `body` computes from an index below `length`.
+    pub(super) fn of_index(
+        &mut self,
+        name: &str,
+        length: &Term,
+        output: &Sort,
+        body: impl FnOnce(&mut Self, &Term) -> Term,
+    ) -> Term {
+        let index = [self.index_variable(name)];
+        let value = self.for_any(&index, &index[0].is_below(length), |run| body(run, &index[0]));
+        Term::lambda(&index, &value, output)
+    }
+
+    fn tabulate(
+        &mut self,
+        length: &Term,
+        sort: &Sort,
+        element: impl FnOnce(&mut Self, &Term) -> Term,
+    ) -> Term {
+        Term::tabulate(length, &self.of_index("i", length, sort.inner(), element))
+    }
+
+    fn quantify_index(
+        &mut self,
+        binder: Binder,
+        length: &Term,
+        test: impl FnOnce(&mut Self, &Term) -> Term,
+    ) -> Term {
+        let index = [self.index_variable("i")];
+        let domain = index[0].is_below(length);
+        let holds = self.for_any(&index, &domain, |run| test(run, &index[0]));
+        Term::quantify(
+            binder,
+            &index,
+            &if binder == Binder::Exists { domain.and(&holds) } else { domain.implies(&holds) },
+        )
+    }
+
+    fn reversed(&mut self, sequence: &Term) -> Term {
+        let length = sequence.length();
+        self.tabulate(&length, sequence.sort(), |_, i| {
+            sequence.item(&length.minus(&Term::int(1)).minus(i))
+        })
+    }
+
+    pub(super) fn sequence(
+        &mut self,
+        sequence: Sequence,
+        operands: &'a [Expr],
+        expr: &Expr,
+        sort: &Sort,
+    ) -> Term {
+        let (zero, one, program) = (&Term::int(0), &Term::int(1), self.program);
+        if let (
+            Sequence::Contains,
+            Kind::Operation(Operation::Sequence(Sequence::Range { is_inclusive }), ends),
+        ) = (sequence, operands.first().map_or(&Kind::Panic, |first| &first.kind))
+        {
+            let (ends, value) = (self.values(ends), self.value(&operands[1]));
+            return ends[0]
+                .at_most(&value)
+                .and(&value.less(&ends[1].plus(&Term::int((*is_inclusive).into()))));
+        }
+        let values = self.values(operands);
+        let [first, .., last] = &[&values[..], &values[..]].concat()[..] else {
+            return Term::empty(sort);
+        };
+        let element_at =
+            |index: &Term| index.is_below(&first.length()).then_some(&first.item(index), sort);
+        let pair = |a: Term, b: Term| Term::construct(program, sort.inner(), 0, &[a, b]);
+        match sequence {
+            Sequence::List => {
+                values.iter().fold(Term::empty(sort), |list, element| list.push(element))
+            }
+            Sequence::Repeat => self.tabulate(&last.clamped(), sort, |_, _| first.clone()),
+            Sequence::Range { is_inclusive } => {
+                let length = last.plus(&Term::int(is_inclusive.into())).minus(first);
+                self.tabulate(&length.clamped(), sort, |_, i| first.plus(i))
+            }
+            Sequence::Len => first.length(),
+            Sequence::IsEmpty => first.length().equals(zero),
+            Sequence::Index => {
+                self.require_index(last, first, &expr.at);
+                first.nth(last)
+            }
+            Sequence::Slice { has_start, has_end, is_inclusive } => {
+                let start = if has_start { &values[1] } else { zero };
+                let end = if has_end {
+                    last.plus(&Term::int(is_inclusive.into()))
+                } else {
+                    first.length()
+                };
+                self.require(
+                    &start.at_most(&end).and(&end.at_most(&first.length())),
+                    &expr.at,
+                    "this range might be out of bounds",
+                );
+                if has_start || has_end { first.slice(start, &end) } else { first.clone() }
+            }
+            Sequence::Get => element_at(last),
+            Sequence::First => element_at(zero),
+            Sequence::Last => element_at(&first.length().minus(one)),
+            Sequence::Contains => self.quantify_index(Binder::Exists, &first.length(), |_, i| {
+                first.item(i).same(program, last)
+            }),
+            Sequence::Rev => self.reversed(first),
+            Sequence::Enumerate => {
+                self.tabulate(&first.length(), sort, |_, i| pair(i.clone(), first.item(i)))
+            }
+            Sequence::Zip => {
+                self.tabulate(&first.length().minimum(&last.length()), sort, |_, i| {
+                    pair(first.item(i), last.item(i))
+                })
+            }
+            Sequence::Chain => first.append(last),
+            Sequence::Take => {
+                self.tabulate(&first.length().minimum(&last.clamped()), sort, |_, i| first.item(i))
+            }
+            Sequence::Skip => {
+                let skipped = last.clamped();
+                self.tabulate(&first.length().minus(&skipped).clamped(), sort, |_, i| {
+                    first.item(&skipped.plus(i))
+                })
+            }
+        }
+    }
+
+    pub(super) fn mutation(
+        &mut self,
+        mutation: Mutation,
+        operands: &'a [Expr],
+        expr: &Expr,
+        sort: &Sort,
+    ) -> Term {
+        let receiver = match operands[0].root() {
+            Some(_) => Ok(self.place(&operands[0])),
+            None => Err(self.value(&operands[0])),
+        };
+        let arguments = self.values(&operands[1..]);
+        let before = receiver.as_ref().map_or_else(Term::clone, |place| self.read(place));
+        let element_at =
+            |index: &Term| index.is_below(&before.length()).then_some(&before.nth(index), sort);
+        let (after, result) = match (mutation, &arguments[..]) {
+            (Mutation::Push, [element]) => (before.push(element), Term::unit()),
+            (Mutation::Extend, [more]) => (before.append(more), Term::unit()),
+            (Mutation::Clear, []) => (Term::empty(before.sort()), Term::unit()),
+            (Mutation::Reverse, []) => (self.reversed(&before), Term::unit()),
+            (Mutation::Pop, []) => {
+                let last = before.length().minus(&Term::int(1));
+                (before.slice(&Term::int(0), &last), element_at(&last))
+            }
+            (Mutation::Swap, [i, j]) => {
+                self.require_index(&i.maximum(j), &before, &expr.at);
+                (before.update(i, &before.nth(j)).update(j, &before.nth(i)), Term::unit())
+            }
+            (Mutation::TakeMessage, [source]) => (
+                before.update(source, &Term::none(sort)),
+                super::parallel::message(&before, source),
+            ),
+            _ => unreachable!("the translation has counted the arguments"),
+        };
+        if let Ok(place) = receiver {
+            self.write(&place, after);
+        }
+        result
+    }
+
+    pub(super) fn iteration(
+        &mut self,
+        iteration: Iteration,
+        operands: &'a [Expr],
+        sort: &Sort,
+    ) -> Term {
+        let items = self.value(&operands[0]);
+        let (length, zero) = (&items.length(), Term::int(0));
+        match iteration {
+            Iteration::Map => {
+                let function = self.callable(&operands[1]);
+                self.tabulate(length, sort, |run, i| run.invoke(&function, &[items.item(i)]))
+            }
+            Iteration::Filter => {
+                let test = self.callable(&operands[1]);
+                self.filter(
+                    length,
+                    sort,
+                    |run, i| run.invoke(&test, &[items.item(i)]),
+                    |i| items.item(i),
+                )
+            }
+            Iteration::All | Iteration::Any => {
+                let test = self.callable(&operands[1]);
+                let binder =
+                    if iteration == Iteration::All { Binder::Forall } else { Binder::Exists };
+                self.quantify_index(binder, length, |run, i| run.invoke(&test, &[items.item(i)]))
+            }
+            Iteration::Fold => {
+                let (initial, step) = (self.value(&operands[1]), self.callable(&operands[2]));
+                self.fold(&items, initial, sort, |run, so_far, item| {
+                    run.invoke(&step, &[so_far, item])
+                })
+            }
+            Iteration::Sum => self.fold(&items, zero, sort, |_, so_far, item| so_far.plus(&item)),
+            Iteration::Product => {
+                self.fold(&items, Term::int(1), sort, |_, so_far, item| so_far.times(&item))
+            }
+            Iteration::Flatten => {
+                self.fold(&items, Term::empty(sort), sort, |_, so_far, item| so_far.append(&item))
+            }
+            Iteration::Max | Iteration::Min => {
+                let signed =
+                    |item: Term| if iteration == Iteration::Max { item } else { item.negated() };
+                let key = self.of_index("i", length, &Sort::Int, |_, i| signed(items.item(i)));
+                self.expose(&key, length);
+                zero.less(length).then_some(
+                    &items.item(&Term::theory(Theory::Argmax, &[&key, length], &Sort::Int)),
+                    sort,
+                )
+            }
+        }
+    }
+
+    fn fold(
+        &mut self,
+        items: &Term,
+        initial: Term,
+        sort: &Sort,
+        step: impl FnOnce(&mut Self, Term, Term) -> Term,
+    ) -> Term {
+        let (length, variables) =
+            (items.length(), [self.variable("acc", sort), self.index_variable("i")]);
+        let [so_far, index] = &variables;
+        let next = self.for_any(&variables, &index.is_below(&length), |run| {
+            step(run, so_far.clone().load(), items.item(index))
+        });
+        let step = Term::lambda(&variables, &next, sort);
+        match length.as_int() {
+            Some(length @ ..=LONGEST_UNROLLED) => {
+                (0..length).fold(initial, |so_far, i| step.apply(&[so_far, Term::int(i)]))
+            }
+            _ => Term::theory(Theory::Fold, &[&step, &initial.store(sort), &length], sort),
+        }
+    }
+
+    /// The sequence of `element(i)` for each `i` below `length` that passes `test`.
+    pub(super) fn filter(
+        &mut self,
+        length: &Term,
+        sort: &Sort,
+        test: impl FnOnce(&mut Self, &Term) -> Term,
+        element: impl FnOnce(&Term) -> Term,
+    ) -> Term {
+        let test = self.of_index("i", length, &Sort::Bool, test);
+        self.expose(&test, length);
+        let count = Term::theory(Theory::Count, &[&test, length], &Sort::Int);
+        self.tabulate(&count, sort, |_, k| {
+            element(&Term::theory(Theory::Kept, &[&test, length, k], &Sort::Int))
+        })
+    }
+
+    /// Restates a function's definition, so that a prover that meets its body also sees a call.
+    fn expose(&mut self, function: &Term, length: &Term) {
+        let definition = self.quantify_index(Binder::Forall, length, |_, i| {
+            Term::call(Symbol::App, &[function, i], function.sort().inner())
+                .equals(&function.apply(std::slice::from_ref(i)))
+        });
+        self.assume(&definition);
+    }
+}

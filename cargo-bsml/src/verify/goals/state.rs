@@ -1,0 +1,301 @@
+//! The state of a symbolic run: what the variables hold, and what is known.
+
+use std::collections::BTreeMap;
+
+use super::calls::Instance;
+use super::{Definitions, Goal};
+use crate::source::{ItemId, Location};
+use crate::verify::dependencies::Cycles;
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{Function, Program, VariableId};
+use crate::verify::logic::{Binder, Name, Shape, Sort, Symbol, Term};
+use crate::verify::types::Ty;
+
+/// A larger value gets a name, or a row of `if`s would double its text at each one.
+const LARGEST_UNNAMED: usize = 150;
+
+pub(super) type Values = BTreeMap<VariableId, Term>;
+
+/// One way of getting to a point.
+pub(super) struct Arrival {
+    pub(super) path: Vec<Term>,
+    pub(super) values: Values,
+    pub(super) value: Term,
+    pub(super) at: Location,
+}
+
+/// The jumps out of one function, closure or section.
+pub(super) struct Exits {
+    pub(super) output: Sort,
+    pub(super) returns: Vec<Arrival>,
+    /// For each open loop, its `break`s and its `continue`s.
+    pub(super) loops: Vec<(Vec<Arrival>, Vec<Arrival>)>,
+}
+
+/// The function whose text is being run: the one being checked, or a callee's contract.
+pub(super) struct Activation<'a> {
+    pub(super) function: &'a Function,
+    pub(super) sorts: Vec<Sort>,
+    pub(super) values: Values,
+    /// The values on entry, for `old`.
+    pub(super) entry: Values,
+    pub(super) in_formula: bool,
+    pub(super) exits: Exits,
+    pub(super) pid: Option<Term>,
+}
+
+impl<'a> Activation<'a> {
+    pub(super) fn new(function: &'a Function, sorts: Vec<Sort>) -> Self {
+        let output = Sort::of(&function.signature.output, &sorts);
+        let exits = Exits { output, returns: Vec::new(), loops: Vec::new() };
+        Self {
+            function,
+            sorts,
+            values: Values::new(),
+            entry: Values::new(),
+            in_formula: false,
+            exits,
+            pid: None,
+        }
+    }
+}
+
+/// What the run is for.
+pub(super) enum Purpose {
+    /// To find a function's goals. A recursive call must go below `variant`.
+    Check { variant: Option<Term> },
+    /// To find a `#[logic]` function's definition. A recursive call gets less `fuel`.
+    Define { fuel: usize },
+}
+
+struct Fact {
+    formula: Term,
+    /// A side condition is of no use outside its closure, where it would only slow the prover.
+    is_local: bool,
+}
+
+pub(super) struct Run<'a> {
+    pub(super) program: &'a Program,
+    pub(super) cycles: &'a Cycles,
+    /// The function being checked or defined.
+    pub(super) subject: ItemId,
+    pub(super) purpose: Purpose,
+    pub(super) active: Activation<'a>,
+    /// The conditions under which this point is reached.
+    pub(super) path: Vec<Term>,
+    /// The variables of the enclosing closures, sections and quantifiers.
+    pub(super) bound: Vec<Term>,
+    facts: Vec<Fact>,
+    names: usize,
+    pub(super) instances: Vec<Instance>,
+    pub(super) goals: Vec<Goal>,
+    pub(super) definitions: Definitions,
+}
+
+impl<'a> Run<'a> {
+    pub(super) fn new(program: &'a Program, cycles: &'a Cycles, subject: ItemId) -> Self {
+        let function = &program.functions[&subject];
+        let sorts = (function.signature.generics.iter())
+            .map(|generic| Sort::Abstract(generic.name.as_str().into()));
+        Self {
+            program,
+            cycles,
+            subject,
+            purpose: Purpose::Check { variant: None },
+            active: Activation::new(function, sorts.collect()),
+            path: Vec::new(),
+            bound: Vec::new(),
+            facts: Vec::new(),
+            names: 0,
+            instances: Vec::new(),
+            goals: Vec::new(),
+            definitions: Definitions::new(),
+        }
+    }
+
+    pub(super) fn ty(&self, ty: &Ty) -> Ty {
+        self.active.function.types.resolve(ty)
+    }
+
+    pub(super) fn sort(&self, ty: &Ty) -> Sort {
+        Sort::of(&self.ty(ty), &self.active.sorts)
+    }
+
+    pub(super) fn name(&mut self, text: &str, is_natural: bool) -> Name {
+        self.names += 1;
+        Name { id: self.names, text: text.into(), is_natural }
+    }
+
+    pub(super) fn variable(&mut self, text: &str, sort: &Sort) -> Term {
+        Term::new(Shape::Variable(self.name(text, false)), sort.clone())
+    }
+
+    /// An integer variable, for a binder that keeps it from being negative.
+    pub(super) fn index_variable(&mut self, text: &str) -> Term {
+        Term::new(Shape::Variable(self.name(text, true)), Sort::Int)
+    }
+
+    /// A value of which nothing is known. It may differ for each value of the bound variables.
+    pub(super) fn unknown(&mut self, text: &str, sort: &Sort) -> Term {
+        let is_natural = *sort == Sort::Nat;
+        let name = self.name(text, is_natural);
+        let sort = if is_natural { &Sort::Int } else { sort };
+        let value = Term::new(
+            Shape::Call(Symbol::Declared(name.clone()), self.bound.clone()),
+            sort.clone(),
+        );
+        if is_natural {
+            self.definitions
+                .insert(name, vec![Term::wherever(&value, &self.bound, &value.is_nonnegative())]);
+        }
+        value
+    }
+
+    /// `value`, or a name for it if it is large.
+    pub(super) fn abbreviate(&mut self, text: &str, value: Term) -> Term {
+        if value.size() <= LARGEST_UNNAMED
+            || self.active.in_formula
+            || matches!(value.sort(), Sort::Fn(_))
+        {
+            return value;
+        }
+        let name = self.name(text, false);
+        let named = Term::new(
+            Shape::Call(Symbol::Declared(name.clone()), self.bound.clone()),
+            value.sort().clone(),
+        );
+        self.definitions
+            .insert(name, vec![Term::wherever(&named, &self.bound, &named.equals(&value))]);
+        named
+    }
+
+    pub(super) fn set(&mut self, variable: VariableId, value: Term) {
+        let value = self.abbreviate(&self.active.function.variables[variable].name, value);
+        self.active.values.insert(variable, value);
+    }
+
+    pub(super) fn is_unreachable(&self) -> bool {
+        self.path.iter().any(|condition| condition.as_bool() == Some(false))
+    }
+
+    pub(super) fn is_checking(&self) -> bool {
+        matches!(self.purpose, Purpose::Check { .. })
+    }
+
+    fn record(&mut self, fact: &Term, is_local: bool) {
+        let formula = Term::all(&self.path).implies(fact);
+        if formula.as_bool() != Some(true) {
+            self.facts.push(Fact { formula, is_local });
+        }
+    }
+
+    pub(super) fn assume(&mut self, fact: &Term) {
+        self.record(fact, false);
+    }
+
+    pub(super) fn take_facts(&mut self) -> Vec<Term> {
+        self.facts.drain(..).map(|fact| fact.formula).collect()
+    }
+
+    /// Makes a goal of `claim`, which later goals in the same scope may then rely on.
+    pub(super) fn prove(&mut self, claim: &Term, failure: Diagnostic) {
+        if !self.is_checking() || Term::all(&self.path).implies(claim).as_bool() == Some(true) {
+            return;
+        }
+        let facts = self.facts.iter().map(|fact| &fact.formula);
+        let mut hypotheses: Vec<Term> = facts.chain(&self.path).cloned().collect();
+        let mut witnesses = self.witnesses();
+        // Naming the variables of a `forall` lets a counterexample give their values.
+        let mut conclusion = claim.clone();
+        loop {
+            conclusion = match conclusion.shape() {
+                Shape::Bind(Binder::Forall, variables, body) => {
+                    variables
+                        .iter()
+                        .for_each(|variable| self.observe_variable(variable, &mut witnesses));
+                    body[0].clone()
+                }
+                Shape::Call(Symbol::Implies, sides) => {
+                    hypotheses.push(sides[0].clone());
+                    sides[1].clone()
+                }
+                _ => break,
+            };
+        }
+        self.goals.push(Goal { hypotheses, conclusion, failure, witnesses });
+        self.record(claim, true);
+    }
+
+    /// Makes a goal of the condition under which code does not panic. Formulas have none.
+    pub(super) fn require(&mut self, condition: &Term, at: &Location, message: &str) {
+        if !self.active.in_formula {
+            self.prove(condition, Diagnostic::new(at.clone(), message));
+        }
+    }
+
+    /// Runs `inside` for any values of `variables` that satisfy `domain`. What it learns is then
+    /// known for all of them.
+    pub(super) fn for_any<T>(
+        &mut self,
+        variables: &[Term],
+        domain: &Term,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (path, values) = (self.path.clone(), self.active.values.clone());
+        let (facts, bound) = (self.facts.len(), self.bound.len());
+        self.bound.extend_from_slice(variables);
+        self.path.push(domain.clone());
+        let outcome = inside(self);
+        self.bound.truncate(bound);
+        (self.path, self.active.values) = (path, values);
+        let learnt = self.facts.split_off(facts).into_iter().filter(|fact| !fact.is_local);
+        self.facts.extend(learnt.map(|fact| Fact {
+            formula: Term::quantify(Binder::Forall, variables, &fact.formula),
+            ..fact
+        }));
+        outcome
+    }
+
+    /// Leaves the current point, which becomes unreachable.
+    pub(super) fn leave(&mut self, value: Term, at: &Location) -> Arrival {
+        let path = std::mem::replace(&mut self.path, vec![Term::bool(false)]);
+        Arrival { path, values: self.active.values.clone(), value, at: at.clone() }
+    }
+
+    pub(super) fn resume(&mut self, arrival: Arrival) -> Term {
+        (self.path, self.active.values) = (arrival.path, arrival.values);
+        arrival.value
+    }
+
+    /// Goes on from whichever of `arrivals` is taken. At most one is.
+    pub(super) fn merge(&mut self, arrivals: Vec<Arrival>, sort: &Sort) -> Term {
+        let is_possible = |arrival: &Arrival| Term::all(&arrival.path).as_bool() != Some(false);
+        let merged = arrivals
+            .into_iter()
+            .filter(is_possible)
+            .rev()
+            .reduce(|later, earlier| self.either(earlier, later));
+        self.path = vec![Term::bool(false)];
+        merged.map_or_else(|| Term::arbitrary(sort), |merged| self.resume(merged))
+    }
+
+    fn either(&mut self, first: Arrival, mut other: Arrival) -> Arrival {
+        let shared = first.path.iter().zip(&other.path).take_while(|(a, b)| a == b).count();
+        let is_first = Term::all(&first.path[shared..]);
+        let is_either = is_first.or(&Term::all(&other.path.split_off(shared)));
+        if is_either.as_bool() != Some(true) {
+            other.path.push(self.abbreviate("reached", is_either));
+        }
+        for (variable, value) in first.values {
+            let merged = other
+                .values
+                .get(&variable)
+                .map_or_else(|| value.clone(), |other| is_first.choose(&value, other));
+            other.values.insert(
+                variable,
+                self.abbreviate(&self.active.function.variables[variable].name, merged),
+            );
+        }
+        Arrival { value: is_first.choose(&first.value, &other.value), ..other }
+    }
+}

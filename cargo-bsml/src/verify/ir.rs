@@ -1,0 +1,370 @@
+//! The typed program between Rust's syntax and the goals. Every name in it is resolved.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use bsml_compiler::contract::Quantifier;
+
+use super::types::{DataId, Inference, Ty};
+use crate::source::{ItemId, Location};
+
+/// An index into [`Function::variables`].
+pub type VariableId = usize;
+/// An index into [`Function::formulas`].
+pub type FormulaId = usize;
+
+#[derive(Default)]
+pub struct Program {
+    pub data: Vec<Data>,
+    pub functions: BTreeMap<ItemId, Function>,
+}
+
+/// A struct, which has one variant, or an enum.
+pub struct Data {
+    pub name: String,
+    pub parameters: usize,
+    pub variants: Vec<Variant>,
+    /// The traits that it is known to implement field by field.
+    pub derived: Vec<Derivable>,
+}
+
+pub struct Variant {
+    pub name: String,
+    pub fields: Vec<(String, Ty)>,
+}
+
+/// A trait whose derived implementation has a known meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Derivable {
+    Clone,
+    PartialEq,
+    Serde,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// Runs. Callers know its contract only.
+    Code,
+    /// Runs, and formulas know its definition.
+    Logic,
+    /// Exists in formulas only: `#[logic]` with a `formula!` body.
+    Ghost,
+    Lemma,
+}
+
+pub struct Signature {
+    pub role: Role,
+    pub is_trusted: bool,
+    /// Whether it has `#[bsp]`.
+    pub is_bsp: bool,
+    pub has_contract: bool,
+    pub has_receiver: bool,
+    pub generics: Vec<Generic>,
+    /// The type names in scope: the generics, of which those bounded by `Fn` are function types.
+    pub type_names: Vec<(String, Ty)>,
+    pub inputs: Vec<(Ty, Mode)>,
+    pub output: Ty,
+}
+
+pub struct Generic {
+    pub name: String,
+    pub bounds: Vec<Derivable>,
+}
+
+/// How an argument is passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Value,
+    Shared,
+    Mutable,
+}
+
+pub struct Function {
+    pub name: String,
+    pub at: Location,
+    pub signature: Rc<Signature>,
+    pub types: Inference,
+    pub variables: Vec<Variable>,
+    pub formulas: Vec<Expr>,
+    pub parameters: Vec<Pattern>,
+    pub result: VariableId,
+    pub requires: Vec<FormulaId>,
+    pub ensures: Vec<FormulaId>,
+    pub variant: Option<FormulaId>,
+    /// `None` when the contract is taken as given.
+    pub body: Option<Expr>,
+    pub calls: Vec<Call>,
+    /// Whether its own text makes or reads a parallel vector.
+    pub is_parallel: bool,
+    /// The `std` functions that it calls.
+    pub models: BTreeSet<String>,
+}
+
+pub struct Call {
+    pub callee: ItemId,
+    pub at: Location,
+    pub in_contract: bool,
+    /// Whether it is in code, and not in a formula.
+    pub runs: bool,
+    /// Whether it may run as local code: in a section, or in a closure.
+    pub is_local: bool,
+}
+
+pub struct Variable {
+    pub name: String,
+    pub ty: Ty,
+    pub access: Access,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    Fixed,
+    /// `let mut`
+    Mutable,
+    /// A `&mut` parameter, which stands for the value that it borrows.
+    Borrowed,
+}
+
+pub struct Expr {
+    pub kind: Kind,
+    pub ty: Ty,
+    pub at: Location,
+}
+
+pub enum Kind {
+    Int(i128),
+    Bool(bool),
+    /// A literal of an opaque type.
+    Opaque,
+    Variable(VariableId),
+    /// A tuple or a variant. Fields are in the order of evaluation, each with its position.
+    Construct(usize, Vec<(usize, Expr)>),
+    Field(Box<Expr>, usize),
+    Operation(Operation, Vec<Expr>),
+    Call(ItemId, Vec<Ty>, Vec<Expr>),
+    Closure(Vec<Pattern>, Box<Expr>),
+    Apply(Box<Expr>, Vec<Expr>),
+    /// Has the value of its last expression, if it has one.
+    Block(Vec<Expr>),
+    /// Binds the pattern's variables; true if it matches.
+    Let(Pattern, Box<Expr>),
+    If(Box<[Expr; 3]>),
+    Match(Box<Expr>, Vec<Arm>),
+    Assign(Box<Expr>, Option<Arithmetic>, Box<Expr>),
+    Loop(Box<Loop>),
+    /// Loops are numbered by depth within the closure or function.
+    Break(usize, Box<Expr>),
+    Continue(usize),
+    Return(Box<Expr>),
+    Try(Box<Expr>),
+    Assert(Box<Expr>),
+    Panic,
+    Section(Box<Section>),
+    ProofAssert(FormulaId),
+    Quantified(Quantifier, Vec<VariableId>, Box<Expr>),
+    Old(Box<Expr>),
+}
+
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Expr>,
+    pub body: Expr,
+}
+
+pub struct Loop {
+    pub invariants: Vec<FormulaId>,
+    pub progress: Progress,
+    pub modified: BTreeSet<VariableId>,
+    pub body: Expr,
+}
+
+/// Why a loop ends.
+pub enum Progress {
+    Variant(FormulaId),
+    Items {
+        items: Box<Expr>,
+        pattern: Pattern,
+        /// For invariants: the items so far, and for a range the next one.
+        produced: VariableId,
+        next: Option<VariableId>,
+    },
+}
+
+pub struct Section {
+    pub kind: SectionKind,
+    /// Each vector, with the variable that is its local value.
+    pub opened: Vec<(VariableId, VariableId)>,
+    pub body: Expr,
+}
+
+pub enum SectionKind {
+    Par,
+    Put { dst: VariableId },
+    Once,
+}
+
+pub enum Pattern {
+    Any,
+    Bind(VariableId, Box<Pattern>),
+    Bool(bool),
+    /// Both ends are included.
+    Range(Option<i128>, Option<i128>),
+    Construct(usize, Vec<(usize, Pattern)>),
+    Or(Vec<Pattern>),
+    Slice {
+        front: Vec<Pattern>,
+        rest: Option<Box<Pattern>>,
+        back: Vec<Pattern>,
+    },
+}
+
+/// What the language, `std` and the runtime provide. A receiver is the first operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    /// A copy, a borrow or a change of container, which the model does not see.
+    Same,
+    Not,
+    Equal,
+    Cast,
+    Arithmetic(Arithmetic),
+    Sequence(Sequence),
+    Mutation(Mutation),
+    Iteration(Iteration),
+    Choice(Choice),
+    Parallel(Parallel),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    DivEuclid,
+    RemEuclid,
+    DivCeil,
+    Neg,
+    Abs,
+    AbsDiff,
+    SaturatingSub,
+    CheckedSub,
+    Min,
+    Max,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+/// Operations on vectors, slices and iterators that take no closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sequence {
+    List,
+    Repeat,
+    Range {
+        is_inclusive: bool,
+    },
+    Len,
+    IsEmpty,
+    Index,
+    /// The operands after the sequence are the ends that are written.
+    Slice {
+        has_start: bool,
+        has_end: bool,
+        is_inclusive: bool,
+    },
+    Get,
+    First,
+    Last,
+    Contains,
+    Rev,
+    Enumerate,
+    Zip,
+    Chain,
+    Take,
+    Skip,
+}
+
+/// Methods that change their receiver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mutation {
+    Push,
+    Pop,
+    Extend,
+    Swap,
+    Clear,
+    Reverse,
+    TakeMessage,
+}
+
+/// Operations that visit every item.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Iteration {
+    Map,
+    Filter,
+    Fold,
+    Sum,
+    Product,
+    All,
+    Any,
+    Flatten,
+    Max,
+    Min,
+}
+
+/// Methods of `Option`, `Result` and `bool`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Choice {
+    Is(usize),
+    Unwrap(usize),
+    UnwrapOr,
+    Map,
+    MapOr,
+    AndThen,
+    Ok,
+    OkOr,
+    Then,
+    ThenSome,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Parallel {
+    BspP,
+    Pid,
+    At,
+    Mkpar,
+    Apply,
+    Put,
+    Proj,
+    /// `inbox.get(src)`
+    Message,
+    /// `inbox[src]`
+    SentMessage,
+    /// `inbox.iter()`
+    Messages,
+}
+
+impl Expr {
+    /// Whether it is a variable, or a field or an element of one.
+    pub fn root(&self) -> Option<VariableId> {
+        match &self.kind {
+            Kind::Variable(variable) => Some(*variable),
+            Kind::Field(whole, _) => whole.root(),
+            Kind::Operation(
+                Operation::Sequence(Sequence::Index | Sequence::Slice { .. })
+                | Operation::Parallel(Parallel::SentMessage),
+                operands,
+            ) => operands[0].root(),
+            _ => None,
+        }
+    }
+}
+
+impl Program {
+    /// The types of a variant's fields, for these type arguments.
+    pub fn fields(&self, data: DataId, variant: usize, arguments: &[Ty]) -> Vec<Ty> {
+        let fields = self.data[data].variants[variant].fields.iter();
+        fields.map(|(_, ty)| ty.substitute(arguments)).collect()
+    }
+}

@@ -1,0 +1,418 @@
+//! The translation of one function: its variables, its types and its contract.
+
+use std::rc::Rc;
+
+use bsml_compiler::contract::{Annotation, Formula, formula_body};
+use proc_macro2::{Span, TokenStream};
+use syn::spanned::Spanned;
+use syn::visit::Visit;
+use syn::{Attribute, FnArg};
+
+use super::attributes::{Meaning, Suspect, meaning};
+use super::type_syntax::TypeScope;
+use super::{Lowering, Result};
+use crate::source::{ItemId, ItemKind, Location, ModuleId};
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{
+    Access, Derivable, Expr, FormulaId, Function, Kind, Mode, Pattern, Role, Signature, Variable,
+    VariableId,
+};
+use crate::verify::types::{Head, Ty};
+
+/// What kind of text is being translated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Text {
+    Code,
+    /// A `requires`, an `ensures` or the function's `variant`.
+    Contract,
+    /// An invariant, a loop's variant, or the definition of a ghost function.
+    Formula,
+    /// A `proof_assert!` or a lemma's body, where lemmas may be called.
+    Proof,
+}
+
+/// The innermost function, closure or section: what `return` leaves.
+pub(super) struct Frame {
+    pub(super) output: Ty,
+    /// Variables before this one are captured.
+    pub(super) first_variable: VariableId,
+    /// Each open loop's label and type.
+    pub(super) loops: Vec<(Option<String>, Ty)>,
+    pub(super) in_section: bool,
+    pub(super) is_nested: bool,
+}
+
+/// Formulas wait until the code's types are settled, so that they can have no say in them.
+struct Postponed {
+    formula: Formula,
+    ty: Option<Ty>,
+    text: Text,
+    scope: Vec<VariableId>,
+    in_section: bool,
+}
+
+pub(super) struct Body<'a, 's> {
+    pub(super) lowering: &'a mut Lowering<'s>,
+    pub(super) module: ModuleId,
+    pub(super) function: Function,
+    pub(super) scope: Vec<VariableId>,
+    pub(super) text: Text,
+    pub(super) frame: Frame,
+    /// The variable that each assignment so far has changed.
+    pub(super) assigned: Vec<VariableId>,
+    postponed: Vec<Postponed>,
+    /// Types whose trait must turn out to be a derived one.
+    relied_on: Vec<(Ty, Derivable, Location)>,
+}
+
+pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Function> {
+    let (sources, signature) = (lowering.sources, lowering.signature(item)?);
+    let module = sources.items[item].module;
+    let needs_body = !signature.is_trusted
+        && (sources.crate_of(item).selected || matches!(signature.role, Role::Logic | Role::Ghost));
+    let (name, kind) = (sources.path_of(item), &sources.items[item].kind);
+    let span = match kind {
+        ItemKind::Function { function, .. } => function.sig.ident.span(),
+        ItemKind::Const(constant) => constant.ident.span(),
+        _ => unreachable!("only functions and constants are called"),
+    };
+    let mut body = Body::new(lowering, module, name, sources.locate(module, span), signature);
+    let output = body.frame.output.clone();
+    if let ItemKind::Function { function, .. } = kind {
+        body.parameters(&function.sig)?;
+        body.contract(&function.attrs)?;
+        if needs_body {
+            body.function.body = Some(body.definition(&function.block, &output)?);
+        }
+    } else if let ItemKind::Const(constant) = kind {
+        body.function.body = Some(body.expr(&constant.expr, &output)?);
+    }
+    body.finish()
+}
+
+impl<'a, 's> Body<'a, 's> {
+    fn new(
+        lowering: &'a mut Lowering<'s>,
+        module: ModuleId,
+        name: String,
+        at: Location,
+        signature: Rc<Signature>,
+    ) -> Self {
+        let output = signature.output.clone();
+        let result =
+            Variable { name: "result".to_owned(), ty: output.clone(), access: Access::Fixed };
+        let function = Function {
+            name,
+            at,
+            signature,
+            types: Default::default(),
+            variables: vec![result],
+            formulas: Vec::new(),
+            parameters: Vec::new(),
+            result: 0,
+            requires: Vec::new(),
+            ensures: Vec::new(),
+            variant: None,
+            body: None,
+            calls: Vec::new(),
+            is_parallel: false,
+            models: Default::default(),
+        };
+        Self {
+            lowering,
+            module,
+            function,
+            scope: Vec::new(),
+            text: Text::Code,
+            frame: Frame {
+                output,
+                first_variable: 0,
+                loops: Vec::new(),
+                in_section: false,
+                is_nested: false,
+            },
+            assigned: Vec::new(),
+            postponed: Vec::new(),
+            relied_on: Vec::new(),
+        }
+    }
+
+    fn parameters(&mut self, written: &syn::Signature) -> Result<()> {
+        self.refuse_attributes(|suspect| suspect.visit_signature(written))?;
+        for (input, (ty, mode)) in
+            written.inputs.iter().zip(&self.function.signature.clone().inputs)
+        {
+            let mut pattern = match input {
+                FnArg::Typed(typed) => self.pattern(&typed.pat, ty)?,
+                FnArg::Receiver(receiver) => {
+                    let access = receiver.mutability.map_or(Access::Fixed, |_| Access::Mutable);
+                    Pattern::Bind(self.declare("self", ty, access), Box::new(Pattern::Any))
+                }
+            };
+            if matches!(pattern, Pattern::Any) {
+                pattern =
+                    Pattern::Bind(self.declare("_", ty, Access::Fixed), Box::new(Pattern::Any));
+            }
+            match (mode, &pattern, input) {
+                (Mode::Mutable, Pattern::Bind(variable, rest), _)
+                    if matches!(**rest, Pattern::Any) =>
+                {
+                    self.function.variables[*variable].access = Access::Borrowed;
+                }
+                (Mode::Mutable, ..) => {
+                    return Err(self.unsupported(input, "a pattern on a `&mut` parameter"));
+                }
+                _ => {}
+            }
+            if self.lookup("result").is_some() {
+                return Err(self
+                    .error(input, "`result` means the returned value in a contract: rename this"));
+            }
+            self.function.parameters.push(pattern);
+        }
+        Ok(())
+    }
+
+    fn contract(&mut self, attributes: &[Attribute]) -> Result<()> {
+        for attribute in attributes {
+            match meaning(self.lowering.sources, self.module, attribute) {
+                Meaning::Contract(Annotation::Requires) => {
+                    let clause = self.clause(attribute, Some(Ty::BOOL), Text::Contract)?;
+                    self.function.requires.push(clause);
+                }
+                Meaning::Contract(Annotation::Ensures) => {
+                    self.scope.push(self.function.result);
+                    let clause = self.clause(attribute, Some(Ty::BOOL), Text::Contract)?;
+                    self.function.ensures.push(clause);
+                    self.scope.pop();
+                }
+                Meaning::Contract(Annotation::Variant) if self.function.variant.is_none() => {
+                    self.function.variant = Some(self.clause(attribute, None, Text::Contract)?);
+                }
+                Meaning::Contract(Annotation::Variant | Annotation::Invariant) => {
+                    return Err(self.error(
+                        attribute,
+                        "a function has one `#[variant]` at most, and no `#[invariant]`",
+                    ));
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn definition(&mut self, block: &syn::Block, output: &Ty) -> Result<Expr> {
+        self.refuse_attributes(|suspect| suspect.visit_block(block))?;
+        match (self.function.signature.role, formula_body(block)) {
+            (Role::Ghost, Some(call)) => {
+                self.text = Text::Formula;
+                let formula = self.parse_formula(call.tokens.clone(), call.span())?;
+                return self.expr(&formula.0, output);
+            }
+            (Role::Lemma, _) => self.text = Text::Proof,
+            _ => {}
+        }
+        self.block(block, output)
+    }
+
+    fn finish(mut self) -> Result<Function> {
+        self.function.types.default_integers();
+        // A formula may hold a `proof_assert!`, which is postponed in turn.
+        while let Some(next) = self.postponed.get_mut(self.function.formulas.len()) {
+            let formula = next.formula.clone();
+            (self.scope, self.text) = (std::mem::take(&mut next.scope), next.text);
+            self.frame.in_section = next.in_section;
+            let ty = next.ty.clone().unwrap_or_else(|| self.function.types.unknown());
+            let formula = self.expr(&formula.0, &ty)?;
+            self.function.formulas.push(formula);
+            self.function.types.default_integers();
+        }
+        for (ty, derivable, at) in &self.relied_on {
+            let (ty, generics) = (self.resolved(ty), &self.function.signature.generics);
+            if let Some(part) =
+                self.lowering.underived_part(&ty, *derivable, generics, &mut Vec::new())
+            {
+                let (what, needed) = match derivable {
+                    Derivable::Clone => ("a clone", "`#[derive(Clone)]`, or the bound `Clone`"),
+                    Derivable::PartialEq => ("`==`", "`#[derive(PartialEq)]`, or the bound `Eq`"),
+                    Derivable::Serde => (
+                        "a message",
+                        "serde's derives without `#[serde(..)]`, or the bound `Message`",
+                    ),
+                };
+                let message = format!("cannot translate {what} of type `{}`", self.show(&part));
+                return Err(Diagnostic::new(at.clone(), message)
+                    .with_note(format!("its meaning is known only with {needed}")));
+            }
+        }
+        Ok(self.function)
+    }
+
+    fn parse_formula(&self, tokens: TokenStream, span: Span) -> Result<Formula> {
+        let formula = Formula::parse(tokens, span).map_err(|error| self.syntax_error(&error))?;
+        self.refuse_attributes(|suspect| suspect.visit_expr(&formula.0))?;
+        Ok(formula)
+    }
+
+    pub(super) fn clause(
+        &mut self,
+        attribute: &Attribute,
+        ty: Option<Ty>,
+        text: Text,
+    ) -> Result<FormulaId> {
+        let list = attribute.meta.require_list().map_err(|error| self.syntax_error(&error))?;
+        self.postpone(list.tokens.clone(), attribute.span(), ty, text)
+    }
+
+    pub(super) fn postpone(
+        &mut self,
+        tokens: TokenStream,
+        span: Span,
+        ty: Option<Ty>,
+        text: Text,
+    ) -> Result<FormulaId> {
+        let (formula, scope) = (self.parse_formula(tokens, span)?, self.scope.clone());
+        self.postponed.push(Postponed {
+            formula,
+            ty,
+            text,
+            scope,
+            in_section: self.frame.in_section,
+        });
+        Ok(self.postponed.len() - 1)
+    }
+
+    pub(super) fn refuse_attributes(&self, visit: impl FnOnce(&mut Suspect)) -> Result<()> {
+        let mut suspect =
+            Suspect { sources: self.lowering.sources, module: self.module, found: None };
+        visit(&mut suspect);
+        (suspect.found).map_or(Ok(()), |attribute| {
+            Err(self.unsupported(&attribute, "this attribute inside a function"))
+        })
+    }
+
+    pub(super) fn rely_on(&mut self, derivables: &[Derivable], ty: &Ty, at: &Location) {
+        if self.is_code() {
+            self.relied_on
+                .extend(derivables.iter().map(|&derivable| (ty.clone(), derivable, at.clone())));
+        }
+    }
+
+    pub(super) fn is_code(&self) -> bool {
+        self.text == Text::Code
+    }
+
+    pub(super) fn only_in_code(&self, at: &impl Spanned, what: &str) -> Result<()> {
+        if self.is_code() {
+            Ok(())
+        } else {
+            Err(self.error(at, format!("a formula or a lemma cannot hold {what}")))
+        }
+    }
+
+    pub(super) fn declare(&mut self, name: &str, ty: &Ty, access: Access) -> VariableId {
+        self.function.variables.push(Variable { name: name.to_owned(), ty: ty.clone(), access });
+        self.scope.push(self.function.variables.len() - 1);
+        self.function.variables.len() - 1
+    }
+
+    pub(super) fn lookup(&self, name: &str) -> Option<VariableId> {
+        self.scope.iter().copied().rfind(|&variable| self.function.variables[variable].name == name)
+    }
+
+    /// Runs `lower`, then forgets the variables that it declared.
+    pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let length = self.scope.len();
+        let lowered = lower(self);
+        self.scope.truncate(length);
+        lowered
+    }
+
+    pub(super) fn type_scope(&mut self) -> (&mut Lowering<'s>, TypeScope<'_>) {
+        let Function { signature, types, .. } = &mut self.function;
+        (
+            self.lowering,
+            TypeScope { module: self.module, names: &signature.type_names, inference: Some(types) },
+        )
+    }
+
+    pub(super) fn ty(&mut self, ty: &syn::Type) -> Result<Ty> {
+        let (lowering, mut scope) = self.type_scope();
+        lowering.ty(&mut scope, ty)
+    }
+
+    pub(super) fn unknown(&mut self) -> Ty {
+        self.function.types.unknown()
+    }
+
+    pub(super) fn unknown_integer(&mut self) -> Ty {
+        self.function.types.unknown_integer()
+    }
+
+    pub(super) fn resolved(&self, ty: &Ty) -> Ty {
+        self.function.types.resolve(ty)
+    }
+
+    /// Checks that `found` is what is `expected`. Formulas mix all integer types.
+    pub(super) fn expect(&mut self, at: &Location, found: &Ty, expected: &Ty) -> Result<()> {
+        let (is_code, types) = (self.is_code(), &mut self.function.types);
+        if types.unify(found, expected)
+            || !is_code && types.is_integer(found) && types.is_integer(expected)
+        {
+            return Ok(());
+        }
+        let message = format!(
+            "cannot translate this: expected `{}`, found `{}`",
+            self.show(expected),
+            self.show(found)
+        );
+        Err(Diagnostic::new(at.clone(), message))
+    }
+
+    pub(super) fn show(&self, ty: &Ty) -> String {
+        let list =
+            |types: &[Ty]| types.iter().map(|ty| self.show(ty)).collect::<Vec<_>>().join(", ");
+        let (name, arguments) = match self.resolved(ty) {
+            Ty::Unknown(_) if self.function.types.is_integer(ty) => return "{integer}".to_owned(),
+            Ty::Unknown(_) => return "_".to_owned(),
+            Ty::Param(index) => return self.function.signature.generics[index].name.clone(),
+            Ty::Of(Head::Tuple, fields) => return format!("({})", list(&fields)),
+            Ty::Of(Head::Fn, types) => {
+                let (inputs, output) = types.split_at(types.len() - 1);
+                return format!("impl Fn({}) -> {}", list(inputs), list(output));
+            }
+            Ty::Of(Head::Int(integer), _) => return integer.name().to_owned(),
+            Ty::Of(Head::Bool, _) => return "bool".to_owned(),
+            Ty::Of(Head::Opaque(name), _) => return format!("{{{name}}}"),
+            Ty::Of(Head::Data(data), arguments) => {
+                (self.lowering.program.data[data].name.clone(), arguments)
+            }
+            Ty::Of(head, arguments) => (format!("{head:?}"), arguments),
+        };
+        if arguments.is_empty() { name } else { format!("{name}<{}>", list(&arguments)) }
+    }
+
+    pub(super) fn locate(&self, at: &impl Spanned) -> Location {
+        self.lowering.sources.locate(self.module, at.span())
+    }
+
+    pub(super) fn error(&self, at: &impl Spanned, message: impl Into<String>) -> Diagnostic {
+        self.lowering.error(self.module, at, message)
+    }
+
+    pub(super) fn syntax_error(&self, error: &syn::Error) -> Diagnostic {
+        self.error(&error.span(), error.to_string())
+    }
+
+    pub(super) fn unsupported(&self, at: &impl Spanned, what: &str) -> Diagnostic {
+        self.lowering.unsupported(self.module, at, what)
+    }
+}
+
+pub(super) fn node(kind: Kind, ty: &Ty, at: &Location) -> Expr {
+    Expr { kind, ty: ty.clone(), at: at.clone() }
+}
+
+pub(super) fn unit(at: &Location) -> Expr {
+    node(Kind::Block(Vec::new()), &Ty::UNIT, at)
+}

@@ -1,0 +1,509 @@
+//! Paths, calls and constructors.
+
+use proc_macro2::Ident;
+use syn::spanned::Spanned;
+
+use super::Result;
+use super::body::{Body, Text, node, unit};
+use super::expressions::{operation, ungrouped};
+use super::type_syntax::written_arguments;
+use crate::source::{Definition, ItemId, ItemKind, Location, Namespace};
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Parallel, Role, Sequence};
+use crate::verify::types::{DataId, FAILURE, Head, Integer, OPTION, RESULT, SUCCESS, Ty};
+
+/// What a path that is not a variable stands for.
+pub(super) enum Callee {
+    /// A function or a constant, with the type that it was reached through.
+    Item(ItemId, Option<Ty>),
+    /// A variant or a struct, with its type arguments.
+    Variant(DataId, usize, Vec<Ty>),
+    /// A function of the runtime that the theory covers.
+    Primitive(String),
+    /// Something of a `std` type, such as `i64::MAX` or `Vec::new`.
+    OfStdType(Ty, Ident),
+    External(String),
+}
+
+const PRIMITIVES: [&str; 7] = ["apply", "barrier", "bsp_p", "mkpar", "pid", "proj", "put"];
+
+impl Body<'_, '_> {
+    pub(super) fn callee(&mut self, path: &syn::Path, namespace: Namespace) -> Result<Callee> {
+        let (sources, mut owner) = (self.lowering.sources, path.clone());
+        let last = path.segments.last().expect("a path has a segment");
+        owner.segments = path.segments.iter().take(path.segments.len() - 1).cloned().collect();
+        if (self.function.signature.type_names.iter())
+            .any(|(name, _)| path.segments[0].ident == name)
+        {
+            return self.through_type(path, owner, last);
+        }
+        let definition = self.lowering.resolve(self.module, path, namespace)?;
+        if let Some(name) =
+            self.lowering.runtime_name(&definition).filter(|name| PRIMITIVES.contains(name))
+        {
+            return Ok(Callee::Primitive(name.to_owned()));
+        }
+        let (data, variant) = match definition {
+            Definition::Item(item) => match &sources.items[item].kind {
+                ItemKind::Function { .. } | ItemKind::Const(_) => {
+                    return Ok(Callee::Item(item, None));
+                }
+                ItemKind::Struct(_) | ItemKind::Alias(_) => {
+                    return self.through_type(
+                        path,
+                        syn::Path { segments: Default::default(), ..owner },
+                        last,
+                    );
+                }
+                _ => {
+                    return Err(self.unsupported(
+                        path,
+                        "this name, which is not a function, a constant or a variant",
+                    ));
+                }
+            },
+            Definition::Variant(item, variant) => (self.lowering.data(item)?, variant),
+            Definition::Associated(..) => return self.through_type(path, owner, last),
+            Definition::External(name) => match name.as_str() {
+                "std::option::Option::Some" => (OPTION, SUCCESS),
+                "std::option::Option::None" => (OPTION, FAILURE),
+                "std::result::Result::Ok" => (RESULT, SUCCESS),
+                "std::result::Result::Err" => (RESULT, FAILURE),
+                _ if name.starts_with("std::primitive::")
+                    || name.starts_with("std::vec::Vec::") =>
+                {
+                    return self.through_type(path, owner, last);
+                }
+                _ if path.segments.iter().all(|segment| segment.arguments.is_none()) => {
+                    return Ok(Callee::External(name));
+                }
+                _ => return Err(self.unsupported(path, "type arguments here")),
+            },
+            Definition::Module(_) => {
+                return Err(self.error(path, "expected a value, found a module"));
+            }
+        };
+        let arguments: Vec<Ty> =
+            (0..self.lowering.program.data[data].parameters).map(|_| self.unknown()).collect();
+        self.apply_written_types(
+            path.segments.iter().flat_map(written_arguments),
+            &arguments,
+            path,
+        )?;
+        Ok(Callee::Variant(data, variant, arguments))
+    }
+
+    /// `Owner::last`, or the struct `last` if `owner` is empty.
+    fn through_type(
+        &mut self,
+        path: &syn::Path,
+        owner: syn::Path,
+        last: &syn::PathSegment,
+    ) -> Result<Callee> {
+        let (lowering, mut scope) = self.type_scope();
+        let is_struct = owner.segments.is_empty();
+        let ty = lowering.named_type(&mut scope, if is_struct { path } else { &owner })?;
+        match &ty {
+            Ty::Of(Head::Data(data), arguments) => {
+                let mut variants = self.lowering.program.data[*data].variants.iter();
+                let variant = variants.position(|variant| is_struct || last.ident == variant.name);
+                match (variant, self.inherent(*data, &last.ident)?) {
+                    (Some(variant), _) if is_struct || last.arguments.is_none() => {
+                        Ok(Callee::Variant(*data, variant, arguments.clone()))
+                    }
+                    (None, Some(item)) => Ok(Callee::Item(item, Some(ty))),
+                    _ => Err(self.unsupported(
+                        path,
+                        "this name, which is not a function of an inherent `impl`",
+                    )),
+                }
+            }
+            Ty::Of(..) if !is_struct && last.arguments.is_none() => {
+                Ok(Callee::OfStdType(ty, last.ident.clone()))
+            }
+            _ => Err(self.unsupported(path, "this name, which depends on a trait")),
+        }
+    }
+
+    /// The function of this name in an inherent `impl` of `data`.
+    pub(super) fn inherent(&self, data: DataId, name: &Ident) -> Result<Option<ItemId>> {
+        let sources = self.lowering.sources;
+        let is_it = |&item: &ItemId| match &sources.items[item].kind {
+            ItemKind::Function { owner: Some(owner), .. } if *name == sources.items[item].name => {
+                matches!(&sources.items[*owner].kind, ItemKind::Impl(head) if head.trait_.is_none())
+                    && (self.lowering.implemented_type(*owner))
+                        .is_some_and(|ty| self.lowering.data.get(&ty) == Some(&data))
+            }
+            _ => false,
+        };
+        match (0..sources.items.len()).filter(is_it).collect::<Vec<_>>()[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(only)),
+            _ => Err(self.unsupported(name, "a name that several `impl`s of the type define")),
+        }
+    }
+
+    pub(super) fn apply_written_types<'g>(
+        &mut self,
+        written: impl IntoIterator<Item = &'g syn::GenericArgument>,
+        types: &[Ty],
+        at: &impl Spanned,
+    ) -> Result<()> {
+        let (lowering, mut scope) = self.type_scope();
+        let written = lowering.type_arguments(&mut scope, written)?;
+        if !written.is_empty() && written.len() != types.len() {
+            return Err(self.unsupported(at, "these type arguments"));
+        }
+        let at = self.locate(at);
+        written.iter().zip(types).try_for_each(|(written, ty)| self.expect(&at, written, ty))
+    }
+
+    pub(super) fn path(&mut self, written: &syn::ExprPath, expected: &Ty) -> Result<Expr> {
+        let (path, at) = (&written.path, &self.locate(written));
+        if written.qself.is_some() {
+            return Err(self.unsupported(written, "a qualified path"));
+        }
+        if let Some(variable) = path.get_ident().and_then(|name| self.lookup(&name.to_string())) {
+            return Ok(node(Kind::Variable(variable), &self.function.variables[variable].ty, at));
+        }
+        let arity = match (self.callee(path, Namespace::Value)?, self.resolved(expected)) {
+            (Callee::Item(item, _), _)
+                if matches!(self.lowering.sources.items[item].kind, ItemKind::Const(_)) =>
+            {
+                return self.call_item(item, ItemCall::default(), expected, at);
+            }
+            (Callee::Item(item, _), _) => self.lowering.signature(item)?.inputs.len(),
+            (Callee::Variant(data, variant, arguments), _) => {
+                match self.named_fields(data, variant, &arguments).len() {
+                    0 => {
+                        return Ok(node(
+                            Kind::Construct(variant, Vec::new()),
+                            &Ty::Of(Head::Data(data), arguments),
+                            at,
+                        ));
+                    }
+                    fields => fields,
+                }
+            }
+            (Callee::OfStdType(Ty::Of(Head::Int(integer), _), name), _)
+                if name == "MAX" || name == "MIN" =>
+            {
+                let value = extreme(integer, name == "MAX")
+                    .ok_or_else(|| self.unsupported(path, "an integer above `i128::MAX`"))?;
+                return Ok(node(Kind::Int(value), &Ty::int(integer), at));
+            }
+            (_, Ty::Of(Head::Fn, types)) => types.len() - 1,
+            _ => return Err(self.unsupported(path, "this name as a value")),
+        };
+        // A function as a value is the closure that calls it.
+        let inputs: Vec<_> =
+            (0..arity).map(|i| Ident::new(&format!("argument_{i}_"), path.span())).collect();
+        self.expr(
+            &syn::parse_quote_spanned!(path.span()=> |#(#inputs),*| #path(#(#inputs),*)),
+            expected,
+        )
+    }
+
+    pub(super) fn call(
+        &mut self,
+        call: &syn::ExprCall,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        let arguments: Vec<&syn::Expr> = call.args.iter().collect();
+        let path = match ungrouped(&call.func) {
+            syn::Expr::Path(it)
+                if it.qself.is_none()
+                    && it
+                        .path
+                        .get_ident()
+                        .is_none_or(|name| self.lookup(&name.to_string()).is_none()) =>
+            {
+                &it.path
+            }
+            value => {
+                let types: Vec<Ty> = (0..=arguments.len()).map(|_| self.unknown()).collect();
+                let function = self.borrowed(value, &Ty::Of(Head::Fn, types.clone()))?;
+                let (inputs, output) = types.split_at(arguments.len());
+                return Ok(node(
+                    Kind::Apply(Box::new(function), self.arguments(&arguments, inputs, at)?),
+                    &output[0],
+                    at,
+                ));
+            }
+        };
+        if let (true, false, [value]) = (path.is_ident("old"), self.is_code(), &arguments[..]) {
+            return Ok(node(Kind::Old(Box::new(self.expr(value, expected)?)), expected, at));
+        }
+        match self.callee(path, Namespace::Value)? {
+            Callee::Item(item, through) => {
+                let written = path.segments.last().map(written_arguments).unwrap_or_default();
+                self.call_item(
+                    item,
+                    ItemCall { through, written, receiver: None, arguments },
+                    expected,
+                    at,
+                )
+            }
+            Callee::Variant(data, variant, types) => {
+                let fields = self.lowering.program.fields(data, variant, &types);
+                let ty = Ty::Of(Head::Data(data), types);
+                self.expect(at, &ty, expected)?;
+                let fields = self.arguments(&arguments, &fields, at)?;
+                Ok(node(
+                    Kind::Construct(variant, fields.into_iter().enumerate().collect()),
+                    &ty,
+                    at,
+                ))
+            }
+            Callee::Primitive(name)
+                if path.segments.iter().all(|segment| segment.arguments.is_none()) =>
+            {
+                self.primitive(&name, &arguments, at)
+            }
+            Callee::Primitive(_) => Err(self.unsupported(path, "type arguments here")),
+            Callee::OfStdType(ty, name) => self.std_function(&ty, &name, &arguments, expected, at),
+            Callee::External(name) => match (name.as_str(), &arguments[..]) {
+                ("std::boxed::Box::new", [value]) => {
+                    Ok(operation(Operation::Same, vec![self.expr(value, expected)?], expected, at))
+                }
+                ("std::cmp::max" | "std::cmp::min", [first, rest @ ..]) => {
+                    let ty = self.unknown_integer();
+                    let receiver = self.integer(first, &ty)?;
+                    self.std_method(
+                        receiver,
+                        &Ident::new(&name["std::cmp::".len()..], path.span()),
+                        rest,
+                        at,
+                    )
+                }
+                _ => Err(self.unsupported(path, &format!("`{name}`, which has no model"))),
+            },
+        }
+    }
+
+    pub(super) fn arguments(
+        &mut self,
+        written: &[&syn::Expr],
+        types: &[Ty],
+        at: &Location,
+    ) -> Result<Vec<Expr>> {
+        check_count(written.len(), types.len(), at)?;
+        written.iter().zip(types).map(|(argument, ty)| self.expr(argument, ty)).collect()
+    }
+
+    fn std_function(
+        &mut self,
+        ty: &Ty,
+        name: &Ident,
+        arguments: &[&syn::Expr],
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        self.refuse_if_in_a_trait(name)?;
+        let empty = operation(Operation::Sequence(Sequence::List), Vec::new(), ty, at);
+        match (ty, name.to_string().as_str(), arguments) {
+            (Ty::Of(Head::Vec, _), "new", []) => Ok(empty),
+            (Ty::Of(Head::Vec, _), "with_capacity", [capacity]) => {
+                Ok(node(Kind::Block(vec![self.expr(capacity, &Ty::USIZE)?, empty]), ty, at))
+            }
+            (Ty::Of(Head::Int(_), _), "from", [value]) => {
+                let (value, any_integer) = (self.inferred(value)?, self.unknown_integer());
+                if self.resolved(&value.ty) != Ty::BOOL {
+                    self.expect(&value.at, &value.ty, &any_integer)?;
+                }
+                Ok(operation(Operation::Cast, vec![value], ty, at))
+            }
+            (_, _, [receiver, rest @ ..]) => {
+                let receiver = self.expr(receiver, ty)?;
+                let lowered = self.std_method(receiver, name, rest, at)?;
+                self.expect(at, &lowered.ty, expected).map(|()| lowered)
+            }
+            _ => {
+                Err(self
+                    .unsupported(name, &format!("`{}::{name}`, which has no model", self.show(ty))))
+            }
+        }
+    }
+
+    fn primitive(&mut self, name: &str, arguments: &[&syn::Expr], at: &Location) -> Result<Expr> {
+        let (a, b) = (self.unknown(), self.unknown());
+        let par = |ty: &Ty| ty.inside(Head::Par);
+        let (primitive, inputs, output) = match name {
+            "bsp_p" => (Parallel::BspP, vec![], Ty::USIZE),
+            "pid" if self.frame.in_section => (Parallel::Pid, vec![], Ty::USIZE),
+            "pid" => {
+                return Err(Diagnostic::new(
+                    at.clone(),
+                    "`pid()` has a meaning only inside `par!`, `put!` or `once!`",
+                ));
+            }
+            "mkpar" => (Parallel::Mkpar, vec![Ty::function(&[&Ty::USIZE], &a)], par(&a)),
+            "apply" => (Parallel::Apply, vec![par(&Ty::function(&[&a], &b)), par(&a)], par(&b)),
+            "put" => (
+                Parallel::Put,
+                vec![par(&Ty::function(&[&Ty::USIZE], &a.optional()))],
+                par(&a.inside(Head::Inbox)),
+            ),
+            "proj" => (Parallel::Proj, vec![par(&a)], a.inside(Head::Vec)),
+            _ => return self.begin_parallel(None, at).map(|()| unit(at)),
+        };
+        if !inputs.is_empty() {
+            self.begin_parallel(
+                matches!(primitive, Parallel::Put | Parallel::Proj).then_some(&a),
+                at,
+            )?;
+        }
+        Ok(operation(
+            Operation::Parallel(primitive),
+            self.arguments(arguments, &inputs, at)?,
+            &output,
+            at,
+        ))
+    }
+
+    pub(super) fn call_item(
+        &mut self,
+        item: ItemId,
+        call: ItemCall,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        let signature = self
+            .lowering
+            .signature(item)
+            .map_err(|error| error.with_place(at.clone(), "needed for this call"))?;
+        self.check_role(item, at)?;
+        let types: Vec<Ty> = signature.generics.iter().map(|_| self.unknown()).collect();
+        let own = signature.type_names.iter().rposition(|(name, _)| name == "Self");
+        if let (Some(through), Some(own)) = (&call.through, own) {
+            self.expect(at, through, &signature.type_names[own].1.substitute(&types))?;
+        }
+        let declared = signature.type_names[own.map_or(0, |own| own + 1)..].iter();
+        let declared: Vec<Ty> = declared.map(|(_, ty)| ty.substitute(&types)).collect();
+        let span =
+            call.written.first().map_or_else(proc_macro2::Span::call_site, |first| first.span());
+        self.apply_written_types(call.written, &declared, &span)?;
+        for (generic, ty) in signature.generics.iter().zip(&types) {
+            self.rely_on(&generic.bounds, ty, at);
+        }
+
+        let mut output = signature.output.substitute(&types);
+        if signature.role == Role::Lemma && self.resolved(expected) == Ty::BOOL {
+            output = Ty::BOOL;
+        }
+        // A formula's integer result may be of any type, so it says nothing about the generics.
+        if self.is_code() || !self.function.types.is_integer(expected) {
+            self.expect(at, &output, expected)?;
+        }
+        let skipped = usize::from(call.receiver.is_some());
+        check_count(call.arguments.len() + skipped, signature.inputs.len(), at)?;
+        let mut lowered: Vec<Option<Expr>> = signature.inputs.iter().map(|_| None).collect();
+        if let Some(receiver) = call.receiver {
+            self.expect(&receiver.at, &receiver.ty, &signature.inputs[0].0.substitute(&types))?;
+            if signature.inputs[0].1 == Mode::Mutable {
+                self.record_change(&receiver)?;
+            }
+            lowered[0] = Some(receiver);
+        }
+        // Closures go last, as in rustc, so that the other arguments give their parameters types.
+        let mut order: Vec<_> = call.arguments.into_iter().zip(skipped..).collect();
+        order.sort_by_key(|(argument, _)| matches!(argument, syn::Expr::Closure(_)));
+        for (argument, position) in order {
+            let (ty, mode) = &signature.inputs[position];
+            lowered[position] = Some(self.argument(argument, &ty.substitute(&types), *mode)?);
+        }
+        let is_local = self.is_code() && self.frame.is_nested;
+        self.function.calls.push(Call {
+            callee: item,
+            at: at.clone(),
+            in_contract: self.text == Text::Contract,
+            runs: self.is_code(),
+            is_local,
+        });
+        Ok(node(Kind::Call(item, types, lowered.into_iter().flatten().collect()), &output, at))
+    }
+
+    fn argument(&mut self, argument: &syn::Expr, ty: &Ty, mode: Mode) -> Result<Expr> {
+        let place = match (mode, ungrouped(argument)) {
+            (Mode::Value, _) => return self.expr(argument, ty),
+            (Mode::Shared, _) => return self.borrowed(argument, ty),
+            (Mode::Mutable, syn::Expr::Reference(borrow)) => self.borrowed(&borrow.expr, ty)?,
+            (Mode::Mutable, _) => self.borrowed(argument, ty)?,
+        };
+        self.record_change(&place).map(|()| place)
+    }
+
+    fn check_role(&mut self, item: ItemId, at: &Location) -> Result<()> {
+        let (sources, signature) = (self.lowering.sources, self.lowering.signature(item)?);
+        let in_logic = !self.is_code() || self.function.signature.role == Role::Logic;
+        let problem = match signature.role {
+            Role::Lemma if self.text != Text::Proof => {
+                "is a lemma: call it inside `proof_assert!` or another lemma"
+            }
+            Role::Ghost if self.is_code() => "is defined by a `formula!`, so code cannot call it",
+            Role::Code if in_logic => {
+                "is not `#[logic]`, so a formula or a `#[logic]` function cannot call it"
+            }
+            Role::Code if !signature.has_contract && !sources.crate_of(item).selected => {
+                "has no contract: call it from a `#[trusted]` function that has one"
+            }
+            _ => return Ok(()),
+        };
+        Err(Diagnostic::new(at.clone(), format!("`{}` {problem}", sources.items[item].name)))
+    }
+
+    pub(super) fn struct_literal(
+        &mut self,
+        literal: &syn::ExprStruct,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        let (None, None, Callee::Variant(data, variant, arguments)) =
+            (&literal.qself, &literal.dot2_token, self.callee(&literal.path, Namespace::Type)?)
+        else {
+            return Err(
+                self.unsupported(literal, "a struct expression that does not list its fields")
+            );
+        };
+        let declared = self.named_fields(data, variant, &arguments);
+        let ty = Ty::Of(Head::Data(data), arguments);
+        self.expect(at, &ty, expected)?;
+        let mut fields = Vec::new();
+        for field in &literal.fields {
+            let position = self.field_position(&declared, &field.member)?;
+            fields.push((position, self.expr(&field.expr, &declared[position].1)?));
+        }
+        if fields.len() != declared.len()
+            || (0..declared.len()).any(|wanted| fields.iter().all(|(given, _)| *given != wanted))
+        {
+            return Err(self.error(literal, "expected each field once"));
+        }
+        Ok(node(Kind::Construct(variant, fields), &ty, at))
+    }
+}
+
+/// The parts of a call to a function of the project.
+#[derive(Default)]
+pub(super) struct ItemCall<'a> {
+    pub(super) through: Option<Ty>,
+    pub(super) written: Vec<&'a syn::GenericArgument>,
+    pub(super) receiver: Option<Expr>,
+    pub(super) arguments: Vec<&'a syn::Expr>,
+}
+
+pub(super) fn check_count(found: usize, expected: usize, at: &Location) -> Result<()> {
+    if found == expected {
+        return Ok(());
+    }
+    Err(Diagnostic::new(at.clone(), format!("expected {expected} arguments, found {found}")))
+}
+
+fn extreme(integer: Integer, is_maximum: bool) -> Option<i128> {
+    let maximum = i128::try_from(u128::MAX >> (128 - integer.magnitude_bits()));
+    match (is_maximum, integer.is_signed()) {
+        (true, _) => maximum.ok(),
+        (false, true) => maximum.ok().map(|maximum| -maximum - 1),
+        (false, false) => Some(0),
+    }
+}

@@ -1,0 +1,366 @@
+//! Blocks, branches, loops and closures.
+
+use bsml_compiler::contract::{Annotation, Quantifier};
+use syn::{Attribute, Pat, Stmt};
+
+use super::Result;
+use super::attributes::{Meaning, meaning};
+use super::body::{Body, Frame, Text, node, unit};
+use super::expressions::ungrouped;
+use crate::source::Location;
+use crate::verify::ir::{Access, Arm, Expr, FormulaId, Kind, Loop, Pattern, Progress};
+use crate::verify::types::{Head, OPTION, RESULT, Ty};
+
+impl Body<'_, '_> {
+    pub(super) fn control(
+        &mut self,
+        expr: &syn::Expr,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        use syn::Expr as E;
+        if matches!(
+            expr,
+            E::Loop(_)
+                | E::While(_)
+                | E::ForLoop(_)
+                | E::Break(_)
+                | E::Continue(_)
+                | E::Return(_)
+                | E::Try(_)
+        ) {
+            self.only_in_code(expr, "a loop, `return` or `?`")?;
+        }
+        let kind = match expr {
+            E::Block(block) if block.label.is_none() => return self.block(&block.block, expected),
+            E::Closure(closure) => return self.scoped(|body| body.closure(closure, expected, at)),
+            E::Let(test) => {
+                let value = self.inferred(&test.expr)?;
+                return Ok(node(
+                    Kind::Let(self.pattern(&test.pat, &value.ty)?, Box::new(value)),
+                    &Ty::BOOL,
+                    at,
+                ));
+            }
+            E::Try(attempt) => return self.attempt(attempt, at),
+            E::If(choice) => {
+                let (condition, then) = self.scoped(|body| {
+                    Ok((
+                        body.expr(&choice.cond, &Ty::BOOL)?,
+                        body.block(&choice.then_branch, expected)?,
+                    ))
+                })?;
+                let otherwise = match &choice.else_branch {
+                    Some((_, otherwise)) => self.expr(otherwise, expected)?,
+                    None => self.expect(at, &Ty::UNIT, expected).map(|()| unit(at))?,
+                };
+                Kind::If(Box::new([condition, then, otherwise]))
+            }
+            E::Match(choice) => {
+                let value = self.inferred(&choice.expr)?;
+                let arms = choice
+                    .arms
+                    .iter()
+                    .map(|arm| self.arm(&arm.pat, &arm.body, &value.ty, expected));
+                let arms = arms.collect::<Result<_>>()?;
+                Kind::Match(Box::new(value), arms)
+            }
+            E::Loop(it) => self.conditional_loop(&it.attrs, &it.label, None, &it.body, expected)?,
+            E::While(it) => {
+                self.expect(at, &Ty::UNIT, expected)?;
+                self.conditional_loop(&it.attrs, &it.label, Some(&it.cond), &it.body, expected)?
+            }
+            E::ForLoop(it) => {
+                self.expect(at, &Ty::UNIT, expected)?;
+                self.for_loop(it)?
+            }
+            E::Break(exit) => {
+                let depth = self.enclosing_loop(expr, &exit.label)?;
+                Kind::Break(
+                    depth,
+                    self.exit_value(&exit.expr, &self.frame.loops[depth].1.clone(), at)?,
+                )
+            }
+            E::Continue(exit) => Kind::Continue(self.enclosing_loop(expr, &exit.label)?),
+            E::Return(exit) => {
+                Kind::Return(self.exit_value(&exit.expr, &self.frame.output.clone(), at)?)
+            }
+            _ => return Err(self.unsupported(expr, "this kind of expression")),
+        };
+        Ok(node(kind, expected, at))
+    }
+
+    pub(super) fn block(&mut self, block: &syn::Block, expected: &Ty) -> Result<Expr> {
+        let at = &self.locate(block);
+        self.scoped(|body| {
+            let mut steps = Vec::new();
+            let mut has_value = false;
+            for (position, statement) in block.stmts.iter().enumerate() {
+                has_value = position + 1 == block.stmts.len()
+                    && matches!(statement, Stmt::Expr(_, None) | Stmt::Macro(syn::StmtMacro { semi_token: None, .. }));
+                let ty = if has_value { expected.clone() } else { body.unknown() };
+                steps.push(match statement {
+                    Stmt::Local(local) => body.local(local)?,
+                    Stmt::Expr(expr, _) => body.expr(expr, &ty)?,
+                    Stmt::Macro(call) => {
+                        let lowered = body.macro_call(&call.mac, &ty)?;
+                        body.expect(&lowered.at, &lowered.ty, &ty).map(|()| lowered)?
+                    }
+                    Stmt::Item(item) => return Err(body.unsupported(item, "an item inside a function: move it out")),
+                });
+            }
+            if !has_value && !steps.iter().any(diverges) {
+                body.expect(at, &Ty::UNIT, expected)?;
+                steps.push(unit(&body.locate(&block.brace_token.span.close())));
+            }
+            Ok(node(Kind::Block(steps), expected, at))
+        })
+    }
+
+    fn local(&mut self, local: &syn::Local) -> Result<Expr> {
+        let at = &self.locate(local);
+        let Some(init) = &local.init else {
+            return Err(self.unsupported(local, "a `let` without a value"));
+        };
+        let ty = match &local.pat {
+            Pat::Type(typed) => self.ty(&typed.ty)?,
+            _ => self.unknown(),
+        };
+        let value = self.expr(&init.expr, &ty)?;
+        let otherwise = init
+            .diverge
+            .as_ref()
+            .map(|(_, otherwise)| self.expr(otherwise, &Ty::UNIT))
+            .transpose()?;
+        let binding =
+            node(Kind::Let(self.pattern(&local.pat, &ty)?, Box::new(value)), &Ty::BOOL, at);
+        Ok(match otherwise {
+            Some(otherwise) => {
+                node(Kind::If(Box::new([binding, unit(at), otherwise])), &Ty::UNIT, at)
+            }
+            None => binding,
+        })
+    }
+
+    pub(super) fn arm(
+        &mut self,
+        pattern: &Pat,
+        value: &syn::Expr,
+        matched: &Ty,
+        expected: &Ty,
+    ) -> Result<Arm> {
+        self.scoped(|body| {
+            let (pattern, guard) = match pattern {
+                Pat::Guard(guarded) => (
+                    body.pattern(&guarded.pat, matched)?,
+                    Some(body.expr(&guarded.guard, &Ty::BOOL)?),
+                ),
+                plain => (body.pattern(plain, matched)?, None),
+            };
+            Ok(Arm { pattern, guard, body: body.expr(value, expected)? })
+        })
+    }
+
+    fn attempt(&mut self, attempt: &syn::ExprTry, at: &Location) -> Result<Expr> {
+        let operand = self.inferred(&attempt.expr)?;
+        let (head @ Head::Data(OPTION | RESULT), mut arguments) = self.head_of(&operand)? else {
+            return Err(self.unsupported(attempt, "`?` on anything but an `Option` or a `Result`"));
+        };
+        let ty = std::mem::replace(&mut arguments[0], self.unknown());
+        if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
+            return Err(self.unsupported(attempt, "a `?` that converts its error"));
+        }
+        Ok(node(Kind::Try(Box::new(operand)), &ty, at))
+    }
+
+    fn exit_value(
+        &mut self,
+        value: &Option<Box<syn::Expr>>,
+        ty: &Ty,
+        at: &Location,
+    ) -> Result<Box<Expr>> {
+        Ok(Box::new(match value {
+            Some(value) => self.expr(value, ty)?,
+            None => self.expect(at, &Ty::UNIT, ty).map(|()| unit(at))?,
+        }))
+    }
+
+    fn enclosing_loop(&self, exit: &syn::Expr, label: &Option<syn::Lifetime>) -> Result<usize> {
+        let wanted = label.as_ref().map(ToString::to_string);
+        let depth =
+            self.frame.loops.iter().rposition(|(label, _)| wanted.is_none() || *label == wanted);
+        depth.ok_or_else(|| self.error(exit, "this is not inside its loop"))
+    }
+
+    fn loop_clauses(
+        &mut self,
+        attributes: &[Attribute],
+        wanted: Annotation,
+    ) -> Result<Vec<FormulaId>> {
+        let (sources, module) = (self.lowering.sources, self.module);
+        let is_wanted = |attribute: &&Attribute| matches!(meaning(sources, module, attribute), Meaning::Contract(found) if found == wanted);
+        let ty = (wanted == Annotation::Invariant).then_some(Ty::BOOL);
+        (attributes.iter().filter(is_wanted))
+            .map(|attribute| self.clause(attribute, ty.clone(), Text::Formula))
+            .collect()
+    }
+
+    /// Translates a loop's body, and finds the variables from outside it that it changes.
+    fn iteration(
+        &mut self,
+        label: &Option<syn::Label>,
+        ty: &Ty,
+        invariants: Vec<FormulaId>,
+        lower: impl FnOnce(&mut Self) -> Result<(Progress, Expr)>,
+    ) -> Result<Kind> {
+        let (outside, assignments) = (self.function.variables.len(), self.assigned.len());
+        self.frame.loops.push((label.as_ref().map(|label| label.name.to_string()), ty.clone()));
+        let (progress, body) = self.scoped(lower)?;
+        self.frame.loops.pop();
+        let modified = self.assigned[assignments..]
+            .iter()
+            .copied()
+            .filter(|&variable| variable < outside)
+            .collect();
+        Ok(Kind::Loop(Box::new(Loop { invariants, progress, modified, body })))
+    }
+
+    fn conditional_loop(
+        &mut self,
+        attributes: &[Attribute],
+        label: &Option<syn::Label>,
+        condition: Option<&syn::Expr>,
+        block: &syn::Block,
+        ty: &Ty,
+    ) -> Result<Kind> {
+        let invariants = self.loop_clauses(attributes, Annotation::Invariant)?;
+        let [variant] = self.loop_clauses(attributes, Annotation::Variant)?[..] else {
+            let error = self.error(
+                &block.brace_token.span.open(),
+                "cannot prove that this loop ends: it needs one `#[variant]`",
+            );
+            return Err(error.with_note(
+                "give an integer that every iteration decreases, such as `#[variant(n - i)]`",
+            ));
+        };
+        self.iteration(label, ty, invariants, |body| {
+            let condition =
+                condition.map(|condition| body.expr(condition, &Ty::BOOL)).transpose()?;
+            let mut step = body.block(block, &Ty::UNIT)?;
+            if let Some(condition) = condition {
+                let at = &step.at.clone();
+                let exit = node(
+                    Kind::Break(body.frame.loops.len() - 1, Box::new(unit(at))),
+                    &Ty::UNIT,
+                    at,
+                );
+                step = node(Kind::If(Box::new([condition, step, exit])), &Ty::UNIT, at);
+            }
+            Ok((Progress::Variant(variant), step))
+        })
+    }
+
+    fn for_loop(&mut self, written: &syn::ExprForLoop) -> Result<Kind> {
+        if !self.loop_clauses(&written.attrs, Annotation::Variant)?.is_empty() {
+            return Err(
+                self.error(&written.for_token, "a `for` loop always ends: remove its `#[variant]`")
+            );
+        }
+        let item = self.unknown();
+        let items = Box::new(self.items(&written.expr, &item)?);
+        let (produced, next, invariants) = self.scoped(|body| {
+            let produced = body.declare("produced", &item.inside(Head::Vec), Access::Fixed);
+            let next = match (&*written.pat, ungrouped(&written.expr)) {
+                (Pat::Ident(name), syn::Expr::Range(_)) => {
+                    Some(body.declare(&name.ident.to_string(), &item, Access::Fixed))
+                }
+                _ => None,
+            };
+            Ok((produced, next, body.loop_clauses(&written.attrs, Annotation::Invariant)?))
+        })?;
+        self.iteration(&written.label, &Ty::UNIT, invariants, |body| {
+            let pattern = body.pattern(&written.pat, &item)?;
+            Ok((
+                Progress::Items { items, pattern, produced, next },
+                body.block(&written.body, &Ty::UNIT)?,
+            ))
+        })
+    }
+
+    /// Runs `lower` as the body of a closure or a section that returns `output`.
+    pub(super) fn nested<T>(
+        &mut self,
+        output: &Ty,
+        is_section: bool,
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let frame = Frame {
+            output: output.clone(),
+            first_variable: self.function.variables.len(),
+            loops: Vec::new(),
+            in_section: is_section || self.frame.in_section,
+            is_nested: true,
+        };
+        let (outer, assignments) = (std::mem::replace(&mut self.frame, frame), self.assigned.len());
+        let lowered = self.scoped(lower);
+        self.frame = outer;
+        self.assigned.truncate(assignments);
+        lowered
+    }
+
+    fn closure(
+        &mut self,
+        closure: &syn::ExprClosure,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        if let Some(quantifier) = Quantifier::of(closure).filter(|_| !self.is_code()) {
+            let mut variables = Vec::new();
+            for input in &closure.inputs {
+                let ty = self.unknown();
+                match self.pattern(input, &ty)? {
+                    Pattern::Bind(variable, _) => variables.push(variable),
+                    _ => {
+                        return Err(
+                            self.error(input, "a quantified variable needs a name of its own")
+                        );
+                    }
+                }
+            }
+            let formula = self.expr(&closure.body, &Ty::BOOL)?;
+            return Ok(node(
+                Kind::Quantified(quantifier, variables, Box::new(formula)),
+                &Ty::BOOL,
+                at,
+            ));
+        }
+        if closure.asyncness.is_some() {
+            return Err(self.unsupported(closure, "an `async` closure"));
+        }
+        let mut types: Vec<Ty> = closure.inputs.iter().map(|_| self.unknown()).collect();
+        let output = match &closure.output {
+            syn::ReturnType::Type(_, ty) => self.ty(ty)?,
+            syn::ReturnType::Default => self.unknown(),
+        };
+        types.push(output.clone());
+        let ty = Ty::Of(Head::Fn, types.clone());
+        self.expect(at, &ty, expected)?;
+        self.nested(&output, false, |body| {
+            let inputs =
+                closure.inputs.iter().zip(&types).map(|(input, ty)| body.pattern(input, ty));
+            let inputs = inputs.collect::<Result<_>>()?;
+            Ok(node(Kind::Closure(inputs, Box::new(body.expr(&closure.body, &output)?)), &ty, at))
+        })
+    }
+}
+
+/// Whether evaluation plainly never gets past `expr`, which may then have any type.
+fn diverges(expr: &Expr) -> bool {
+    match &expr.kind {
+        Kind::Return(_) | Kind::Break(..) | Kind::Continue(_) | Kind::Panic => true,
+        Kind::Block(steps) => steps.iter().any(diverges),
+        Kind::If(parts) => diverges(&parts[1]) && diverges(&parts[2]),
+        Kind::Match(_, arms) => arms.iter().all(|arm| diverges(&arm.body)),
+        _ => false,
+    }
+}

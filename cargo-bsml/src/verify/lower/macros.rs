@@ -1,0 +1,253 @@
+//! Macro calls: the four forms, `proof_assert!`, and the macros of `std` that have a model.
+
+use bsml_compiler::syntax::{self, Form, FormKind, Passing};
+use syn::parse::ParseStream;
+use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
+use syn::visit::Visit;
+use syn::{Macro, Pat, Token};
+
+use super::Result;
+use super::attributes::macro_name;
+use super::body::{Body, Text, node, unit};
+use super::expressions::{not, operation};
+use crate::source::Location;
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::{
+    Access, Arm, Derivable, Expr, Kind, Operation, Parallel, Pattern, Section, SectionKind,
+};
+use crate::verify::types::{Head, Ty};
+
+impl Body<'_, '_> {
+    pub(super) fn macro_call(&mut self, call: &Macro, expected: &Ty) -> Result<Expr> {
+        let (sources, at) = (self.lowering.sources, &self.locate(call));
+        // The compiler knows the forms by their names alone, and so does this.
+        if let Some(kind) = FormKind::of(&call.path) {
+            let form = Form::parse(kind, call.tokens.clone(), call.path.span())
+                .map_err(|error| self.syntax_error(&error))?;
+            return self.form(&form, expected, at);
+        }
+        if macro_name(sources, self.module, &call.path).as_deref() == Some("proof_assert") {
+            if matches!(self.text, Text::Contract | Text::Formula) {
+                return Err(self.error(
+                    call,
+                    "`proof_assert!` goes in code, in a lemma or in another `proof_assert!`",
+                ));
+            }
+            let formula =
+                self.postpone(call.tokens.clone(), call.span(), Some(Ty::BOOL), Text::Proof)?;
+            return Ok(node(Kind::ProofAssert(formula), &Ty::UNIT, at));
+        }
+        let name = call.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
+        match name.as_str() {
+            _ if !sources.is_std_macro(self.module, &call.path) => {
+                Err(self.unsupported(&call.path, &format!("the macro `{name}!`")))
+            }
+            "vec" => match syn::parse2(quote::ToTokens::into_token_stream(proc_macro2::Group::new(
+                proc_macro2::Delimiter::Bracket,
+                call.tokens.clone(),
+            ))) {
+                Ok(syn::Expr::Repeat(repeat)) => {
+                    self.refuse_attributes(|suspect| suspect.visit_expr_repeat(&repeat))?;
+                    self.repeat(&repeat.expr, &repeat.len, at)
+                }
+                _ => self.list(self.macro_arguments(call)?.iter(), expected, at),
+            },
+            "matches" => self.matches(call, at),
+            "assert" | "assert_eq" | "assert_ne" | "debug_assert" | "debug_assert_eq"
+            | "debug_assert_ne" => self.assertion(call, &name, at),
+            "panic" | "todo" | "unimplemented" | "unreachable" => {
+                self.only_in_code(call, "a panic")?;
+                Ok(node(Kind::Panic, expected, at))
+            }
+            "eprint" | "eprintln" | "print" | "println" => self.printing(call, at),
+            _ => Err(self.unsupported(&call.path, &format!("the macro `{name}!`"))),
+        }
+    }
+
+    fn macro_arguments(&self, call: &Macro) -> Result<Vec<syn::Expr>> {
+        let arguments = call
+            .parse_body_with(Punctuated::<syn::Expr, Token![,]>::parse_terminated)
+            .map_err(|error| self.syntax_error(&error))?;
+        self.refuse_attributes(|suspect| {
+            arguments.iter().for_each(|argument| suspect.visit_expr(argument))
+        })?;
+        Ok(arguments.into_iter().collect())
+    }
+
+    /// Evaluates `lower`, which a build may leave out, so it must change nothing.
+    fn without_changes(
+        &mut self,
+        call: &Macro,
+        lower: impl FnOnce(&mut Self) -> Result<Expr>,
+    ) -> Result<Expr> {
+        let assignments = self.assigned.len();
+        let lowered = lower(self)?;
+        if self.assigned.len() > assignments {
+            return Err(self.unsupported(call, "a change to a variable inside this macro"));
+        }
+        Ok(lowered)
+    }
+
+    /// The message of an assertion is never evaluated, since the assertion is proved.
+    fn assertion(&mut self, call: &Macro, name: &str, at: &Location) -> Result<Expr> {
+        self.only_in_code(call, "`assert!`: write `proof_assert!`")?;
+        let arguments = self.macro_arguments(call)?;
+        let condition = self.without_changes(call, |body| {
+            match (name.trim_start_matches("debug_"), &arguments[..]) {
+                ("assert", [condition, ..]) => body.expr(condition, &Ty::BOOL),
+                ("assert_eq", [left, right, ..]) => body.equality(left, right, at),
+                ("assert_ne", [left, right, ..]) => body.equality(left, right, at).map(not),
+                _ => Err(body.error(call, "this assertion lacks an argument")),
+            }
+        })?;
+        Ok(node(Kind::Assert(Box::new(condition)), &Ty::UNIT, at))
+    }
+
+    fn printing(&mut self, call: &Macro, at: &Location) -> Result<Expr> {
+        self.only_in_code(call, "printing")?;
+        let arguments = self.macro_arguments(call)?;
+        self.without_changes(call, |body| {
+            let values = arguments.iter().skip(1).map(|argument| match argument {
+                syn::Expr::Assign(named) => body.inferred_base(&named.right),
+                plain => body.inferred_base(plain),
+            });
+            let steps = values.chain([Ok(unit(at))]).collect::<Result<_>>()?;
+            Ok(node(Kind::Block(steps), &Ty::UNIT, at))
+        })
+    }
+
+    fn matches(&mut self, call: &Macro, at: &Location) -> Result<Expr> {
+        let parser = |input: ParseStream| {
+            let value: syn::Expr = input.parse()?;
+            input.parse::<Token![,]>()?;
+            let pattern = Pat::parse_multi_with_leading_vert(input)?;
+            let guard = input
+                .parse::<Option<Token![if]>>()?
+                .map(|_| input.parse::<syn::Expr>())
+                .transpose()?;
+            input.parse::<Option<Token![,]>>()?;
+            Ok((
+                value,
+                pattern,
+                guard.unwrap_or_else(|| syn::parse_quote_spanned!(call.span()=> true)),
+            ))
+        };
+        let (value, pattern, guard) =
+            call.parse_body_with(parser).map_err(|error| self.syntax_error(&error))?;
+        self.refuse_attributes(|suspect| {
+            [&value, &guard].into_iter().for_each(|expr| suspect.visit_expr(expr));
+            suspect.visit_pat(&pattern);
+        })?;
+        let value = self.inferred(&value)?;
+        let matching = self.arm(&pattern, &guard, &value.ty, &Ty::BOOL)?;
+        let other = Arm {
+            pattern: Pattern::Any,
+            guard: None,
+            body: node(Kind::Bool(false), &Ty::BOOL, at),
+        };
+        Ok(node(Kind::Match(Box::new(value), vec![matching, other]), &Ty::BOOL, at))
+    }
+
+    /// Checks that a collective operation may stand here. `message` is the type that it sends.
+    pub(super) fn begin_parallel(&mut self, message: Option<&Ty>, at: &Location) -> Result<()> {
+        if self.is_code() && self.frame.is_nested {
+            let error = Diagnostic::new(
+                at.clone(),
+                "cannot translate a parallel operation inside a closure or a section",
+            );
+            return Err(
+                error.with_note("a closure may end up in local code, which cannot communicate")
+            );
+        }
+        self.function.is_parallel |= self.is_code();
+        if let Some(message) = message {
+            self.rely_on(&[Derivable::Clone, Derivable::Serde], message, at);
+        }
+        Ok(())
+    }
+
+    fn form(&mut self, form: &Form, expected: &Ty, at: &Location) -> Result<Expr> {
+        let local = self.unknown();
+        self.begin_parallel(form.kind().communicates().then_some(&local), at)?;
+        let (ty, output, section) = match form {
+            Form::Par(section) => (local.inside(Head::Par), local, section),
+            Form::Put { section, .. } => {
+                (local.inside(Head::Inbox).inside(Head::Par), local.optional(), section)
+            }
+            Form::Once(section) => (local.clone(), local, section),
+            Form::Proj(vector) => {
+                self.refuse_attributes(|suspect| suspect.visit_expr(vector))?;
+                let vector = self.borrowed(vector, &local.inside(Head::Par))?;
+                return Ok(operation(
+                    Operation::Parallel(Parallel::Proj),
+                    vec![vector],
+                    &local.inside(Head::Vec),
+                    at,
+                ));
+            }
+        };
+        self.expect(at, &ty, expected)?;
+        self.refuse_attributes(|suspect| suspect.visit_expr(&section.body))?;
+        if let Some(written) = &section.output {
+            let written = self.ty(written)?;
+            self.expect(at, &written, &output)?;
+        }
+        let vectors = section
+            .params
+            .iter()
+            .map(|param| self.opened_vector(param, form.kind()))
+            .collect::<Result<Vec<_>>>()?;
+        self.nested(&output, true, |body| {
+            let kind = match form {
+                Form::Put { dst, .. } => {
+                    let name = dst.as_ref().map_or_else(|| "dst_".to_owned(), ToString::to_string);
+                    SectionKind::Put { dst: body.declare(&name, &Ty::USIZE, Access::Fixed) }
+                }
+                Form::Once(_) => SectionKind::Once,
+                _ => SectionKind::Par,
+            };
+            let open = |(param, (vector, ty, access)): (&syntax::Param, _)| {
+                (vector, body.declare(&param.name.to_string(), &ty, access))
+            };
+            let opened = section.params.iter().zip(vectors).map(open).collect();
+            let section = Section { kind, opened, body: body.expr(&section.body, &output)? };
+            Ok(node(Kind::Section(Box::new(section)), &ty, at))
+        })
+    }
+
+    /// The vector that a parameter opens, and the type and the access of its local value.
+    fn opened_vector(
+        &mut self,
+        param: &syntax::Param,
+        kind: FormKind,
+    ) -> Result<(usize, Ty, Access)> {
+        let (name, at) = (&param.name, &self.locate(&param.name));
+        let vector = self
+            .lookup(&name.to_string())
+            .ok_or_else(|| self.error(name, format!("there is no variable `{name}`")))?;
+        let local = match param.ty.as_deref() {
+            Some(syn::Type::Reference(borrowed)) => self.ty(&borrowed.elem)?,
+            Some(ty) => self.ty(ty)?,
+            None => self.unknown(),
+        };
+        let ty = self.function.variables[vector].ty.clone();
+        self.expect(at, &ty, &local.inside(Head::Par))?;
+        let access = match (param.passing, self.function.variables[vector].access) {
+            (Passing::Shared, _) => Access::Fixed,
+            (Passing::Mutable, _) | (_, Access::Borrowed) => Access::Borrowed,
+            (Passing::MutValue, _) => Access::Mutable,
+            (Passing::Value, _) => Access::Fixed,
+        };
+        if access != Access::Fixed && kind == FormKind::Put {
+            return Err(self.unsupported(
+                name,
+                "a `put!` that may change a vector between destinations: open it with `&`",
+            ));
+        }
+        if access == Access::Borrowed {
+            self.record_change(&node(Kind::Variable(vector), &ty, at))?;
+        }
+        Ok((vector, local, access))
+    }
+}

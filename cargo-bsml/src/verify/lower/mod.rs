@@ -1,0 +1,87 @@
+//! Stage one: from Rust's syntax to the typed program.
+//!
+//! Whatever this stage accepts, it gives the meaning that rustc gives it. Anything else is an
+//! error at its line. It relies on rustc for borrow checking: code that rustc refuses never runs.
+
+mod attributes;
+mod body;
+mod calls;
+mod control;
+mod data;
+mod expressions;
+mod macros;
+mod methods;
+mod patterns;
+mod signatures;
+mod type_syntax;
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use syn::spanned::Spanned;
+
+use super::diagnostic::Diagnostic;
+use super::ir::{Program, Signature};
+use super::types::DataId;
+use crate::source::{Definition, ItemId, ModuleId, Sources};
+
+pub use attributes::annotated;
+
+type Result<T> = std::result::Result<T, Diagnostic>;
+
+/// Translates `roots` and all that they call. A function that cannot be translated has an error
+/// instead.
+pub fn lower(sources: &Sources, roots: &[ItemId]) -> (Program, BTreeMap<ItemId, Diagnostic>) {
+    let mut lowering = Lowering {
+        sources,
+        program: Program { data: data::built_in(), functions: BTreeMap::new() },
+        data: BTreeMap::new(),
+        signatures: BTreeMap::new(),
+        aliases: Vec::new(),
+    };
+    let mut errors = BTreeMap::new();
+    let mut pending = roots.to_vec();
+    while let Some(item) = pending.pop() {
+        if lowering.program.functions.contains_key(&item) || errors.contains_key(&item) {
+            continue;
+        }
+        match body::lower_function(&mut lowering, item) {
+            Ok(function) => {
+                pending.extend(function.calls.iter().map(|call| call.callee));
+                lowering.program.functions.insert(item, function);
+            }
+            Err(error) => errors.extend([(item, error)]),
+        }
+    }
+    (lowering.program, errors)
+}
+
+struct Lowering<'a> {
+    sources: &'a Sources,
+    program: Program,
+    data: BTreeMap<ItemId, DataId>,
+    signatures: BTreeMap<ItemId, Rc<Signature>>,
+    /// The type aliases being expanded.
+    aliases: Vec<ItemId>,
+}
+
+impl Lowering<'_> {
+    fn error(&self, module: ModuleId, at: &impl Spanned, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(self.sources.locate(module, at.span()), message)
+    }
+
+    fn unsupported(&self, module: ModuleId, at: &impl Spanned, what: &str) -> Diagnostic {
+        self.error(module, at, format!("cannot translate {what}"))
+            .with_note("rewrite it in the supported subset, or move it into a `#[trusted]` function with a contract")
+    }
+
+    /// The name of an item of `bsml-rt`.
+    fn runtime_name(&self, definition: &Definition) -> Option<&str> {
+        match definition {
+            Definition::Item(item) if self.sources.crate_of(*item).is_runtime => {
+                Some(&self.sources.items[*item].name)
+            }
+            _ => None,
+        }
+    }
+}

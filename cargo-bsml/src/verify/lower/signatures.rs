@@ -1,0 +1,221 @@
+//! What a caller needs to know of a function: its role and its types.
+
+use std::rc::Rc;
+
+use bsml_compiler::contract::{Annotation, formula_body};
+use syn::{FnArg, ReceiverKind, Type, TypeParamBound, WherePredicate};
+
+use super::attributes::{Meaning, meaning};
+use super::type_syntax::TypeScope;
+use super::{Lowering, Result};
+use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
+use crate::verify::ir::{Derivable, Generic, Mode, Role, Signature};
+use crate::verify::types::Ty;
+
+impl Lowering<'_> {
+    pub(super) fn signature(&mut self, item: ItemId) -> Result<Rc<Signature>> {
+        if let Some(known) = self.signatures.get(&item) {
+            return Ok(known.clone());
+        }
+        let module = self.sources.items[item].module;
+        let mut signature = Signature {
+            role: Role::Code,
+            is_trusted: false,
+            is_bsp: false,
+            has_contract: false,
+            has_receiver: false,
+            generics: Vec::new(),
+            type_names: Vec::new(),
+            inputs: Vec::new(),
+            output: Ty::UNIT,
+        };
+        match &self.sources.items[item].kind {
+            ItemKind::Function { function, owner } => {
+                self.read_attributes(module, function, &mut signature)?;
+                self.read_types(module, &function.sig, *owner, &mut signature)?;
+            }
+            ItemKind::Const(constant) => {
+                (signature.role, signature.has_contract) = (Role::Logic, true);
+                signature.output = self.ty(&mut TypeScope::of_item(module, &[]), &constant.ty)?;
+            }
+            _ => unreachable!("only functions and constants are called"),
+        }
+        Ok(self.signatures.entry(item).or_insert(Rc::new(signature)).clone())
+    }
+
+    fn read_attributes(
+        &self,
+        module: ModuleId,
+        function: &syn::ItemFn,
+        signature: &mut Signature,
+    ) -> Result<()> {
+        let mut unknown = None;
+        for attribute in &function.attrs {
+            match meaning(self.sources, module, attribute) {
+                Meaning::Contract(annotation) => {
+                    signature.has_contract = true;
+                    let role = match annotation {
+                        Annotation::Logic if formula_body(&function.block).is_some() => Role::Ghost,
+                        Annotation::Logic => Role::Logic,
+                        Annotation::Lemma => Role::Lemma,
+                        _ => Role::Code,
+                    };
+                    signature.is_trusted |= annotation == Annotation::Trusted;
+                    match (signature.role, role) {
+                        (_, Role::Code) => {}
+                        (Role::Code, _) => signature.role = role,
+                        _ => {
+                            return Err(self.error(
+                                module,
+                                attribute,
+                                "a function is `#[logic]` or a `#[lemma]`, once",
+                            ));
+                        }
+                    }
+                }
+                Meaning::Bsp => signature.is_bsp = true,
+                Meaning::Inert => {}
+                Meaning::Unknown => unknown = Some(attribute),
+            }
+        }
+        match unknown.filter(|_| !signature.is_trusted) {
+            Some(attribute) => Err(self.unsupported(
+                module,
+                attribute,
+                "a function that this attribute may rewrite",
+            )),
+            None => Ok(()),
+        }
+    }
+
+    fn read_types(
+        &mut self,
+        module: ModuleId,
+        written: &syn::Signature,
+        owner: Option<ItemId>,
+        signature: &mut Signature,
+    ) -> Result<()> {
+        let is_unsafe = matches!(written.safety, syn::Safety::Unsafe(_));
+        if written.asyncness.is_some() || is_unsafe && !signature.is_trusted {
+            return Err(self.unsupported(
+                module,
+                &written.ident,
+                "an `async` or `unsafe` function",
+            ));
+        }
+        match owner.map(|owner| &self.sources.items[owner].kind) {
+            Some(ItemKind::Impl(head)) => {
+                self.read_generics(module, &head.generics, signature)?;
+                let ty =
+                    self.ty(&mut TypeScope::of_item(module, &signature.type_names), &head.self_ty)?;
+                signature.type_names.push(("Self".to_owned(), ty));
+            }
+            Some(_) => {
+                return Err(self.unsupported(module, &written.ident, "a trait's default method"));
+            }
+            None => {}
+        }
+        self.read_generics(module, &written.generics, signature)?;
+        let scope = &mut TypeScope::of_item(module, &signature.type_names);
+        for input in &written.inputs {
+            let ty: Type = match input {
+                FnArg::Typed(typed) => (*typed.ty).clone(),
+                FnArg::Receiver(receiver) => {
+                    signature.has_receiver = true;
+                    match &receiver.kind {
+                        ReceiverKind::Value => syn::parse_quote!(Self),
+                        ReceiverKind::Reference(_, _, mutability) => {
+                            syn::parse_quote!(&#mutability Self)
+                        }
+                        _ => {
+                            return Err(self.unsupported(module, receiver, "a `self` with a type"));
+                        }
+                    }
+                }
+            };
+            signature.inputs.push(match &ty {
+                Type::Reference(borrowed) if borrowed.mutability.is_none() => {
+                    (self.ty(scope, &borrowed.elem)?, Mode::Shared)
+                }
+                Type::Reference(borrowed) if signature.role == Role::Code => {
+                    (self.ty(scope, &borrowed.elem)?, Mode::Mutable)
+                }
+                Type::Reference(_) => {
+                    return Err(self.error(
+                        module,
+                        input,
+                        "a `#[logic]` function or a lemma cannot take `&mut`",
+                    ));
+                }
+                _ => (self.ty(scope, &ty)?, Mode::Value),
+            });
+        }
+        signature.output = self.output(scope, &written.output)?;
+        Ok(())
+    }
+
+    fn read_generics(
+        &mut self,
+        module: ModuleId,
+        generics: &syn::Generics,
+        signature: &mut Signature,
+    ) -> Result<()> {
+        if let Some(constant) = generics.const_params().next() {
+            return Err(self.unsupported(module, constant, "a const parameter"));
+        }
+        let first = signature.type_names.len();
+        for parameter in generics.type_params() {
+            let name = parameter.ident.to_string();
+            let bounds = bounds_of(parameter, generics)
+                .flat_map(|bound| self.promises(module, bound))
+                .collect();
+            signature.type_names.push((name.clone(), Ty::Param(signature.generics.len())));
+            signature.generics.push(Generic { name, bounds });
+        }
+        // Twice, since one function type may mention another that is declared after it.
+        for _ in 0..2 {
+            for (offset, parameter) in generics.type_params().enumerate() {
+                let scope = &mut TypeScope::of_item(module, &signature.type_names);
+                if let Some(function) =
+                    self.function_bound(scope, bounds_of(parameter, generics))?
+                {
+                    signature.type_names[first + offset].1 = function;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// What a bound lets generic code assume, and so what its callers must show of their type.
+    fn promises(&self, module: ModuleId, bound: &TypeParamBound) -> Vec<Derivable> {
+        let TypeParamBound::Trait(bound) = bound else {
+            return Vec::new();
+        };
+        match self.sources.resolve(module, &bound.path, Namespace::Type) {
+            Ok(definition) if self.runtime_name(&definition) == Some("Message") => {
+                vec![Derivable::Clone, Derivable::Serde]
+            }
+            Ok(Definition::External(name)) => match name.as_str() {
+                "std::clone::Clone" | "std::marker::Copy" => vec![Derivable::Clone],
+                "std::cmp::Eq" => vec![Derivable::PartialEq],
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+}
+
+fn bounds_of<'a>(
+    parameter: &'a syn::TypeParam,
+    generics: &'a syn::Generics,
+) -> impl Iterator<Item = &'a TypeParamBound> {
+    let predicates = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+    let later = predicates.filter_map(|predicate| match predicate {
+        WherePredicate::Type(predicate) => {
+            let is_about = matches!(&predicate.bounded_ty, Type::Path(ty) if ty.path.is_ident(&parameter.ident));
+            is_about.then_some(&predicate.bounds)
+        }
+        _ => None,
+    });
+    parameter.bounds.iter().chain(later.flatten())
+}

@@ -1,0 +1,207 @@
+//! `cargo bsml verify`: proves the contracts of the Rust that runs, for every number of processors.
+//!
+//! The stages are [`lower`], [`dependencies`], [`goals`], [`whyml`] and [`why3`].
+
+mod dependencies;
+mod diagnostic;
+mod goals;
+mod ir;
+mod logic;
+mod lower;
+mod report;
+mod size;
+mod types;
+mod why3;
+mod whyml;
+
+use std::collections::BTreeSet;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Instant;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use self::goals::Goal;
+use self::ir::Program;
+use self::why3::{Cache, Task, Why3};
+use self::whyml::{Module, THEORY};
+use crate::source::{ItemId, ItemKind, Selection, Sources};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Exit status: 0 all is proved, 1 something is not, 2 the tool could not run."
+)]
+pub struct Options {
+    /// Verify only these functions or modules, by the end of their path: `shift`, `mps::combine`
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// Write each function's goals to DIR, as WhyML for the Why3 IDE
+    #[arg(long, value_name = "DIR")]
+    emit: Option<PathBuf>,
+    /// Multiply the number of steps that a prover may take
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    effort: u64,
+    /// Use only these provers [default: Z3, CVC4, then any other that Why3 finds]
+    #[arg(long = "prover", value_name = "NAME", value_delimiter = ',')]
+    provers: Vec<String>,
+    /// How many provers to run at once [default: one per core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZero<usize>>,
+    /// Prove every goal again, whatever the cache holds
+    #[arg(long)]
+    no_cache: bool,
+    /// Instead of a crate, prove that the theory and the models of `std` are consistent
+    #[arg(long, conflicts_with_all = ["names", "emit"])]
+    theory: bool,
+    #[command(flatten)]
+    selection: Selection,
+}
+
+/// A function that this run proves.
+struct Subject {
+    item: ItemId,
+    goals: Vec<Goal>,
+    tasks: Vec<Task>,
+}
+
+pub fn run(options: &Options) -> Result<ExitCode> {
+    let started = Instant::now();
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(options.jobs.map_or(0, NonZero::get))
+        .build_global()?;
+    if options.theory {
+        return Ok(status(report::theory(&why3::prove_theory(
+            &Why3::detect(&options.provers)?,
+            options.effort,
+        )?)));
+    }
+    let sources = options.selection.read()?;
+    let roots = roots(&sources, &options.names)?;
+    let (program, mut errors) = lower::lower(&sources, &roots);
+    let cycles = dependencies::check(&program, &mut errors);
+
+    let is_subject = |item: &ItemId| {
+        let is_wanted = if options.names.is_empty() {
+            sources.crate_of(*item).selected
+        } else {
+            roots.contains(item)
+        };
+        is_wanted && !errors.contains_key(item) && program.functions[item].body.is_some()
+    };
+    let subjects: Vec<Subject> = program
+        .functions
+        .keys()
+        .copied()
+        .filter(is_subject)
+        .map(|item| Subject::new(&program, &cycles, item))
+        .collect();
+    ensure!(
+        !subjects.is_empty() || !errors.is_empty(),
+        "nothing to verify: every contract here is `#[trusted]`"
+    );
+    if let Some(directory) = &options.emit {
+        emit(directory, &sources, &subjects)
+            .with_context(|| format!("could not write to {}", directory.display()))?;
+    }
+
+    let why3 = Why3::detect(&options.provers)?;
+    errors.values().for_each(|error| error.print(&sources));
+    let cache = Cache::open(
+        sources.target_directory.join("bsml").join("verify"),
+        !options.no_cache,
+        &why3,
+        options.effort,
+    )?;
+    let tasks: Vec<&Task> = subjects.iter().flat_map(|subject| &subject.tasks).collect();
+    report::start(subjects.len(), tasks.len(), &why3);
+    let (verdicts, cached) = why3::prove(&why3, &cache, &tasks, options.effort)?;
+    let untranslated: BTreeSet<ItemId> = errors.into_keys().collect();
+    let report =
+        report::Report { sources: &sources, program: &program, subjects: &subjects, untranslated };
+    Ok(status(report.print(&verdicts, cached, started.elapsed())))
+}
+
+fn status(is_proved: bool) -> ExitCode {
+    if is_proved { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+/// The functions to start from: those with a contract, narrowed or added to by `names`.
+fn roots(sources: &Sources, names: &[String]) -> Result<Vec<ItemId>> {
+    let annotated = lower::annotated(sources);
+    if names.is_empty() {
+        let crates: Vec<&str> = sources
+            .crates
+            .iter()
+            .filter(|krate| krate.selected)
+            .map(|krate| krate.name.as_str())
+            .collect();
+        ensure!(
+            !annotated.is_empty(),
+            "nothing to verify: no function in `{}` has a contract",
+            crates.join("`, `")
+        );
+        return Ok(annotated);
+    }
+    let mut roots = BTreeSet::new();
+    for name in names {
+        let is_named = |&item: &ItemId| {
+            let path = format!("::{}", sources.path_of(item));
+            let is_function = sources.crate_of(item).selected
+                && matches!(sources.items[item].kind, ItemKind::Function { .. });
+            is_function
+                && (path.ends_with(&format!("::{name}"))
+                    || annotated.contains(&item) && path.contains(&format!("::{name}::")))
+        };
+        let named: Vec<ItemId> = (0..sources.items.len()).filter(is_named).collect();
+        if named.is_empty() {
+            bail!("nothing to verify: `{name}` is neither a function nor a module with contracts");
+        }
+        roots.extend(named);
+    }
+    Ok(roots.into_iter().collect())
+}
+
+impl Subject {
+    fn new(program: &Program, cycles: &dependencies::Cycles, item: ItemId) -> Self {
+        let (goals, definitions) = goals::generate(program, cycles, item);
+        let task = |goal| Task {
+            goal: Module::of(program, &definitions, goal),
+            with_witnesses: Module::with_witnesses(program, &definitions, goal),
+        };
+        Self { item, tasks: goals.iter().map(task).collect(), goals }
+    }
+}
+
+fn emit(directory: &Path, sources: &Sources, subjects: &[Subject]) -> std::io::Result<()> {
+    std::fs::create_dir_all(directory)?;
+    let mut files: std::collections::BTreeMap<String, String> =
+        THEORY.map(|(name, text)| (name.to_owned(), text.to_owned())).into();
+    let mut number = 0;
+    for subject in subjects {
+        let text = files
+            .entry(format!("{}.mlw", sources.path_of(subject.item).replace("::", "-")))
+            .or_default();
+        for (goal, task) in subject.goals.iter().zip(&subject.tasks) {
+            let at = &goal.failure.places[0].0;
+            let place = format!(
+                "{}:{}",
+                sources.files[at.file].path.display(),
+                sources.line(at.file, at.bytes.start)
+            );
+            number += 1;
+            *text += &format!(
+                "(* Rules out, at {}: {} *)\n{}\n",
+                place.replace('*', "_"),
+                goal.failure.message,
+                task.goal.numbered(number)
+            );
+        }
+    }
+    files.iter().try_for_each(|(name, text)| std::fs::write(directory.join(name), text))?;
+    eprintln!(
+        "Wrote the goals. To open a function's: why3 ide -L {0} {0}/FUNCTION.mlw",
+        directory.display()
+    );
+    Ok(())
+}

@@ -1,0 +1,181 @@
+//! What a run says: each failed goal, each function's result, and what it all rests on.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Write;
+use std::time::Duration;
+
+use super::Subject;
+use super::diagnostic::Diagnostic;
+use super::goals::Goal;
+use super::ir::{Derivable, Program};
+use super::size::Size;
+use super::why3::{Verdict, Why3};
+use crate::source::{ItemId, Sources};
+
+/// More values than this hide the ones that matter.
+const MOST_VALUES: usize = 16;
+
+pub(super) struct Report<'a> {
+    pub(super) sources: &'a Sources,
+    pub(super) program: &'a Program,
+    pub(super) subjects: &'a [Subject],
+    pub(super) untranslated: BTreeSet<ItemId>,
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A closed pipe, as after `| head`, must not turn a verdict into a panic.
+fn print(text: &str) {
+    let _ = std::io::Write::write_all(&mut std::io::stdout(), text.as_bytes());
+}
+
+pub(super) fn start(functions: usize, goals: usize, why3: &Why3) {
+    let provers: Vec<String> =
+        why3.provers.iter().map(|prover| format!("{} {}", prover.name, prover.version)).collect();
+    eprintln!(
+        "Proving {} of {} with Why3 {} ({})",
+        counted(goals, "goal"),
+        counted(functions, "function"),
+        why3.version,
+        provers.join(", ")
+    );
+}
+
+pub(super) fn theory(modules: &[(&str, Vec<bool>)]) -> bool {
+    for (module, goals) in modules {
+        let word = if goals.contains(&false) { "FAILED" } else { "proved" };
+        print(&format!("{word}  realisation.{module} ({})\n", counted(goals.len(), "goal")));
+    }
+    modules.iter().all(|(_, goals)| !goals.contains(&false))
+}
+
+impl Report<'_> {
+    /// Says whether everything is proved.
+    pub(super) fn print(&self, verdicts: &[Verdict], cached: usize, elapsed: Duration) -> bool {
+        let (mut lines, mut remaining) = (Vec::new(), verdicts.iter());
+        let (mut failed_functions, mut failed_goals) = (self.untranslated.len(), 0);
+        for subject in self.subjects {
+            let failures = subject
+                .goals
+                .iter()
+                .zip(&mut remaining)
+                .filter_map(|(goal, verdict)| self.failure(subject.item, goal, verdict));
+            let failures = failures.inspect(|failure| failure.print(self.sources)).count();
+            let (name, goals) =
+                (self.sources.path_of(subject.item), counted(subject.goals.len(), "goal"));
+            lines.push(match failures {
+                0 => format!("proved  {name} ({goals})"),
+                _ => format!("FAILED  {name} ({failures} of {goals})"),
+            });
+            failed_goals += failures;
+            failed_functions += usize::from(failures > 0);
+        }
+        lines.extend(
+            self.untranslated
+                .iter()
+                .map(|&item| format!("FAILED  {} (not translated)", self.sources.path_of(item))),
+        );
+
+        let functions = self.subjects.len() + self.untranslated.len();
+        let Size { code, specification } =
+            Size::of(self.sources, self.program, self.subjects.iter().map(|subject| subject.item));
+        let mut text = lines.join("\n");
+        let _ = writeln!(
+            text,
+            "\n\nProved {} of {} and {} of {} in {:.1} s ({cached} from the cache).\n\
+             They have {} of code and {specification} of specification.\n\nAssumed:",
+            functions - failed_functions,
+            counted(functions, "function"),
+            verdicts.len() - failed_goals,
+            counted(verdicts.len(), "goal"),
+            elapsed.as_secs_f64(),
+            counted(code, "line"),
+        );
+        text.extend(self.assumptions().iter().map(|assumption| format!("- {assumption}\n")));
+        print(&text);
+        failed_functions == 0
+    }
+
+    fn failure(&self, item: ItemId, goal: &Goal, verdict: &Verdict) -> Option<Diagnostic> {
+        let Verdict::Unproved { model, is_repeatable } = verdict else {
+            return None;
+        };
+        let function = &self.program.functions[&item];
+        let mut failure = goal.failure.clone().with_note(format!("in `{}`", function.name));
+        let values = goal.witnesses.iter().enumerate().filter_map(|(index, witness)| {
+            let exists =
+                model.get(&format!("exists{index}")).is_some_and(|exists| exists == "true");
+            let is_relevant = witness.label != "bsp_p()" || goal.mentions_machine();
+            Some(format!(
+                "{} = {}",
+                witness.label,
+                model.get(&format!("value{index}")).filter(|_| exists && is_relevant)?
+            ))
+        });
+        let values: Vec<String> = values.take(MOST_VALUES).collect();
+        if !values.is_empty() {
+            failure = failure.with_note(format!("possible counterexample: {}", values.join(", ")));
+        }
+        let is_silent = |callee: &&super::ir::Function| !callee.signature.has_contract;
+        if let Some(callee) =
+            function.calls.iter().map(|call| &self.program.functions[&call.callee]).find(is_silent)
+        {
+            failure = failure.with_note(format!(
+                "`{}` has no contract, so nothing is known of its result",
+                callee.name
+            ));
+        }
+        if !is_repeatable {
+            failure = failure.with_note(
+                "a prover crashed or ran out of time or memory, so another run may do better",
+            );
+        }
+        Some(failure)
+    }
+
+    fn assumptions(&self) -> Vec<String> {
+        let mut reached: BTreeSet<ItemId> =
+            self.subjects.iter().map(|subject| subject.item).collect();
+        let (proved, mut pending) = (reached.clone(), Vec::from_iter(reached.clone()));
+        while let Some(item) = pending.pop() {
+            let callees = self.program.functions[&item].calls.iter().map(|call| call.callee);
+            pending.extend(callees.filter(|&callee| reached.insert(callee)));
+        }
+        let mut lists: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
+        let mut has_generic_copies = false;
+        for (item, function) in &self.program.functions {
+            let title = match function.signature.is_trusted {
+                true => {
+                    "`#[trusted]` functions meet their contracts, and give equal results for equal arguments"
+                }
+                false if !reached.contains(item) => continue,
+                false => "these contracts, which this run uses and does not prove",
+            };
+            if !proved.contains(item) {
+                lists.entry(title).or_default().insert(&function.name);
+            }
+            lists
+                .entry("`std` agrees with its models")
+                .or_default()
+                .extend(function.models.iter().map(String::as_str));
+            let copies = |bounds: &[Derivable]| !bounds.is_empty();
+            has_generic_copies |= proved.contains(item)
+                && function.signature.generics.iter().any(|generic| copies(&generic.bounds));
+        }
+        let mut assumptions = vec![
+            "no integer overflows, memory and the stack suffice, and `usize` has 64 bits"
+                .to_owned(),
+        ];
+        let lists = lists.iter().filter(|(_, names)| !names.is_empty());
+        assumptions.extend(lists.map(|(title, names)| {
+            format!("{title}: {}", Vec::from_iter(names.iter().copied()).join(", "))
+        }));
+        if has_generic_copies {
+            assumptions.push("where unverified code picks a type parameter, its `Clone` and serde keep a value as it is, and its `Eq` is identity".to_owned());
+        }
+        assumptions.push("rustc, `#[bsp]`, the runtime and MPI implement Rust and the theory; Why3, its provers and this tool are sound".to_owned());
+        assumptions
+    }
+}

@@ -1,0 +1,162 @@
+//! The order of attempts: each prover briefly, then each on the goal's parts and for longer, and
+//! last a search for a counterexample.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+use rayon::prelude::*;
+
+use super::installation::{Answer, Attempt};
+use super::{Cache, Why3};
+use crate::verify::whyml::{Module, THEORY};
+
+const BRIEF: u64 = 1;
+const LONG: u64 = 6;
+/// Why3 takes as long to start as to prove several goals, so goals go to it in batches.
+const LARGEST_BATCH: usize = 24;
+
+pub struct Task {
+    pub goal: Module,
+    pub with_witnesses: Module,
+}
+
+#[derive(Clone)]
+pub enum Verdict {
+    Proved,
+    Unproved {
+        /// The constants of a candidate counterexample.
+        model: BTreeMap<String, String>,
+        /// False if a prover crashed, or ran out of time or memory.
+        is_repeatable: bool,
+    },
+}
+
+struct Open<'a> {
+    position: usize,
+    task: &'a Task,
+    /// Which of the goal's parts some prover has proved.
+    parts: Vec<bool>,
+    model: BTreeMap<String, String>,
+    is_repeatable: bool,
+}
+
+/// The verdict on each task, and how many came from the cache.
+pub fn prove(
+    why3: &Why3,
+    cache: &Cache,
+    tasks: &[&Task],
+    effort: u64,
+) -> Result<(Vec<Verdict>, usize)> {
+    let mut verdicts: Vec<Option<Verdict>> = tasks.iter().map(|task| cache.get(task)).collect();
+    let mut open: Vec<Open> =
+        (tasks.iter().enumerate().filter(|(position, _)| verdicts[*position].is_none()))
+            .map(|(position, task)| Open {
+                position,
+                task,
+                parts: Vec::new(),
+                model: BTreeMap::new(),
+                is_repeatable: true,
+            })
+            .collect();
+    let cached = tasks.len() - open.len();
+
+    for (units, options) in [(BRIEF, &[][..]), (LONG, &["--apply-transform=split_goal_right"][..])]
+    {
+        open.iter_mut().for_each(|goal| goal.parts.clear());
+        for prover in &why3.provers {
+            in_batches(
+                why3,
+                &mut open,
+                &Attempt { prover, effort: units * effort, wants_model: false, options },
+            )?;
+            for proved in open.extract_if(.., |goal| is_complete(&goal.parts)) {
+                cache.put(proved.task, verdicts[proved.position].insert(Verdict::Proved))?;
+            }
+        }
+    }
+    // Z3 reports a model of the hypotheses without their quantifiers, which mostly misleads.
+    if let Some(prover) =
+        why3.provers.iter().find(|prover| prover.gives_counterexamples && prover.name != "Z3")
+    {
+        in_batches(
+            why3,
+            &mut open,
+            &Attempt { prover, effort: 2 * BRIEF, wants_model: true, options: &[] },
+        )?;
+    }
+    for Open { position, task, model, is_repeatable, .. } in open {
+        cache.put(task, verdicts[position].insert(Verdict::Unproved { model, is_repeatable }))?;
+    }
+    Ok((verdicts.into_iter().flatten().collect(), cached))
+}
+
+fn is_complete(parts: &[bool]) -> bool {
+    !parts.is_empty() && !parts.contains(&false)
+}
+
+fn combine(parts: &mut Vec<bool>, answers: &[&Answer]) -> Result<()> {
+    ensure!(
+        !answers.is_empty() && (parts.is_empty() || parts.len() == answers.len()),
+        "Why3 did not answer for every goal"
+    );
+    parts.resize(answers.len(), false);
+    parts.iter_mut().zip(answers).for_each(|(part, answer)| *part |= answer.is_valid);
+    Ok(())
+}
+
+fn in_batches(why3: &Why3, open: &mut [Open], attempt: &Attempt) -> Result<()> {
+    let size = open.len().div_ceil(rayon::current_num_threads()).clamp(1, LARGEST_BATCH);
+    open.par_chunks_mut(size).with_max_len(1).try_for_each(|batch| {
+        let module = |goal: &Open| {
+            if attempt.wants_model { &goal.task.with_witnesses } else { &goal.task.goal }
+                .numbered(goal.position)
+        };
+        let file = format!("batch{}.mlw", batch[0].position);
+        std::fs::write(why3.directory().join(&file), batch.iter().map(module).collect::<String>())?;
+        let answers = why3.attempt(&file, attempt);
+        // A counterexample is a courtesy: Why3's parser of models does not know every model.
+        let answers = if attempt.wants_model { answers.unwrap_or_default() } else { answers? };
+        for goal in batch {
+            let own: Vec<&Answer> = answers
+                .iter()
+                .filter(|answer| answer.goal == format!("goal{}", goal.position))
+                .collect();
+            if attempt.wants_model {
+                goal.model = own.first().map(|answer| answer.model.clone()).unwrap_or_default();
+            } else {
+                goal.is_repeatable &= own.iter().all(|answer| answer.is_repeatable);
+                combine(&mut goal.parts, &own)?;
+            }
+        }
+        Ok(())
+    })
+}
+
+/// Proves the realisation of the theory. Gives each of its modules, with whether each goal holds.
+pub fn prove_theory(why3: &Why3, effort: u64) -> Result<Vec<(&'static str, Vec<bool>)>> {
+    let [.., (file, text)] = THEORY;
+    let modules: Vec<&str> = text
+        .lines()
+        .filter_map(|line| line.strip_prefix("module "))
+        .filter(|&name| name != "Element")
+        .collect();
+    let prove_module = |module| {
+        let (mut parts, options) = (Vec::new(), ["--theory", module, "--apply-transform=split_vc"]);
+        for prover in &why3.provers {
+            if !is_complete(&parts) {
+                let answers = why3.attempt(
+                    file,
+                    &Attempt {
+                        prover,
+                        effort: LONG * effort,
+                        wants_model: false,
+                        options: &options,
+                    },
+                )?;
+                combine(&mut parts, &answers.iter().collect::<Vec<_>>())?;
+            }
+        }
+        Ok((module, parts))
+    };
+    modules.into_par_iter().with_max_len(1).map(prove_module).collect()
+}
