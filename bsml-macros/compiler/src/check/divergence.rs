@@ -12,7 +12,7 @@ use crate::plan::Plan;
 use crate::syntax::{Body, Call, Node, Region, RegionKind, Source, VarId};
 
 /// The functions of the prelude that communicate.
-const COMMUNICATING: [&str; 24] = [
+const COMMUNICATING: [&str; 32] = [
     "barrier",
     "put",
     "proj",
@@ -37,6 +37,14 @@ const COMMUNICATING: [&str; 24] = [
     "rebalance",
     "read_lines",
     "write_lines",
+    "fold_lines",
+    "fold_direct",
+    "fold_logp",
+    "scan_direct",
+    "scan_logp",
+    "reduce_by_key",
+    "try_par",
+    "time_par",
 ];
 
 /// What kind of source a call is, if it is one.

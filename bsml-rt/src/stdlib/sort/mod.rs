@@ -1,0 +1,158 @@
+//! Sorting by regular sampling, and the reduction by key that is built on it.
+
+mod merge;
+mod splitters;
+
+use std::cmp::Ordering;
+
+use splitters::{Splitters, Ties};
+
+use super::blocks::even_part;
+use crate::{Message, Par, bsp, pid};
+
+/// The list in ascending order. Equal elements may change places; see [`sort_par_by_key`].
+///
+/// No block of the result is longer than ⌈n/p⌉ + n/max(p, 64), which is within 2n/p + 1, even if
+/// all elements are equal or all start on one processor. Each processor first sorts the block
+/// that it has, so [`rebalance`](crate::rebalance) a very uneven list to share that work.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let blocks = bsml_rt::run(2, || proj(sort_par(distribute(6, |i| i * 5 % 6))));
+/// assert_eq!(blocks, [[0, 1, 2], [3, 4, 5]]);
+/// ```
+///
+/// **Cost:** three supersteps: h = p·max(p, 64) samples to processor 0, h = p² splitters from
+/// it, then h = a block. Where elements own memory, as strings do, and a block exceeds 4 MiB,
+/// the last is cut into at most eight, so that what has left is freed before the rest arrives.
+#[bsp]
+#[track_caller]
+pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
+    par!(|&mut dl| dl.sort_unstable());
+    merge_blocks(dl, Ties::Split, T::cmp)
+}
+
+/// The list in ascending order of `key`. It is stable: elements with equal keys keep their order.
+///
+/// The blocks are balanced as those of [`sort_par`].
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let blocks = bsml_rt::run(2, || proj(sort_par_by_key(distribute(6, |i| i), |i| i % 2)));
+/// assert_eq!(blocks, [[0, 2, 4], [1, 3, 5]]);
+/// ```
+///
+/// **Cost:** that of [`sort_par`], three supersteps. `key` runs twice per comparison.
+#[bsp]
+#[track_caller]
+pub fn sort_par_by_key<T: Message, K: Ord>(
+    mut dl: Par<Vec<T>>,
+    key: impl Fn(&T) -> K + Sync,
+) -> Par<Vec<T>> {
+    par!(|&mut dl| dl.sort_by_key(&key));
+    merge_blocks(dl, Ties::Split, |a, b| key(a).cmp(&key(b)))
+}
+
+/// One pair per key, in ascending order of key, with that key's values combined in list order.
+///
+/// `op` must be associative; it need not be commutative.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let pairs = || distribute(5, |i| (i % 2, i.to_string()));
+/// let blocks = bsml_rt::run(3, || proj(reduce_by_key(pairs(), |a, b| a + &b)));
+/// assert_eq!(blocks.concat(), [(0, "024".to_owned()), (1, "13".to_owned())]);
+/// ```
+///
+/// **Cost:** that of [`sort_par`], three supersteps, for one pair per key and processor: each
+/// combines its own values before it sends any.
+#[bsp]
+#[track_caller]
+pub fn reduce_by_key<K: Message + Ord, V: Message>(
+    mut dl: Par<Vec<(K, V)>>,
+    op: impl Fn(V, V) -> V + Sync,
+) -> Par<Vec<(K, V)>> {
+    let by_key = |a: &(K, V), b: &(K, V)| a.0.cmp(&b.0);
+    par!(|&mut dl| dl.sort_by(by_key));
+    let combined = par!(|dl| combine_neighbours(dl, &op));
+    let sorted = merge_blocks(combined, Ties::Together, by_key);
+    par!(|sorted| combine_neighbours(sorted, &op))
+}
+
+fn combine_neighbours<K: Eq, V>(pairs: Vec<(K, V)>, op: impl Fn(V, V) -> V) -> Vec<(K, V)> {
+    let mut combined = Vec::new();
+    let mut pairs = pairs.into_iter().peekable();
+    while let Some((key, mut value)) = pairs.next() {
+        while let Some((_, next)) = pairs.next_if(|pair| pair.0 == key) {
+            value = op(value, next);
+        }
+        combined.push((key, value));
+    }
+    combined
+}
+
+/// The stable merge of blocks that are each sorted.
+#[bsp]
+#[track_caller]
+fn merge_blocks<T: Message>(
+    dl: Par<Vec<T>>,
+    ties: Ties,
+    order: impl Fn(&T, &T) -> Ordering + Sync,
+) -> Par<Vec<T>> {
+    let splitters = Splitters::choose(&dl, &order);
+    let instalments = splitters.instalments;
+    let cuts = par!(|&dl| splitters.cuts(dl, ties, &order));
+    if instalments > 1 {
+        let mut runs = exchange_in_instalments(dl, &cuts, instalments);
+        par!(|&mut runs| runs.sort_by(&order));
+        return runs;
+    }
+    let arrived = put!(|dst, &dl, &cuts| {
+        (dst != pid() && cuts[dst] < cuts[dst + 1]).then(|| &dl[cuts[dst]..cuts[dst + 1]])
+    });
+    par!(|dl, cuts, arrived| merge::runs(dl, cuts[pid()]..cuts[pid() + 1], arrived, &order))
+}
+
+/// Sends `dl[cuts[dst]..cuts[dst + 1]]` to each `dst`, and joins what arrives in order of sender.
+#[bsp]
+#[track_caller]
+fn exchange_in_instalments<T: Message>(
+    dl: Par<Vec<T>>,
+    cuts: &Par<Vec<usize>>,
+    instalments: usize,
+) -> Par<Vec<T>> {
+    let mut leaving = par!(|mut dl, cuts| {
+        let starts = cuts[..cuts.len() - 1].iter().rev();
+        let mut parts: Vec<_> = starts.map(|&start| take_tail(&mut dl, start)).collect();
+        parts.reverse();
+        parts
+    });
+    let mut pieces = par!(Vec::new());
+    for left in (0..instalments).rev() {
+        let arrived = put!(|dst, &mut leaving| {
+            let keep = even_part(leaving[dst].len(), left + 1, left).start;
+            Some(take_tail(&mut leaving[dst], keep)).filter(|piece| !piece.is_empty())
+        });
+        par!(|&mut pieces, arrived| pieces
+            .extend(arrived.into_iter().map(|(src, piece)| ((src, left), piece))));
+    }
+    par!(|mut pieces| {
+        pieces.sort_unstable_by_key(|piece| piece.0);
+        let mut runs = Vec::with_capacity(pieces.iter().map(|piece| piece.1.len()).sum());
+        pieces.into_iter().for_each(|(_, mut piece)| runs.append(&mut piece));
+        runs
+    })
+}
+
+/// `list[start..]`, whose room `list` gives back.
+fn take_tail<T>(list: &mut Vec<T>, start: usize) -> Vec<T> {
+    if start == 0 {
+        return std::mem::take(list);
+    }
+    let tail = list.split_off(start);
+    list.shrink_to_fit();
+    tail
+}
