@@ -2,4 +2,5 @@
 
 pub mod average;
 pub mod count;
+pub mod heat;
 pub mod mps;
