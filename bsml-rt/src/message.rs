@@ -31,13 +31,6 @@ pub trait Message: Serialize + DeserializeOwned + Clone + Send + Sync + 'static 
 impl<T: Serialize + DeserializeOwned + Clone + Send + Sync + 'static> Message for T {}
 
 /// The message that a `T`, or a borrow of one, arrives as.
-///
-/// It has no `Message` supertrait, so that a type that is none fails one bound, once.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a `Message`, so it cannot be sent to another processor",
-    label = "not a `Message`",
-    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`"
-)]
 pub trait Arrival<T: ?Sized>: Sized + Send + 'static {
     /// The message as its sender sees it.
     fn view(&self) -> &T;
@@ -51,7 +44,6 @@ pub trait Arrival<T: ?Sized>: Sized + Send + 'static {
 
 macro_rules! arrives {
     ([$($generics:tt)*] $sent:ty => $arrived:ty) => {
-        #[diagnostic::do_not_recommend]
         impl<$($generics)*> Arrival<$sent> for $arrived {
             #[inline]
             fn view(&self) -> &$sent {

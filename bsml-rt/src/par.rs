@@ -130,6 +130,13 @@ borrowed! {
     &'a mut &'_ mut Par<T> => mut;
 }
 
+/// Opens a section's parameter.
+#[inline]
+#[track_caller]
+pub fn open<V: Open>(vector: V) -> V::Local {
+    vector.open()
+}
+
 /// Hands a variable over as a call would: a method's receiver is reborrowed, where the argument
 /// of a generic function would be moved.
 pub trait Pass: Sized {

@@ -9,7 +9,7 @@ pub use crate::exchange::{Evaluate, Outbox, Partner, Route, Term, Traffic};
 pub use crate::level::replicated;
 pub use crate::machine::{error_of, exit, main, no_error, test};
 pub use crate::message::{AnyKind, Borrowed, Kind, Owned};
-pub use crate::par::{Open, Pass};
+pub use crate::par::{Pass, open};
 pub use crate::processor::{exchange, traffic};
 pub use crate::sections::{
     Anywhere, Scope, in_bsp_function, message, once, par, printed, proj, put,

@@ -27,6 +27,33 @@ pub trait LocalValue {}
 #[diagnostic::do_not_recommend]
 impl<T: Send> LocalValue for T {}
 
+/// Holds for `()` if a `T` can be sent and arrives as an `M`. The forms have this one bound, on a
+/// type that is not the user's, so that rustc reports it once and suggests no hidden trait.
+#[diagnostic::on_unimplemented(
+    message = "`{M}` is not a `Message`, so it cannot be sent to another processor",
+    label = "not a `Message`",
+    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`"
+)]
+pub trait Sends<T: ?Sized, M> {
+    /// Starts a communication.
+    fn pending(outbox: Outbox<'_, T, M>) -> Pending<'_, T, M>;
+    /// An owned message equal to the view.
+    fn copy(view: &T) -> M;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: ?Sized + 'static, M: Arrival<T>> Sends<T, M> for () {
+    #[inline]
+    fn pending(outbox: Outbox<'_, T, M>) -> Pending<'_, T, M> {
+        Pending::new(outbox)
+    }
+
+    #[inline]
+    fn copy(view: &T) -> M {
+        M::copy(view)
+    }
+}
+
 /// `par!`
 #[inline]
 pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
@@ -37,11 +64,11 @@ pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, secti
 #[inline]
 pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Pending<'a, T, M>
 where
-    T: ?Sized + 'static,
-    M: Arrival<T>,
+    T: ?Sized,
+    (): Sends<T, M>,
     F: Fn(A) -> Outbox<'a, T, M> + Section,
 {
-    Pending::new(level::locally("`put!`", at, || section(opened)))
+    <()>::pending(level::locally("`put!`", at, || section(opened)))
 }
 
 /// Evaluates the body of a `put!` for one destination.
@@ -51,25 +78,34 @@ pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
 }
 
 #[inline]
-fn to_all<M: Arrival<M>>(route: Route, value: impl FnOnce() -> M) -> Pending<'static, M, M> {
+fn to_all<M>(route: Route, value: impl FnOnce() -> M) -> Outbox<'static, M, M> {
     let mut outbox = Outbox::new(route, Evaluate::Uniform);
     if outbox.next_dst().is_some() {
         outbox.push(Some(Payload::Owned(value())));
     }
-    Pending::new(outbox)
+    outbox
 }
 
 /// `proj!`, up to its exchange. The result holds a copy of a borrowed value in any case, so it is
 /// made here and the borrow ends.
 #[inline]
-pub fn proj<V: Open<Value = M>, M: Arrival<M>>(at: Site, vector: V) -> Pending<'static, M, M> {
-    level::locally("`proj!`", at, || to_all(Route::all_to_all(), || vector.into_value(M::copy)))
+#[track_caller]
+pub fn proj<V: Open<Value = M>, M>(at: Site, vector: V) -> Pending<'static, M, M>
+where
+    (): Sends<M, M>,
+{
+    let value = vector.into_value(<() as Sends<M, M>>::copy);
+    <()>::pending(level::locally("`proj!`", at, || to_all(Route::all_to_all(), || value)))
 }
 
 /// `once!`, up to its exchange.
 #[inline]
-pub fn once<M: Arrival<M>, F: Fn() -> M + Section>(at: Site, section: F) -> Pending<'static, M, M> {
-    level::locally("`once!`", at, || to_all(Route::one_to_all(0), || level::for_all(section)))
+pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Pending<'static, M, M>
+where
+    (): Sends<M, M>,
+{
+    let value = || level::for_all(section);
+    <()>::pending(level::locally("`once!`", at, || to_all(Route::one_to_all(0), value)))
 }
 
 /// Formats on every processor, as the arguments' `Display` impls may have effects, and returns

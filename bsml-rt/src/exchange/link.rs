@@ -16,11 +16,16 @@ const STALLS_BEFORE_PROBING: u32 = 3;
 /// How long a processor that knows of a fault lets the other side give the fuller report.
 const GRACE: Duration = Duration::from_secs(3);
 
+/// How often a processor has its history and its frames confirmed, in case nobody ever waits.
+const AUDIT: Duration = Duration::from_secs(2);
+
 /// The last steps in which a frame went to a processor, and came from it.
 #[derive(Clone, Copy, Default)]
 struct Contact {
     sent: u64,
     heard: u64,
+    /// The last frame went out on this processor's word alone, and has not been asked about.
+    unconfirmed: bool,
 }
 
 pub(crate) struct Link {
@@ -38,6 +43,7 @@ pub(crate) struct Link {
     /// Probes about steps that this processor has not reached, and whether each was answered.
     probes: HashMap<(usize, Question), (Probe, bool)>,
     last_look: Instant,
+    last_audit: Instant,
 }
 
 impl Link {
@@ -53,6 +59,7 @@ impl Link {
             checkpoint: None,
             probes: HashMap::new(),
             last_look: Instant::now(),
+            last_audit: Instant::now(),
         }
     }
 
@@ -65,10 +72,12 @@ impl Link {
         mix(mix(self.history.chain, src as u64), dst as u64)
     }
 
+    /// A frame is `expected` if having the same history is enough for `dst` to take it.
     #[inline]
-    pub(super) fn note_sent(&mut self, dst: usize) {
+    pub(super) fn note_sent(&mut self, dst: usize, expected: bool) {
         self.balance = self.balance.wrapping_add(self.frame_hash(self.me, dst));
-        self.contacts.entry(dst).or_default().sent = self.history.step;
+        let contact = self.contacts.entry(dst).or_default();
+        (contact.sent, contact.unconfirmed) = (self.history.step, !expected);
     }
 
     #[inline]
@@ -113,6 +122,19 @@ impl Link {
         }
     }
 
+    /// Asks whether the last frame to each processor was taken. An earlier one that was not would
+    /// have been found in its place.
+    fn probe_takers(&mut self, which: fn(&Contact) -> bool) {
+        let mut sends = Vec::new();
+        for (&dst, contact) in self.contacts.iter_mut().filter(|(_, contact)| which(contact)) {
+            contact.unconfirmed = false;
+            sends.extend(self.history.get(contact.sent).map(|_| (dst, contact.sent)));
+        }
+        for (dst, step) in sends {
+            self.probe(dst, Question::Taken, step);
+        }
+    }
+
     /// Answers probes now and then, for the sake of those that wait while this processor does not.
     #[inline]
     pub(super) fn look_around(&mut self) {
@@ -126,6 +148,14 @@ impl Link {
     #[cold]
     fn answer_probes(&mut self, stuck: bool) {
         self.last_look = Instant::now();
+        if self.last_look > self.last_audit + AUDIT {
+            self.last_audit = self.last_look;
+            self.probe_takers(|contact| contact.unconfirmed);
+            // One that is stuck has asked already.
+            if !stuck {
+                self.probe_neighbour();
+            }
+        }
         while let Some((src, note)) = self.transport.recv_note() {
             let probe = Probe::decode(&note);
             let key = (src, probe.question);
@@ -214,13 +244,7 @@ impl Link {
             return;
         }
         self.probe((self.me + 1) % self.p, Question::History, step);
-        let sends: Vec<_> =
-            self.contacts.iter().map(|(&dst, contact)| (dst, contact.sent)).collect();
-        for (dst, sent) in sends {
-            if self.history.get(sent).is_some() {
-                self.probe(dst, Question::Taken, sent);
-            }
-        }
+        self.probe_takers(|_| true);
         self.conclude(probe::unbalanced(self.me, step, &self.history))
     }
 

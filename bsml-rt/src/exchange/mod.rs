@@ -157,10 +157,12 @@ impl Exchange {
             self.traffic.bytes_sent += copies * bytes;
             if fans_out {
                 let me = self.link.me;
-                (0..self.link.p).filter(|&dst| dst != me).for_each(|dst| self.link.note_sent(dst));
+                (0..self.link.p)
+                    .filter(|&dst| dst != me)
+                    .for_each(|dst| self.link.note_sent(dst, true));
                 break;
             }
-            self.link.note_sent(dst);
+            self.link.note_sent(dst, schedule.dense || schedule.shape != Shape::Direct);
             dst = next;
         }
         self.link.transport.commit();

@@ -1,5 +1,7 @@
 //! Whom one communication sends to, and hears from, on this processor.
 
+use std::any::Any;
+
 use smallvec::SmallVec;
 
 use crate::level::{self, bsp_p};
@@ -154,6 +156,20 @@ impl Route {
         let from = Peers::range(0, if me == root { p } else { 0 });
         let shape = if root < p { Shape::Gather(root) } else { Shape::Direct };
         Self::new(Peers::only(root, root < p), from, shape, root)
+    }
+
+    /// One of the two routes above. The root has no bound, so that one of the wrong type is an
+    /// error in the user's guard alone.
+    #[inline]
+    pub fn rooted(
+        route: fn(usize) -> Self,
+        root: &impl Any,
+        guard: impl Fn(usize) -> bool,
+    ) -> Self {
+        match (root as &dyn Any).downcast_ref() {
+            Some(&root) => route(root),
+            None => Self::fixed(guard),
+        }
     }
 
     /// A guard that can hold for one partner only.

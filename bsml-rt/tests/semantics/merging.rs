@@ -16,6 +16,7 @@ cases![
     shadowing,
     changed_borrows,
     aliased_borrows,
+    borrow_ends_with_its_exchange,
     early_exits,
     drop_order,
     evaluation_order,
@@ -181,6 +182,13 @@ both_ways!(aliased_borrows: 2 / 4, (0, 1, 2), {
     let third = put!(|_, &v| Some(v[0]));
     drop(v);
     proj!(par!(|first, second, third| (first[0][9], second[0], third[0])))[last()]
+});
+
+both_ways!(borrow_ends_with_its_exchange: 2 / 3, (1, 1, 1), {
+    let v = par!(vec![1]);
+    let all = (put!(|_, &v| Some(&v[0])), put!(|_, &v| Some(&v[..])), par!(|v| v.len()));
+    let (first, whole, len) = all;
+    proj!(par!(|first, whole, len| (first[0], whole[0][0], len)))[0]
 });
 
 both_ways!(early_exits: 5 / 5, None::<u8>, {

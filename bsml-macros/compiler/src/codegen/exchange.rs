@@ -125,9 +125,10 @@ impl Generator<'_> {
         }
         let (rt, exchange, result) = (self.rt(span), self.exchange(phase), self.result(site));
         // In a scrutinee, temporaries live to the end of the statement, as they did in the source.
+        // The tuple is moved out whole, or its borrows would last that long too.
         quote_spanned! {span=>
             #rt::value(match (#(#values,)*) {
-                (#(#patterns,)*) => { #exchange #(#stashed)* #result }
+                __all => { let (#(#patterns,)*) = __all; #exchange #(#stashed)* #result }
             })
         }
     }

@@ -7,7 +7,9 @@ use syn::spanned::Spanned;
 
 use super::{Generator, generated, hidden};
 use crate::plan::{Communication, Evaluate, Ownership};
-use crate::syntax::{Form, Node, Param, Passing, Section, Site, SiteId, variable_name};
+use crate::syntax::{
+    Form, Node, Param, Passing, Section, Site, SiteId, VarId, VarKind, variable_name,
+};
 
 impl Generator<'_> {
     /// The place in the source of `span`. The call has the user's own span, since
@@ -40,7 +42,7 @@ impl Generator<'_> {
             }
             (Form::Proj(vector), _) => {
                 let vector = match variable_name(vector) {
-                    Some(name) => self.pass(name, Passing::Value),
+                    Some(name) => self.pass(name, Passing::Value, site.opened[0]),
                     None => self.fill(vector),
                 };
                 let here = self.entry(site);
@@ -59,12 +61,17 @@ impl Generator<'_> {
         quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #here })
     }
 
-    fn pass(&self, name: &Ident, passing: Passing) -> TokenStream {
+    fn pass(&self, name: &Ident, passing: Passing, variable: Option<VarId>) -> TokenStream {
+        let kind = variable.map(|variable| self.body.variables[variable].kind);
         let span = generated(name.span());
         let rt = self.rt(span);
         let method = match passing {
             Passing::Shared => return quote_spanned!(span=> &#name),
             Passing::Mutable => quote_spanned!(span=> __bsml_pass_mut),
+            // A plain move gets rustc's plainest errors.
+            _ if matches!(kind, Some(VarKind::Par | VarKind::SharedPar)) => {
+                return name.to_token_stream();
+            }
             Passing::Value | Passing::MutValue => quote_spanned!(span=> __bsml_pass),
         };
         quote_spanned!(span=> { use #rt::Pass as _; #name.#method() })
@@ -81,10 +88,10 @@ impl Generator<'_> {
     ) -> TokenStream {
         let span = generated(site.span);
         let (rt, function, here) = (self.rt(span), Ident::new(function, span), self.entry(site));
-        let opened = section.params.iter().map(|Param { name, passing, .. }| {
-            let span = generated(name.span());
-            let (rt, passed) = (self.rt(span), self.pass(name, *passing));
-            quote_spanned!(span=> #rt::Open::open(#passed))
+        let opened = section.params.iter().zip(&site.opened).map(|(param, &variable)| {
+            let span = generated(param.name.span());
+            let (rt, passed) = (self.rt(span), self.pass(&param.name, param.passing, variable));
+            quote_spanned!(span=> #rt::open(#passed))
         });
         let patterns = section.params.iter().map(|Param { name, passing, .. }| {
             let mutability =

@@ -16,8 +16,14 @@ impl Generator<'_> {
         let route = match &pattern.route {
             Route::Dynamic => quote_spanned!(span=> dynamic()),
             Route::AllToAll => quote_spanned!(span=> all_to_all()),
-            Route::OneToAll(root) => quote_spanned!(span=> one_to_all(#root)),
-            Route::AllToOne(root) => quote_spanned!(span=> all_to_one(#root)),
+            Route::OneToAll(root) => {
+                let test = test();
+                quote_spanned!(span=> rooted(#rt::Route::one_to_all, &(#root), #test))
+            }
+            Route::AllToOne(root) => {
+                let test = test();
+                quote_spanned!(span=> rooted(#rt::Route::all_to_one, &(#root), #test))
+            }
             Route::Scan => {
                 let test = test();
                 quote_spanned!(span=> fixed(#test))

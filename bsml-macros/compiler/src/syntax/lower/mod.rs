@@ -255,11 +255,11 @@ impl Lowering {
     fn form(&mut self, mut form: Form, path: Option<syn::Path>, span: Span) -> SiteId {
         let (opened, local, captured) = self.aside(|this| match &mut form {
             Form::Proj(vector) => {
-                match variable_name(vector) {
-                    Some(name) => drop(this.pass(name, Passing::Value)),
-                    None => this.visit_expr_mut(vector),
+                let opened = variable_name(vector).map(|name| this.pass(name, Passing::Value));
+                if opened.is_none() {
+                    this.visit_expr_mut(vector);
                 }
-                Default::default()
+                (Vec::from_iter(opened), Vec::new(), Vec::new())
             }
             Form::Put { dst, section } => this.section(dst.as_ref(), section),
             Form::Par(section) | Form::Once(section) => this.section(None, section),

@@ -1,0 +1,82 @@
+//! Starting one of the programs as a real process, under a time limit.
+
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Machine {
+    Threads(usize),
+    Ranks(usize),
+}
+
+pub struct Job {
+    pub command: Command,
+}
+
+pub struct Ended {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+    pub took: Duration,
+}
+
+impl Job {
+    pub fn new(program: &str, machine: Machine) -> Self {
+        Self::within(program, machine, 60)
+    }
+
+    pub fn within(program: &str, machine: Machine, seconds: u32) -> Self {
+        let mut command;
+        match machine {
+            Machine::Threads(p) => {
+                command = Command::new("timeout");
+                command.args(["--foreground", &seconds.to_string()]).env("BSML_P", p.to_string());
+            }
+            Machine::Ranks(p) => {
+                command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun"));
+                command.arg(p.to_string()).env("BSML_TEST_SECONDS", seconds.to_string());
+            }
+        }
+        command.arg(std::env::current_exe().unwrap()).stdin(Stdio::null());
+        command.env(crate::PROGRAM, program).env("RUST_BACKTRACE", "0").env("BSML_CHECK", "1");
+        Self { command }
+    }
+
+    pub fn with(mut self, variable: &str, value: &str) -> Self {
+        self.command.env(variable, value);
+        self
+    }
+
+    pub fn run(mut self) -> Ended {
+        let start = Instant::now();
+        let output = self.command.output().unwrap();
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        let (stdout, stderr) = (text(&output.stdout), text(&output.stderr));
+        Ended { status: output.status.code(), stdout, stderr, took: start.elapsed() }
+    }
+}
+
+/// `programs.rs:LINE:` for the line that is marked `@name`.
+fn place(mark: &str) -> String {
+    let line = include_str!("programs.rs").lines().position(|line| line.ends_with(mark));
+    format!("programs.rs:{}:", line.expect(mark) + 1)
+}
+
+impl Ended {
+    /// The job failed in time, with each of these in its report; `@name` is a marked line.
+    #[track_caller]
+    pub fn reports(&self, expected: &[&str]) {
+        let Self { status, stderr, took, .. } = self;
+        assert!(!matches!(status, Some(0 | 124)), "status {status:?}\n{stderr}");
+        assert!(*took < Duration::from_secs(10), "took {took:?}\n{stderr}");
+        for &text in expected {
+            let text = if text.starts_with('@') { place(text) } else { text.to_owned() };
+            assert!(stderr.contains(&text), "no `{text}` in\n{stderr}");
+        }
+    }
+
+    #[track_caller]
+    pub fn prints(&self, expected: &str) {
+        assert_eq!((self.status, &*self.stdout), (Some(0), expected), "{}", self.stderr);
+    }
+}

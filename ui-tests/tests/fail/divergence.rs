@@ -1,0 +1,46 @@
+use bsml_rt::prelude::*;
+
+#[bsp]
+fn clock(v: &Par<u8>) {
+    let start = std::time::Instant::now();
+    while start.elapsed() < std::time::Duration::from_secs(1) {
+        proj!(v);
+    }
+}
+
+#[bsp]
+fn leaves_a_loop(v: &Par<u8>) {
+    let deadline = std::time::Instant::now() + std::time::Duration::from_secs(1);
+    loop {
+        proj!(v);
+        let late = std::time::Instant::now() > deadline;
+        if late {
+            break;
+        }
+    }
+}
+
+#[bsp]
+fn input() {
+    let mut line = String::new();
+    std::io::stdin().read_line(&mut line).unwrap();
+    if line.is_empty() {
+        return;
+    }
+    barrier();
+}
+
+#[bsp]
+fn process_id() {
+    let root = std::process::id() as usize % bsp_p();
+    put!(|_dst| (pid() == root).then_some(1));
+}
+
+#[bsp]
+fn random() {
+    for _ in 0..fastrand::u8(..) {
+        once!(());
+    }
+}
+
+fn main() {}
