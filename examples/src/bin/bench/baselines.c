@@ -1,0 +1,171 @@
+/* What an MPI programmer would write for each benchmark. Buffers are allocated once, and touched
+ * before the clock starts. Each function returns the time of `rounds` rounds and this rank's
+ * result, which the Rust side must match. */
+
+#include <mpi.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+typedef struct {
+    double seconds;
+    uint64_t result;
+} Sample;
+
+#define WORLD MPI_COMM_WORLD
+#define U64 MPI_UINT64_T
+#define SWAP(type, a, b) do { type t = a; a = b; b = t; } while (0)
+
+/* Rounds before the clock starts; the Rust side has as many. */
+enum { WARM_UP = 3 };
+
+static int me, p, next, previous;
+static double start;
+
+static void place(void) {
+    MPI_Comm_rank(WORLD, &me);
+    MPI_Comm_size(WORLD, &p);
+    next = (me + 1) % p;
+    previous = (me + p - 1) % p;
+}
+
+static int start_clock(void) {
+    MPI_Barrier(WORLD);
+    start = MPI_Wtime();
+    return 1;
+}
+
+#define ROUNDS(rounds) \
+    for (int64_t round = -WARM_UP; (round != 0 || start_clock()) && round < (int64_t)rounds; round++)
+
+static double stop_clock(void) {
+    MPI_Barrier(WORLD);
+    return MPI_Wtime() - start;
+}
+
+Sample c_ring(size_t rounds, size_t unused) {
+    (void)unused;
+    place();
+    uint64_t x = me, got;
+    ROUNDS(rounds) {
+        MPI_Sendrecv(&x, 1, U64, next, 0, &got, 1, U64, previous, 0, WORLD, MPI_STATUS_IGNORE);
+        x = 3 * got + me;
+    }
+    return (Sample){stop_clock(), x};
+}
+
+Sample c_four_shifts(size_t rounds, size_t nonblocking) {
+    place();
+    uint64_t x[4] = {me, 1, 2, 3}, got[4];
+    MPI_Request requests[8];
+    ROUNDS(rounds) {
+        if (nonblocking) {
+            for (int k = 0; k < 4; k++) MPI_Irecv(&got[k], 1, U64, previous, k, WORLD, &requests[k]);
+            for (int k = 0; k < 4; k++) MPI_Isend(&x[k], 1, U64, next, k, WORLD, &requests[4 + k]);
+            MPI_Waitall(8, requests, MPI_STATUSES_IGNORE);
+        } else {
+            for (int k = 0; k < 4; k++)
+                MPI_Sendrecv(&x[k], 1, U64, next, k, &got[k], 1, U64, previous, k, WORLD, MPI_STATUS_IGNORE);
+        }
+        for (int k = 0; k < 4; k++) x[k] = 3 * got[k] + me;
+    }
+    return (Sample){stop_clock(), x[0] ^ x[1] ^ x[2] ^ x[3]};
+}
+
+Sample c_allgather(size_t rounds, size_t unused) {
+    (void)unused;
+    place();
+    uint64_t x = me, *all = malloc(p * sizeof *all);
+    ROUNDS(rounds) {
+        MPI_Allgather(&x, 1, U64, all, 1, U64, WORLD);
+        x = 3 * all[previous] + me;
+    }
+    free(all);
+    return (Sample){stop_clock(), x};
+}
+
+Sample c_dynamic(size_t rounds, size_t unused) {
+    (void)unused;
+    place();
+    uint64_t x = me, *got = malloc(p * sizeof *got);
+    int *sends = calloc(4 * p, sizeof *sends), *at = sends + p, *receives = at + p, *into = receives + p;
+    ROUNDS(rounds) {
+        for (int dst = 0; dst < p; dst++) sends[dst] = dst == next;
+        MPI_Alltoall(sends, 1, MPI_INT, receives, 1, MPI_INT, WORLD);
+        for (int src = 1; src < p; src++) into[src] = into[src - 1] + receives[src - 1];
+        MPI_Alltoallv(&x, sends, at, U64, got, receives, into, U64, WORLD);
+        x = 3 * got[0] + me;
+    }
+    free(sends);
+    free(got);
+    return (Sample){stop_clock(), x};
+}
+
+static uint64_t *words(size_t bytes) {
+    uint64_t *block = malloc(bytes);
+    for (size_t i = 0; i < bytes / 8; i++) block[i] = i + me;
+    return block;
+}
+
+static uint64_t sum_and_free(uint64_t *block, size_t bytes) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < bytes / 8; i++) sum += block[i];
+    free(block);
+    return sum;
+}
+
+Sample c_shift(size_t rounds, size_t bytes) {
+    place();
+    uint64_t *mine = words(bytes), *got = words(bytes);
+    ROUNDS(rounds) {
+        MPI_Sendrecv(mine, bytes, MPI_BYTE, next, 0, got, bytes, MPI_BYTE, previous, 0, WORLD, MPI_STATUS_IGNORE);
+        SWAP(uint64_t *, mine, got);
+        mine[0] = 3 * mine[0] + me;
+    }
+    double seconds = stop_clock();
+    free(got);
+    return (Sample){seconds, sum_and_free(mine, bytes)};
+}
+
+Sample c_broadcast(size_t rounds, size_t bytes) {
+    place();
+    uint64_t *block = words(bytes);
+    ROUNDS(rounds) {
+        MPI_Bcast(block, bytes, MPI_BYTE, 0, WORLD);
+        block[0] = 3 * block[0] + me + 1;
+    }
+    double seconds = stop_clock();
+    return (Sample){seconds, sum_and_free(block, bytes)};
+}
+
+static void relax(const double *restrict cells, double *restrict out, size_t rows, size_t width) {
+    size_t stride = width + 2;
+    for (size_t row = 1; row <= rows; row++)
+        for (size_t i = row * stride + 1; i <= row * stride + width; i++)
+            out[i] = 0.25 * ((cells[i - stride] + cells[i + stride]) + (cells[i - 1] + cells[i + 1]));
+}
+
+/* A square plate whose side the number of ranks divides. The result is the sum of the cells' bits. */
+Sample c_heat(size_t rounds, size_t width) {
+    place();
+    size_t rows = width / p, stride = width + 2, size = (rows + 2) * stride;
+    int up = me > 0 ? me - 1 : MPI_PROC_NULL, down = me + 1 < p ? me + 1 : MPI_PROC_NULL;
+    double *cells = malloc(size * sizeof *cells), *out = malloc(size * sizeof *out);
+    for (size_t i = 0; i < size; i++) cells[i] = out[i] = 1 + ((me * rows + i / stride) * 7 + i % stride) % 10;
+    MPI_Request requests[4];
+    ROUNDS(rounds) {
+        MPI_Irecv(cells + 1, width, MPI_DOUBLE, up, 0, WORLD, &requests[0]);
+        MPI_Irecv(cells + (rows + 1) * stride + 1, width, MPI_DOUBLE, down, 1, WORLD, &requests[1]);
+        MPI_Isend(cells + rows * stride + 1, width, MPI_DOUBLE, down, 0, WORLD, &requests[2]);
+        MPI_Isend(cells + stride + 1, width, MPI_DOUBLE, up, 1, WORLD, &requests[3]);
+        MPI_Waitall(4, requests, MPI_STATUSES_IGNORE);
+        relax(cells, out, rows, width);
+        SWAP(double *, cells, out);
+    }
+    Sample sample = {stop_clock(), 0};
+    for (size_t row = 1; row <= rows; row++)
+        for (size_t i = row * stride + 1; i <= row * stride + width; i++)
+            sample.result += ((union { double value; uint64_t bits; }){cells[i]}).bits;
+    free(cells);
+    free(out);
+    return sample;
+}
