@@ -57,7 +57,7 @@ fn check_processor(processor: usize) -> Result<(), InvalidProcessor> {
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == v.at((i - offset).rem_euclid(bsp_p())))]
 pub fn shift<T: Message>(v: Par<T>, offset: isize) -> Par<T> {
     let steps = offset.rem_euclid(bsp_p() as isize) as usize;
-    proof_assert!(forall<i: usize> i < bsp_p() ==> wrapped_sum(i, offset, bsp_p()));
+    proof_assert!(forall<i: usize> i < bsp_p() ==> wraps_once(i, offset, steps, bsp_p()));
     let sent = put!(|dst, v| (dst == (pid() + steps) % bsp_p()).then_some(v));
     par!(|mut sent| sent.take((pid() + bsp_p() - steps) % bsp_p()).unwrap())
 }
@@ -251,17 +251,19 @@ pub fn scatter<T, U: Message>(
 
 /// Going round by `offset` is going round by its remainder, in either direction.
 #[lemma]
-#[requires(i < p)]
-#[ensures((i + offset).rem_euclid(p) == (i + offset.rem_euclid(p)).rem_euclid(p))]
-#[ensures((i - offset).rem_euclid(p) == (i - offset.rem_euclid(p)).rem_euclid(p))]
-fn wrapped_sum(i: usize, offset: isize, p: usize) {
-    whole_turns(i + offset.rem_euclid(p), offset.div_euclid(p), p);
-    whole_turns(i - offset.rem_euclid(p), -offset.div_euclid(p), p);
+#[requires(i < p && steps == offset.rem_euclid(p))]
+#[ensures((i + offset).rem_euclid(p) == if i + steps < p { i + steps } else { i + steps - p })]
+#[ensures((i - offset).rem_euclid(p) == if i >= steps { i - steps } else { i - steps + p })]
+fn wraps_once(i: usize, offset: isize, steps: usize, p: usize) {
+    let turns = offset.div_euclid(p);
+    remainder_is_unique(i + offset, if i + steps < p { turns } else { turns + 1 }, p);
+    remainder_is_unique(i - offset, if i >= steps { -turns } else { -turns - 1 }, p);
 }
 
 #[lemma]
-#[requires(p > 0)]
-#[ensures((x + turns * p).rem_euclid(p) == x.rem_euclid(p))]
-fn whole_turns(x: isize, turns: isize, p: usize) {
-    proof_assert!((x + turns * p).div_euclid(p) == x.div_euclid(p) + turns);
+#[requires(0 <= x - turns * p && x - turns * p < p)]
+#[ensures(x.rem_euclid(p) == x - turns * p)]
+fn remainder_is_unique(x: isize, turns: isize, p: usize) {
+    proof_assert!(x.div_euclid(p) > turns ==> x.div_euclid(p) * p >= turns * p + p);
+    proof_assert!(x.div_euclid(p) < turns ==> x.div_euclid(p) * p <= turns * p - p);
 }

@@ -40,9 +40,12 @@ impl<'a> Run<'a> {
         let (body, output) =
             (function.body.as_ref().expect("it has a body"), self.active.exits.output.clone());
         self.active.in_formula = matches!(function.signature.role, Role::Ghost | Role::Lemma);
-        for arrival in self.returns(body, &output) {
+        for arrival in self.returns(body, &output, Self::return_by_branch) {
             let at = arrival.at.clone();
             let mut result = self.resume(arrival);
+            if self.is_unreachable() {
+                continue;
+            }
             if self.active.in_formula {
                 result = result.store(&output).load();
             }

@@ -13,6 +13,8 @@ pub(super) enum Callable<'a> {
     Value(Term),
 }
 
+type Runner<'a> = fn(&mut Run<'a>, &'a Expr) -> Term;
+
 impl<'a> Run<'a> {
     pub(super) fn control(&mut self, expr: &'a Expr, sort: &Sort) -> Term {
         let at = &expr.at;
@@ -34,7 +36,7 @@ impl<'a> Run<'a> {
             }
             Kind::Match(value, arms) => {
                 let value = self.value(value);
-                return self.arms(&value, arms, sort, at);
+                return self.arms(&value, arms, sort, at, Self::value);
             }
             Kind::Try(attempt) => return self.attempt(attempt, sort, at),
             Kind::Return(value) => {
@@ -85,7 +87,14 @@ impl<'a> Run<'a> {
         self.merge(vec![taken, not_taken], sort)
     }
 
-    fn arms(&mut self, value: &Term, arms: &'a [Arm], sort: &Sort, at: &Location) -> Term {
+    fn arms(
+        &mut self,
+        value: &Term,
+        arms: &'a [Arm],
+        sort: &Sort,
+        at: &Location,
+        run_arm: Runner<'a>,
+    ) -> Term {
         let Some((arm, rest)) = arms.split_first() else {
             // rustc counts on the bounds of an integer type, which mathematical integers lack.
             if !self.active.in_formula {
@@ -107,8 +116,8 @@ impl<'a> Run<'a> {
             &matches,
             sort,
             at,
-            |run| run.value(&arm.body),
-            |run| run.arms(value, rest, sort, at),
+            |run| run_arm(run, &arm.body),
+            |run| run.arms(value, rest, sort, at, run_arm),
         )
     }
 
@@ -183,21 +192,55 @@ impl<'a> Run<'a> {
     }
 
     /// Runs the body of a function, a closure or a section, and gives each way out of it.
-    pub(super) fn returns(&mut self, body: &'a Expr, output: &Sort) -> Vec<Arrival> {
+    pub(super) fn returns(
+        &mut self,
+        body: &'a Expr,
+        output: &Sort,
+        run_body: Runner<'a>,
+    ) -> Vec<Arrival> {
         let exits = Exits { output: output.clone(), returns: Vec::new(), loops: Vec::new() };
         let outer = std::mem::replace(&mut self.active.exits, exits);
-        let value = self.value(body);
-        let last = match &body.kind {
-            Kind::Block(steps) => steps.last().unwrap_or(body),
-            _ => body,
-        };
-        self.return_with(value, &last.at);
+        let value = run_body(self, body);
+        self.return_with(value, &body.at);
         std::mem::replace(&mut self.active.exits, outer).returns
     }
 
     pub(super) fn run_body(&mut self, body: &'a Expr, output: &Sort) -> Term {
-        let returns = self.returns(body, output);
+        let returns = self.returns(body, output, Self::value);
         self.merge(returns, output)
+    }
+
+    /// Runs `expr` and returns from each of its last branches apart, so that a postcondition
+    /// fails at the branch that breaks it.
+    pub(super) fn return_by_branch(&mut self, expr: &'a Expr) -> Term {
+        let (sort, at) = (&self.sort(&expr.ty), &expr.at);
+        let is_connective =
+            |parts: &[Expr; 3]| parts[1..].iter().any(|part| matches!(part.kind, Kind::Bool(_)));
+        match &expr.kind {
+            Kind::Block(steps) if !steps.is_empty() => {
+                self.values(&steps[..steps.len() - 1]);
+                self.return_by_branch(&steps[steps.len() - 1]);
+            }
+            Kind::If(parts) if !is_connective(parts) => {
+                let condition = self.value(&parts[0]);
+                self.branch(
+                    &condition,
+                    sort,
+                    at,
+                    |run| run.return_by_branch(&parts[1]),
+                    |run| run.return_by_branch(&parts[2]),
+                );
+            }
+            Kind::Match(value, arms) => {
+                let value = self.value(value);
+                self.arms(&value, arms, sort, at, Self::return_by_branch);
+            }
+            _ => {
+                let value = self.value(expr);
+                self.return_with(value, at);
+            }
+        }
+        Term::arbitrary(sort)
     }
 
     pub(super) fn callable(&mut self, expr: &'a Expr) -> Callable<'a> {

@@ -135,6 +135,13 @@ impl<'a> Run<'a> {
         Term::new(Shape::Variable(self.name(text, true)), Sort::Int)
     }
 
+    fn copy_of(&mut self, variable: &Term) -> Term {
+        let Shape::Variable(name) = variable.shape() else {
+            unreachable!("only variables are bound");
+        };
+        Term::new(Shape::Variable(self.name(&name.text, name.is_natural)), variable.sort().clone())
+    }
+
     /// A value of which nothing is known. It may differ for each value of the bound variables.
     pub(super) fn unknown(&mut self, text: &str, sort: &Sort) -> Term {
         let is_natural = *sort == Sort::Nat;
@@ -205,15 +212,18 @@ impl<'a> Run<'a> {
         let facts = self.facts.iter().map(|fact| &fact.formula);
         let mut hypotheses: Vec<Term> = facts.chain(&self.path).cloned().collect();
         let mut witnesses = self.witnesses();
+        let (mut conclusion, mut named) = (claim.clone(), self.bound.clone());
         // Naming the variables of a `forall` lets a counterexample give their values.
-        let mut conclusion = claim.clone();
         loop {
             conclusion = match conclusion.shape() {
                 Shape::Bind(Binder::Forall, variables, body) => {
-                    variables
+                    let constants: Vec<Term> =
+                        variables.iter().map(|variable| self.copy_of(variable)).collect();
+                    constants
                         .iter()
-                        .for_each(|variable| self.observe_variable(variable, &mut witnesses));
-                    body[0].clone()
+                        .for_each(|constant| self.observe_variable(constant, &mut witnesses));
+                    named.extend_from_slice(&constants);
+                    body[0].substitute(variables, &constants)
                 }
                 Shape::Call(Symbol::Implies, sides) => {
                     hypotheses.push(sides[0].clone());
@@ -222,6 +232,11 @@ impl<'a> Run<'a> {
                 _ => break,
             };
         }
+        let instances: Vec<Term> = hypotheses
+            .iter()
+            .flat_map(|fact| named.iter().filter_map(|index| instance_at(fact, index)))
+            .collect();
+        hypotheses.extend(instances);
         self.goals.push(Goal { hypotheses, conclusion, failure, witnesses });
         self.record(claim, true);
     }
@@ -297,5 +312,21 @@ impl<'a> Run<'a> {
             );
         }
         Arrival { value: is_first.choose(&first.value, &other.value), ..other }
+    }
+}
+
+/// What a fact about every index says about this one. A prover finds instances by matching calls,
+/// and cannot when the index occurs only in arithmetic, as it does in `(i + 1) % p`.
+fn instance_at(fact: &Term, index: &Term) -> Option<Term> {
+    match fact.shape() {
+        Shape::Call(Symbol::Implies, sides) => {
+            Some(sides[0].implies(&instance_at(&sides[1], index)?))
+        }
+        Shape::Bind(Binder::Forall, variables, body)
+            if index.is_natural() && variables.len() == 1 && variables[0].is_natural() =>
+        {
+            Some(body[0].substitute(variables, std::slice::from_ref(index)))
+        }
+        _ => None,
     }
 }

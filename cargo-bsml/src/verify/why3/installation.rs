@@ -192,7 +192,10 @@ impl Answer {
                 .as_bool()
                 .map(|value| value.to_string())
                 .or(value.as_str().map(str::to_owned));
-            Some((element["name"].as_str()?.to_owned(), value?))
+            let is_witness = |name: &&str| !name.contains('_');
+            let is_plain =
+                |value: &String| value.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
+            Some((element["name"].as_str().filter(is_witness)?.to_owned(), value.filter(is_plain)?))
         };
         Self {
             goal: json["term"]["goal_name"].as_str().unwrap_or_default().to_owned(),

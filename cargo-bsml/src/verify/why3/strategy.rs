@@ -11,7 +11,7 @@ use super::{Cache, Why3};
 use crate::verify::whyml::{Module, THEORY};
 
 const BRIEF: u64 = 1;
-const LONG: u64 = 6;
+const LONG: u64 = 10;
 /// Why3 takes as long to start as to prove several goals, so goals go to it in batches.
 const LARGEST_BATCH: usize = 24;
 
@@ -64,26 +64,23 @@ pub fn prove(
     {
         open.iter_mut().for_each(|goal| goal.parts.clear());
         for prover in &why3.provers {
+            let attempt = Attempt { prover, effort: units * effort, wants_model: false, options };
             in_batches(
                 why3,
                 &mut open,
-                &Attempt { prover, effort: units * effort, wants_model: false, options },
+                &attempt,
+                |goal| goal.task.goal.clone(),
+                |goal, answers| {
+                    goal.is_repeatable &= answers.iter().all(|answer| answer.is_repeatable);
+                    combine(&mut goal.parts, answers)
+                },
             )?;
             for proved in open.extract_if(.., |goal| is_complete(&goal.parts)) {
                 cache.put(proved.task, verdicts[proved.position].insert(Verdict::Proved))?;
             }
         }
     }
-    // Z3 reports a model of the hypotheses without their quantifiers, which mostly misleads.
-    if let Some(prover) =
-        why3.provers.iter().find(|prover| prover.gives_counterexamples && prover.name != "Z3")
-    {
-        in_batches(
-            why3,
-            &mut open,
-            &Attempt { prover, effort: 2 * BRIEF, wants_model: true, options: &[] },
-        )?;
-    }
+    find_counterexamples(why3, &mut open)?;
     for Open { position, task, model, is_repeatable, .. } in open {
         cache.put(task, verdicts[position].insert(Verdict::Unproved { model, is_repeatable }))?;
     }
@@ -104,31 +101,58 @@ fn combine(parts: &mut Vec<bool>, answers: &[&Answer]) -> Result<()> {
     Ok(())
 }
 
-fn in_batches(why3: &Why3, open: &mut [Open], attempt: &Attempt) -> Result<()> {
+fn find_counterexamples(why3: &Why3, open: &mut [Open]) -> Result<()> {
+    // Z3 reports a model of the hypotheses without their quantifiers, which mostly misleads.
+    let finder =
+        why3.provers.iter().find(|prover| prover.gives_counterexamples && prover.name != "Z3");
+    let Some(prover) = finder else {
+        return Ok(());
+    };
+    let search = Attempt { prover, effort: 2 * BRIEF, wants_model: true, options: &[] };
+    in_batches(
+        why3,
+        open,
+        &search,
+        |goal| goal.task.with_witnesses.clone(),
+        |goal, answers| {
+            goal.model = answers.first().map(|answer| answer.model.clone()).unwrap_or_default();
+            Ok(())
+        },
+    )?;
+    // A prover that gives up offers its last guess. If the goal holds for those values, drop them.
+    let check =
+        Attempt { prover: &why3.provers[0], effort: BRIEF, wants_model: false, options: &[] };
+    in_batches(
+        why3,
+        open,
+        &check,
+        |goal| goal.task.with_witnesses.at_values(&goal.model),
+        |goal, answers| {
+            goal.model.retain(|_, _| answers.iter().all(|answer| !answer.is_valid));
+            Ok(())
+        },
+    )
+}
+
+fn in_batches(
+    why3: &Why3,
+    open: &mut [Open],
+    attempt: &Attempt,
+    module: impl Fn(&Open) -> Module + Sync,
+    record: impl Fn(&mut Open, &[&Answer]) -> Result<()> + Sync,
+) -> Result<()> {
     let size = open.len().div_ceil(rayon::current_num_threads()).clamp(1, LARGEST_BATCH);
     open.par_chunks_mut(size).with_max_len(1).try_for_each(|batch| {
-        let module = |goal: &Open| {
-            if attempt.wants_model { &goal.task.with_witnesses } else { &goal.task.goal }
-                .numbered(goal.position)
-        };
         let file = format!("batch{}.mlw", batch[0].position);
-        std::fs::write(why3.directory().join(&file), batch.iter().map(module).collect::<String>())?;
+        let text: String = batch.iter().map(|goal| module(goal).numbered(goal.position)).collect();
+        std::fs::write(why3.directory().join(&file), text)?;
         let answers = why3.attempt(&file, attempt);
         // A counterexample is a courtesy: Why3's parser of models does not know every model.
         let answers = if attempt.wants_model { answers.unwrap_or_default() } else { answers? };
-        for goal in batch {
-            let own: Vec<&Answer> = answers
-                .iter()
-                .filter(|answer| answer.goal == format!("goal{}", goal.position))
-                .collect();
-            if attempt.wants_model {
-                goal.model = own.first().map(|answer| answer.model.clone()).unwrap_or_default();
-            } else {
-                goal.is_repeatable &= own.iter().all(|answer| answer.is_repeatable);
-                combine(&mut goal.parts, &own)?;
-            }
-        }
-        Ok(())
+        batch.iter_mut().try_for_each(|goal| {
+            let name = format!("goal{}", goal.position);
+            record(goal, &answers.iter().filter(|answer| answer.goal == name).collect::<Vec<_>>())
+        })
     })
 }
 

@@ -138,8 +138,15 @@ impl Writer<'_> {
         types: &[(&str, &Sort)],
         functions: &[(&str, String)],
     ) -> String {
-        let mut parameters: Vec<String> =
-            types.iter().map(|(name, sort)| format!("type {name} = {}", self.sort(sort))).collect();
+        let mut parameters = Vec::new();
+        for (name, sort) in types {
+            let mut instance = self.sort(sort);
+            // Why3 1.5 refuses to instantiate a type by an enum, but accepts an alias of one.
+            if !sort.variants(self.program).is_empty() {
+                instance = self.declare(&instance, format!("type NAME = {instance}"));
+            }
+            parameters.push(format!("type {name} = {instance}"));
+        }
         for (name, instance) in functions {
             let keyword = match *name {
                 "same_elt" => "predicate",

@@ -49,6 +49,13 @@ impl Module {
         writer.finish(goal, equations)
     }
 
+    /// This goal, for these values of its witnesses only.
+    pub fn at_values(&self, model: &BTreeMap<String, String>) -> Self {
+        let equations: String =
+            model.iter().map(|(name, value)| format!("{name} = ({value}) -> ")).collect();
+        Self { declarations: self.declarations.clone(), formula: equations + &self.formula }
+    }
+
     /// The module `Goal<number>`, whose goal is `goal<number>`.
     pub fn numbered(&self, number: usize) -> String {
         let Self { declarations, formula } = self;
