@@ -1,7 +1,9 @@
 //! Folds and scans over one value per processor, and a broadcast for long lists.
 
+use super::blocks::block_range;
+use super::communication::check_processor;
 use crate::par::Open;
-use crate::{Message, Par, bsp, bsp_p, pid};
+use crate::{InvalidProcessor, Message, Par, bsp, bsp_p, pid};
 
 /// The value of a vector that the caller has made the same on all processors, by sending each a
 /// copy. `proj!` would spend another superstep on it.
@@ -12,6 +14,42 @@ pub(super) fn agreed<T>(copies: Par<T>) -> T {
 /// 1, 2, 4, …, below `p`.
 fn distances() -> impl DoubleEndedIterator<Item = usize> {
     (0..bsp_p().next_power_of_two().ilog2()).map(|level| 1 << level)
+}
+
+/// Gives every processor the list of `root`, which sends each element once and not p − 1 times.
+///
+/// The root scatters even pieces, and the processors exchange them. For a long list on many
+/// processors that beats [`bcast_direct`](crate::bcast_direct).
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let lists = bsml_rt::run(3, || bcast_totex(mkpar(|i| vec![i; 2 * i]), 2).map(proj));
+/// assert_eq!(lists, Ok(vec![vec![2; 4]; 3]));
+/// ```
+///
+/// **Cost:** two supersteps; h = (p − 1)·⌈n/p⌉ elements in each, for a list of n.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
+#[bsp(phases = 2)]
+#[track_caller]
+pub fn bcast_totex<T: Message>(
+    v: Par<Vec<T>>,
+    root: usize,
+) -> Result<Par<Vec<T>>, InvalidProcessor> {
+    check_processor(root)?;
+    let scattered = put!(|dst, &v| (pid() == root).then(|| &v[block_range(v.len(), dst)]));
+    let pieces = put!(|dst, &scattered| (dst != root).then(|| &scattered[root]));
+    Ok(par!(|v, pieces| {
+        if pid() == root {
+            return v;
+        }
+        let mut list = Vec::with_capacity(pieces.iter().map(|(_, piece)| piece.len()).sum());
+        pieces.into_iter().for_each(|(_, mut piece)| list.append(&mut piece));
+        list
+    }))
 }
 
 /// The processors' values combined in order, `op(op(v0, v1), v2)` and so on.
@@ -48,7 +86,7 @@ pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     let mut held = par!(|v| Some(v));
     for distance in distances() {
         let right = put!(|dst, &mut held| {
-            (dst + distance == pid() && dst % (2 * distance) == 0)
+            (dst + distance == pid() && dst.is_multiple_of(2 * distance))
                 .then(|| held.take().expect("a processor sends up once"))
         });
         held = par!(|held, right| held
@@ -58,7 +96,7 @@ pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     }
     for distance in distances().rev() {
         let total = put!(|dst, &held| {
-            (dst == pid() + distance && pid() % (2 * distance) == 0)
+            (dst == pid() + distance && pid().is_multiple_of(2 * distance))
                 .then(|| held.clone().expect("a parent hears before its children"))
         });
         held = par!(|held, total| held.or(total.into_iter().next().map(|(_, x)| x)));

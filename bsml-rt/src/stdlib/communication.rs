@@ -38,7 +38,7 @@ impl Error for InvalidProcessor {}
 } else {
     Err(InvalidProcessor { processor, bsp_p: bsp_p() })
 })]
-fn check_processor(processor: usize) -> Result<(), InvalidProcessor> {
+pub(super) fn check_processor(processor: usize) -> Result<(), InvalidProcessor> {
     if processor < bsp_p() { Ok(()) } else { Err(InvalidProcessor { processor, bsp_p: bsp_p() }) }
 }
 
