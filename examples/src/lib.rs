@@ -1,6 +1,11 @@
 //! What the example programs share, and the functions of theirs that are proved.
 
 pub mod average;
+pub mod command;
 pub mod count;
 pub mod heat;
+pub mod integers;
 pub mod mps;
+pub mod progress;
+pub mod records;
+pub mod sparse;

@@ -1,0 +1,77 @@
+//! The matrix and the right-hand side, checked for what conjugate gradients need of them.
+
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use bsml_examples::progress::during;
+use bsml_examples::records::{self, unquoted};
+use bsml_examples::sparse::{Entry, Matrix, Vector};
+use bsml_rt::prelude::*;
+
+use crate::matrix_market::{self, real};
+
+/// How far apart, relative to their size, rounding may have left an entry and its mirror image.
+const ROUNDING: f64 = 1e-10;
+
+/// The five-point Laplacian of a square grid.
+#[bsp]
+pub fn laplacian(side: usize) -> Matrix {
+    let row = |i: usize| {
+        let (x, y) = (i % side, i / side);
+        let neighbours = [
+            (x > 0).then(|| i - 1),
+            (x + 1 < side).then(|| i + 1),
+            (y > 0).then(|| i - side),
+            (y + 1 < side).then(|| i + side),
+        ];
+        neighbours.into_iter().flatten().map(move |j| (i, j, -1.0)).chain([(i, i, 4.0)])
+    };
+    Matrix::new(side * side, par!(block_range(side * side, pid()).flat_map(row).collect()))
+}
+
+/// The matrix of a file, if it is symmetric and its diagonal is positive.
+#[bsp]
+pub fn read_matrix(path: &Path) -> Result<Matrix> {
+    let (size, entries) = during("reading", || matrix_market::read(path))?;
+    let file = path.display();
+    // This also keeps a mistyped size from exhausting the memory.
+    let count = fold_direct(par!(|&entries| entries.len()), |a, b| a + b);
+    ensure!(count >= size, "{file}: the matrix is singular: it has fewer entries than rows");
+    if let Some(((i, j), (lower, upper))) = asymmetry(&entries) {
+        let (i, j) = (i + 1, j + 1);
+        bail!(
+            "{file}: the matrix is not symmetric: ({i}, {j}) is {lower}, and ({j}, {i}) is {upper}"
+        );
+    }
+
+    let matrix = Matrix::new(size, entries);
+    let diagonal = matrix.diagonal();
+    let wrong = par!(|diagonal| block_range(size, pid()).zip(diagonal).find(|&(_, x)| x <= 0.0));
+    if let Some((i, value)) = fold_direct(wrong, Option::or) {
+        let i = i + 1;
+        bail!("{file}: the matrix is not positive definite: ({i}, {i}) is {value}");
+    }
+    Ok(matrix)
+}
+
+/// The first place below the diagonal that differs from its mirror image, and the two values.
+#[bsp]
+fn asymmetry(entries: &Par<Vec<Entry>>) -> Option<((usize, usize), (f64, f64))> {
+    let folded = map_par(entries, |&(i, j, value)| {
+        let halves = (if i >= j { value } else { 0.0 }, if i <= j { value } else { 0.0 });
+        ((i.max(j), i.min(j)), halves)
+    });
+    let pairs = reduce_by_key(folded, |a, b| (a.0 + b.0, a.1 + b.1));
+    let differ = |(lower, upper): (f64, f64)| (lower - upper).abs() > ROUNDING * lower.abs();
+    fold_direct(par!(|pairs| pairs.into_iter().find(|pair| differ(pair.1))), Option::or)
+}
+
+/// The `len` numbers of a file, one per line.
+#[bsp]
+pub fn read_vector(path: &Path, len: usize) -> Result<Vector> {
+    let parse = |line: &str| Ok(Some(real(unquoted(line)).ok_or("expected one finite number")?));
+    let numbers = records::read(path, parse)?;
+    let count = fold_direct(par!(|&numbers| numbers.len()), |a, b| a + b);
+    ensure!(count == len, "{}: it has {count} numbers, and the matrix {len} rows", path.display());
+    Ok(rebalance(numbers))
+}

@@ -1,0 +1,100 @@
+//! PageRank by power iteration, on an edge list as SNAP publishes them.
+
+mod graph;
+
+use std::cmp::Reverse;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use bsml_examples::command::{Failure, Output, arguments, input, positive};
+use bsml_examples::progress::{Progress, during};
+use bsml_examples::sparse::Vector;
+use bsml_rt::prelude::*;
+
+use graph::Graph;
+
+/// The rank of each node. An iteration is two supersteps: one follows the links, one sums.
+#[bsp(phases = 1)]
+fn pagerank(graph: &Graph, method: &Method) -> Result<Vector> {
+    let (nodes, n, damping) = (&graph.nodes, graph.links.size(), method.damping);
+    ensure!(n > 0, "the graph has no edge");
+    let progress = Progress::start("ranking");
+    let mut ranks = distribute(n, |_| 1.0 / n as f64);
+    let mut change = par!(f64::INFINITY);
+    for iteration in 0..=method.iterations {
+        // A node without links passes its rank to all.
+        let dangling = proj!(par!(|nodes, &ranks| {
+            nodes
+                .iter()
+                .zip(ranks)
+                .filter(|(node, _)| node.links == 0)
+                .map(|(_, rank)| rank)
+                .sum::<f64>()
+        }));
+        let changes = proj!(&change);
+        let error: f64 = changes.iter().sum();
+        if error <= method.tolerance {
+            return Ok(ranks);
+        }
+        progress.converging(iteration, error);
+
+        let shares = par!(|nodes, &ranks| {
+            nodes.iter().zip(ranks).map(|(node, rank)| rank / node.links.max(1) as f64).collect()
+        });
+        let received = graph.links.times(&shares);
+        let base = (1.0 - damping + damping * dangling.iter().sum::<f64>()) / n as f64;
+        change = par!(|&mut ranks, received| {
+            let update = |(rank, received): (&mut f64, f64)| {
+                let new = base + damping * received;
+                (std::mem::replace(rank, new) - new).abs()
+            };
+            ranks.iter_mut().zip(received).map(update).sum()
+        });
+    }
+    bail!("no convergence in {} iterations; raise --iterations or --tolerance", method.iterations)
+}
+
+#[bsp]
+fn main() -> Result<(), Failure> {
+    let Arguments { file, method, output } = arguments();
+    let edges = match file {
+        Some(file) => graph::read_edges(input(&file))?,
+        None => graph::sample_edges(),
+    };
+    let graph = during("indexing", || Graph::new(edges));
+
+    let (ranks, nodes) = (pagerank(&graph, &method)?, &graph.nodes);
+    let pairs = par!(|nodes, ranks| nodes.iter().map(|node| node.id).zip(ranks).collect());
+    // Positive floats are ordered as their bits are.
+    let ranked = sort_par_by_key(pairs, |(_, rank): &(u64, f64)| Reverse(rank.to_bits()));
+    Ok(output.write(&map_par(&ranked, |(id, rank)| format!("{id}\t{rank:.8e}")))?)
+}
+
+/// Prints each node of a directed graph and its PageRank, the highest first.
+#[derive(clap::Parser)]
+#[command(name = "pagerank")]
+struct Arguments {
+    /// One edge per line, as two node ids, or `-` for standard input [default: a small graph]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    method: Method,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(clap::Args)]
+struct Method {
+    /// The probability of following a link, and not jumping to any node
+    #[arg(long, default_value_t = 0.85, value_parser = probability)]
+    damping: f64,
+    /// Stop when an iteration changes the ranks by no more than this in total
+    #[arg(long, default_value = "1e-10", value_parser = positive)]
+    tolerance: f64,
+    /// Fail after this many iterations
+    #[arg(long, default_value_t = 1000)]
+    iterations: usize,
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|x| (0.0..=1.0).contains(x)).ok_or("not a number from 0 to 1")
+}

@@ -1,0 +1,43 @@
+//! Sorts a file that no single processor needs to hold.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+
+use bsml_examples::command::{Failure, Output, arguments, input};
+use bsml_examples::integers;
+use bsml_examples::progress::during;
+use bsml_rt::prelude::*;
+
+fn sort_into<T: Message + Ord + Display>(
+    lines: Par<Vec<T>>,
+    output: &Output,
+) -> Result<(), Failure> {
+    let sorted = during("sorting", || sort_par(lines));
+    Ok(output.write(&sorted)?)
+}
+
+#[bsp]
+fn main() -> Result<(), Failure> {
+    let Arguments { file, numeric, output } = arguments();
+    match file.as_deref().map(input) {
+        Some(file) if numeric => sort_into(integers::read(file)?, &output),
+        Some(file) => sort_into(during("reading", || read_lines(file))?, &output),
+        None => {
+            let sample: Vec<&str> = include_str!("../../data/text.txt").lines().collect();
+            sort_into(distribute(sample.len(), |i| sample[i].to_owned()), &output)
+        }
+    }
+}
+
+/// Prints the lines of a text file in the order of their bytes, as `LC_ALL=C sort` does.
+#[derive(clap::Parser)]
+#[command(name = "sort")]
+struct Arguments {
+    /// A text file, or `-` for standard input [default: a few lines of text]
+    file: Option<PathBuf>,
+    /// Read an integer from each line, and sort by value
+    #[arg(short, long, requires = "file")]
+    numeric: bool,
+    #[command(flatten)]
+    output: Output,
+}

@@ -1,0 +1,67 @@
+//! The command line of a program that runs on many processors.
+
+use std::fmt::{self, Display};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+
+use bsml_rt::prelude::*;
+
+/// Any error, as `main` returns it: one line, with its causes. Bad input is no bug, so there is no
+/// backtrace, whatever `RUST_BACKTRACE` says.
+pub struct Failure(anyhow::Error);
+
+impl<E: Into<anyhow::Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self(error.into())
+    }
+}
+
+impl fmt::Debug for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:#}", self.0)
+    }
+}
+
+/// The program's arguments. Help and usage errors are printed once, and all processors leave.
+#[bsp]
+pub fn arguments<T: clap::Parser>() -> T {
+    T::try_parse().unwrap_or_else(|error| {
+        if error.use_stderr() {
+            eprint!("{error}");
+        } else {
+            print!("{error}");
+        }
+        std::process::exit(error.exit_code())
+    })
+}
+
+/// The file that an argument names, where `-` is standard input.
+pub fn input(argument: &Path) -> &Path {
+    if argument == Path::new("-") { Path::new("/dev/stdin") } else { argument }
+}
+
+/// Parses an argument that must be above zero.
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|x: &f64| x.is_finite() && *x > 0.0).ok_or("not a positive number")
+}
+
+/// Where a program's lines go.
+#[derive(clap::Args, Debug)]
+pub struct Output {
+    /// Write to this file, and not to standard output; it is replaced only on success
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Output {
+    /// Writes the lines. A reader that has had enough, such as `head`, is no error.
+    pub fn write(&self, lines: &Par<Vec<impl Display>>) -> Result<(), FileError> {
+        let file = self.output.as_deref().filter(|path| *path != Path::new("-"));
+        match write_lines(lines, file.unwrap_or(Path::new("/dev/stdout"))) {
+            Err(error) if error.os_error().is_some_and(|os| os.kind() == ErrorKind::BrokenPipe) => {
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+}
