@@ -1,10 +1,17 @@
 /* What an MPI programmer would write for each benchmark. Buffers are allocated once, and touched
  * before the clock starts. Each function returns the time of `rounds` rounds and this rank's
- * result, which the Rust side must match. */
+ * result, which the Rust side must match.
+ *
+ * Each rank connects to the socket that its argument names, and answers each line
+ * `program rounds size` with a line `seconds result`. */
 
+#include <inttypes.h>
 #include <mpi.h>
-#include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
 
 typedef struct {
     double seconds;
@@ -21,13 +28,6 @@ enum { WARM_UP = 3 };
 static int me, p, next, previous;
 static double start;
 
-static void place(void) {
-    MPI_Comm_rank(WORLD, &me);
-    MPI_Comm_size(WORLD, &p);
-    next = (me + 1) % p;
-    previous = (me + p - 1) % p;
-}
-
 static int start_clock(void) {
     MPI_Barrier(WORLD);
     start = MPI_Wtime();
@@ -42,9 +42,8 @@ static double stop_clock(void) {
     return MPI_Wtime() - start;
 }
 
-Sample c_ring(size_t rounds, size_t unused) {
+static Sample ring(size_t rounds, size_t unused) {
     (void)unused;
-    place();
     uint64_t x = me, got;
     ROUNDS(rounds) {
         MPI_Sendrecv(&x, 1, U64, next, 0, &got, 1, U64, previous, 0, WORLD, MPI_STATUS_IGNORE);
@@ -53,8 +52,7 @@ Sample c_ring(size_t rounds, size_t unused) {
     return (Sample){stop_clock(), x};
 }
 
-Sample c_four_shifts(size_t rounds, size_t nonblocking) {
-    place();
+static Sample four_shifts(size_t rounds, size_t nonblocking) {
     uint64_t x[4] = {me, 1, 2, 3}, got[4];
     MPI_Request requests[8];
     ROUNDS(rounds) {
@@ -71,9 +69,8 @@ Sample c_four_shifts(size_t rounds, size_t nonblocking) {
     return (Sample){stop_clock(), x[0] ^ x[1] ^ x[2] ^ x[3]};
 }
 
-Sample c_allgather(size_t rounds, size_t unused) {
+static Sample project(size_t rounds, size_t unused) {
     (void)unused;
-    place();
     uint64_t x = me, *all = malloc(p * sizeof *all);
     ROUNDS(rounds) {
         MPI_Allgather(&x, 1, U64, all, 1, U64, WORLD);
@@ -83,9 +80,8 @@ Sample c_allgather(size_t rounds, size_t unused) {
     return (Sample){stop_clock(), x};
 }
 
-Sample c_dynamic(size_t rounds, size_t unused) {
+static Sample dynamic(size_t rounds, size_t unused) {
     (void)unused;
-    place();
     uint64_t x = me, *got = malloc(p * sizeof *got);
     int *sends = calloc(4 * p, sizeof *sends), *at = sends + p, *receives = at + p, *into = receives + p;
     ROUNDS(rounds) {
@@ -113,8 +109,7 @@ static uint64_t sum_and_free(uint64_t *block, size_t bytes) {
     return sum;
 }
 
-Sample c_shift(size_t rounds, size_t bytes) {
-    place();
+static Sample shift_block(size_t rounds, size_t bytes) {
     uint64_t *mine = words(bytes), *got = words(bytes);
     ROUNDS(rounds) {
         MPI_Sendrecv(mine, bytes, MPI_BYTE, next, 0, got, bytes, MPI_BYTE, previous, 0, WORLD, MPI_STATUS_IGNORE);
@@ -126,8 +121,7 @@ Sample c_shift(size_t rounds, size_t bytes) {
     return (Sample){seconds, sum_and_free(mine, bytes)};
 }
 
-Sample c_broadcast(size_t rounds, size_t bytes) {
-    place();
+static Sample broadcast(size_t rounds, size_t bytes) {
     uint64_t *block = words(bytes);
     ROUNDS(rounds) {
         MPI_Bcast(block, bytes, MPI_BYTE, 0, WORLD);
@@ -145,8 +139,7 @@ static void relax(const double *restrict cells, double *restrict out, size_t row
 }
 
 /* A square plate whose side the number of ranks divides. The result is the sum of the cells' bits. */
-Sample c_heat(size_t rounds, size_t width) {
-    place();
+static Sample heat(size_t rounds, size_t width) {
     size_t rows = width / p, stride = width + 2, size = (rows + 2) * stride;
     int up = me > 0 ? me - 1 : MPI_PROC_NULL, down = me + 1 < p ? me + 1 : MPI_PROC_NULL;
     double *cells = malloc(size * sizeof *cells), *out = malloc(size * sizeof *out);
@@ -168,4 +161,38 @@ Sample c_heat(size_t rounds, size_t width) {
     free(cells);
     free(out);
     return sample;
+}
+
+static const struct {
+    const char *name;
+    Sample (*run)(size_t rounds, size_t size);
+} programs[] = {
+    {"ring", ring},           {"four_shifts", four_shifts}, {"project", project}, {"dynamic", dynamic},
+    {"shift_block", shift_block}, {"broadcast", broadcast}, {"heat", heat},
+};
+
+int main(int argc, char **argv) {
+    MPI_Init(&argc, &argv);
+    MPI_Comm_rank(WORLD, &me);
+    MPI_Comm_size(WORLD, &p);
+    next = (me + 1) % p;
+    previous = (me + p - 1) % p;
+
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path, sizeof address.sun_path, "%s", argc > 1 ? argv[1] : "");
+    int driver = socket(AF_UNIX, SOCK_STREAM, 0);
+    if (connect(driver, (struct sockaddr *)&address, sizeof address) != 0) MPI_Abort(WORLD, 1);
+
+    FILE *requests = fdopen(driver, "r");
+    char name[32];
+    size_t rounds, size;
+    while (fscanf(requests, "%31s %zu %zu", name, &rounds, &size) == 3) {
+        size_t i = 0;
+        while (strcmp(programs[i].name, name) != 0)
+            if (++i == sizeof programs / sizeof *programs) MPI_Abort(WORLD, 1);
+        Sample sample = programs[i].run(rounds, size);
+        MPI_Allreduce(MPI_IN_PLACE, &sample.result, 1, U64, MPI_SUM, WORLD);
+        dprintf(driver, "%.9f %" PRIu64 "\n", sample.seconds, sample.result);
+    }
+    MPI_Finalize();
 }

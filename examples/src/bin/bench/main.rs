@@ -1,18 +1,14 @@
-//! Runs each of our programs and its baseline in turn, in one MPI job of two ranks, checks that
-//! their results agree, and prints the median ratio of their times. `scripts/bench` starts it.
+//! Runs each of our programs and its baseline in turn on two processors, checks that their results
+//! agree, and prints the median ratio of their times. `scripts/bench` starts it.
 
-mod baselines;
+mod job;
 mod programs;
+mod rayon_baselines;
 
 use std::time::Duration;
 
-use baselines::*;
-use bsml_rt::mpi::collective::SystemOperation;
-use bsml_rt::mpi::topology::SimpleCommunicator;
-use bsml_rt::mpi::traits::{Communicator, CommunicatorCollectives, Root};
-use bsml_rt::mpi::{Threading, initialize_with_threading};
 use clap::Parser;
-use programs::*;
+use job::Job;
 
 #[derive(Parser)]
 #[command(about = "Times BSML beside hand-written MPI and rayon")]
@@ -27,8 +23,7 @@ struct Arguments {
     check: bool,
 }
 
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
+#[derive(Clone, Copy)]
 struct Sample {
     seconds: f64,
     result: u64,
@@ -37,9 +32,9 @@ struct Sample {
 /// A program that takes a number of rounds and a size.
 #[derive(Clone, Copy)]
 enum Side {
-    Ranks(fn(usize, usize) -> Sample),
-    Threads(fn(usize, usize) -> Sample),
-    C(extern "C" fn(usize, usize) -> Sample),
+    Ranks(&'static str),
+    Threads(&'static str),
+    C(&'static str),
     Rayon(fn(usize, usize) -> Sample),
 }
 
@@ -72,56 +67,31 @@ fn rows() -> Vec<Row> {
     const MIB: usize = 1 << 20;
     let row = |work: &str, ours, baseline, against, rounds, size, bar| Row { work: work.into(), ours, baseline, against, rounds, size, bar };
     let mut rows = vec![
-        row("ring superstep, 8 bytes", Ranks(ring), C(c_ring), "`MPI_Sendrecv`", 50_000, 0, Some(1.3)),
-        row("four independent shifts", Ranks(four_shifts), C(c_four_shifts), "four `MPI_Sendrecv`", 20_000, 0, Some(0.5)),
-        row("four independent shifts", Ranks(four_shifts), C(c_four_shifts), "`MPI_Isend`, `MPI_Waitall`", 20_000, 1, None),
-        row("`proj!`, 8 bytes", Ranks(project), C(c_allgather), "`MPI_Allgather`", 50_000, 0, Some(1.5)),
-        row("dynamic `put!`, 8 bytes", Ranks(dynamic), C(c_dynamic), "`MPI_Alltoall`, `MPI_Alltoallv`", 30_000, 0, Some(1.0)),
+        row("ring superstep, 8 bytes", Ranks("ring"), C("ring"), "`MPI_Sendrecv`", 50_000, 0, Some(1.3)),
+        row("four independent shifts", Ranks("four_shifts"), C("four_shifts"), "four `MPI_Sendrecv`", 20_000, 0, Some(0.5)),
+        row("four independent shifts", Ranks("four_shifts"), C("four_shifts"), "`MPI_Isend`, `MPI_Waitall`", 20_000, 1, None),
+        row("`proj!`, 8 bytes", Ranks("project"), C("project"), "`MPI_Allgather`", 50_000, 0, Some(1.5)),
+        row("dynamic `put!`, 8 bytes", Ranks("dynamic"), C("dynamic"), "`MPI_Alltoall`, `MPI_Alltoallv`", 30_000, 0, Some(1.0)),
     ];
     for (name, bytes) in [("64 KiB", MIB / 16), ("1 MiB", MIB), ("8 MiB", 8 * MIB), ("64 MiB", 64 * MIB)] {
         let rounds = (128 * MIB / bytes).max(4);
-        rows.push(row(&format!("shift, {name}"), Ranks(shift_block), C(c_shift), "`MPI_Sendrecv`", rounds, bytes, Some(1.05)));
-        rows.push(row(&format!("broadcast, {name}"), Ranks(broadcast), C(c_broadcast), "`MPI_Bcast`", rounds, bytes, Some(1.05)));
+        rows.push(row(&format!("shift, {name}"), Ranks("shift_block"), C("shift_block"), "`MPI_Sendrecv`", rounds, bytes, Some(1.05)));
+        rows.push(row(&format!("broadcast, {name}"), Ranks("broadcast"), C("broadcast"), "`MPI_Bcast`", rounds, bytes, Some(1.05)));
     }
-    let particles = 1_000_000 * size_of::<Particle>();
+    let particles = 1_000_000 * size_of::<programs::Particle>();
     rows.extend([
-        row("10⁶ structs, `send_as_bytes`", Ranks(structs_as_bytes), C(c_shift), "as bytes", 8, particles, Some(1.1)),
-        row("10⁶ structs, serde", Ranks(structs), C(c_shift), "as bytes", 2, particles, None),
-        row("ring superstep, 8 bytes", Threads(ring), C(c_ring), "`MPI_Sendrecv`", 50_000, 0, Some(1.0)),
-        row("shift of an owned 8 MiB", Threads(shift_block), C(c_shift), "`MPI_Sendrecv`", 100, 8 * MIB, Some(0.01)),
+        row("10⁶ structs, `send_as_bytes`", Ranks("structs_as_bytes"), C("shift_block"), "as bytes", 8, particles, Some(1.1)),
+        row("10⁶ structs, serde", Ranks("structs"), C("shift_block"), "as bytes", 2, particles, None),
+        row("ring superstep, 8 bytes", Threads("ring"), C("ring"), "`MPI_Sendrecv`", 50_000, 0, Some(1.0)),
+        row("shift of an owned 8 MiB", Threads("shift_block"), C("shift_block"), "`MPI_Sendrecv`", 100, 8 * MIB, Some(0.01)),
     ]);
     for side in [Threads, Ranks] {
-        rows.push(row("`mps`, 10⁸ elements", side(mps), Rayon(rayon_mps), "rayon `fold`, `reduce`", 2, 100_000_000, Some(1.0)));
-        rows.push(row("`sort_par`, 2·10⁷ `u64`", side(sort), Rayon(rayon_sort), "rayon `par_sort_unstable`", 1, 20_000_000, Some(1.0)));
+        rows.push(row("`mps`, 10⁸ elements", side("mps"), Rayon(rayon_baselines::mps), "rayon `fold`, `reduce`", 2, 100_000_000, Some(1.0)));
+        rows.push(row("`sort_par`, 2·10⁷ `u64`", side("sort"), Rayon(rayon_baselines::sort), "rayon `par_sort_unstable`", 1, 20_000_000, Some(1.0)));
     }
-    rows.push(row("`heat`, 64 × 64", Ranks(heat), C(c_heat), "`MPI_Isend`, `MPI_Waitall`", 20_000, 64, Some(1.0)));
-    rows.push(row("`heat`, 4096 × 4096", Ranks(heat), C(c_heat), "`MPI_Isend`, `MPI_Waitall`", 10, 4096, Some(1.02)));
+    rows.push(row("`heat`, 64 × 64", Ranks("heat"), C("heat"), "`MPI_Isend`, `MPI_Waitall`", 20_000, 64, Some(1.0)));
+    rows.push(row("`heat`, 4096 × 4096", Ranks("heat"), C("heat"), "`MPI_Isend`, `MPI_Waitall`", 10, 4096, Some(1.02)));
     rows
-}
-
-/// Runs `program` on rank 0 while the other rank sleeps, which leaves both cores to its threads.
-fn alone(world: &SimpleCommunicator, program: impl FnOnce() -> Sample) -> Sample {
-    let mut sample = if world.rank() == 0 { program() } else { Sample::default() };
-    let mut done = world.immediate_barrier();
-    while let Err(waiting) = done.test() {
-        done = waiting;
-        std::thread::sleep(Duration::from_millis(20));
-    }
-    world.process_at_rank(0).broadcast_into(&mut sample.result);
-    sample
-}
-
-fn measure(world: &SimpleCommunicator, side: Side, rounds: usize, size: usize) -> Sample {
-    match side {
-        Side::Ranks(program) => bsml_rt::run_on(world, || program(rounds, size)),
-        Side::Threads(program) => alone(world, || bsml_rt::run(2, || program(rounds, size))),
-        Side::Rayon(program) => alone(world, || program(rounds, size)),
-        Side::C(program) => {
-            let (mine, mut result) = (program(rounds, size), 0_u64);
-            world.all_reduce_into(&mine.result, &mut result, SystemOperation::sum());
-            Sample { result, ..mine }
-        }
-    }
 }
 
 /// The lower quartile, the median and the upper quartile.
@@ -132,15 +102,21 @@ fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
 }
 
 fn main() {
+    if std::env::var_os(job::SOCKET).is_some() {
+        return job::main();
+    }
     let arguments = Arguments::parse();
-    let (universe, _) = initialize_with_threading(Threading::Funneled).expect("MPI starts once");
-    let world = universe.world();
-    assert_eq!(world.size(), 2, "the benchmarks need two ranks: start them with scripts/bench");
+    let folder = tempfile::tempdir().expect("a folder for the sockets");
+    let (mut ours, mut c) = (Job::ours(folder.path()), Job::c(folder.path()));
     rayon::ThreadPoolBuilder::new().num_threads(2).build_global().expect("the pool is new");
-    let say = |line: &str| (world.rank() == 0).then(|| println!("{line}"));
-    say(
-        "| work | transport | baseline | ours | baseline's | ratio | quartiles | aim |\n|---|---|---|---|---|---|---|---|",
-    );
+    let mut measure = |side, rounds, size| match side {
+        Side::Ranks(name) => ours.run(name, rounds, size),
+        Side::Threads(name) => bsml_rt::run(2, || programs::run(name, rounds, size)),
+        Side::C(name) => c.run(name, rounds, size),
+        Side::Rayon(program) => program(rounds, size),
+    };
+    println!("| work | transport | baseline | ours | baseline's | ratio | quartiles | aim |");
+    println!("|---|---|---|---|---|---|---|---|");
     for row in rows() {
         let transport = if let Side::Threads(_) = row.ours { "threads" } else { "MPI" };
         let name = format!("{} | {transport}", row.work);
@@ -157,8 +133,8 @@ fn main() {
             .map(|pair| {
                 // Neither side always goes first.
                 let first = usize::from(pair % 2);
-                let mut samples = [first, 1 - first]
-                    .map(|i| measure(&world, [row.ours, row.baseline][i], rounds, size));
+                let mut samples =
+                    [first, 1 - first].map(|i| measure([row.ours, row.baseline][i], rounds, size));
                 samples.rotate_left(first);
                 assert_eq!(samples[0].result, samples[1].result, "the results of `{name}` differ");
                 samples.map(|sample| sample.seconds / rounds as f64)
@@ -172,9 +148,9 @@ fn main() {
             Some(bar) => format!("≤ {bar}{}", if ratio > bar { ", missed" } else { "" }),
             None => String::new(),
         };
-        say(&format!(
+        println!(
             "| {name} | {} | {ours:.1?} | {theirs:.1?} | **{ratio:.digits$}** | {low:.digits$}–{high:.digits$} | {aim} |",
             row.against
-        ));
+        );
     }
 }

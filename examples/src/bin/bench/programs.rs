@@ -12,6 +12,26 @@ use crate::{Sample, element, ordered_hash};
 /// Rounds before the clock starts; the C side has as many.
 const WARM_UP: usize = 3;
 
+/// Runs the program of this name.
+#[bsp]
+pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
+    let program = match name {
+        "ring" => ring,
+        "four_shifts" => four_shifts,
+        "project" => project,
+        "dynamic" => dynamic,
+        "shift_block" => shift_block,
+        "broadcast" => broadcast,
+        "structs" => structs::<Particle>,
+        "structs_as_bytes" => structs_as_bytes,
+        "mps" => mps,
+        "sort" => sort,
+        "heat" => heat,
+        _ => panic!("no program `{name}`"),
+    };
+    program(rounds, size)
+}
+
 /// Times `rounds` applications of `round`.
 #[bsp]
 fn timed<S>(warm_up: usize, rounds: usize, state: S, mut round: impl FnMut(S) -> S) -> (f64, S) {
@@ -38,7 +58,7 @@ fn previous() -> usize {
 }
 
 #[bsp(phases = 1)]
-pub fn ring(rounds: usize, _: usize) -> Sample {
+fn ring(rounds: usize, _: usize) -> Sample {
     let (seconds, x) = timed(WARM_UP, rounds, par!(pid() as u64), |x| {
         let got = put!(|dst, x| (dst == (pid() + 1) % bsp_p()).then_some(x));
         par!(|got| step(got[previous()]))
@@ -47,7 +67,7 @@ pub fn ring(rounds: usize, _: usize) -> Sample {
 }
 
 #[bsp(phases = 1)]
-pub fn four_shifts(rounds: usize, _: usize) -> Sample {
+fn four_shifts(rounds: usize, _: usize) -> Sample {
     let (seconds, x) = timed(WARM_UP, rounds, par!([pid() as u64, 1, 2, 3]), |x| {
         let a = put!(|dst, &x| (dst == (pid() + 1) % bsp_p()).then_some(x[0]));
         let b = put!(|dst, &x| (dst == (pid() + 1) % bsp_p()).then_some(x[1]));
@@ -59,7 +79,7 @@ pub fn four_shifts(rounds: usize, _: usize) -> Sample {
 }
 
 #[bsp]
-pub fn project(rounds: usize, _: usize) -> Sample {
+fn project(rounds: usize, _: usize) -> Sample {
     let (seconds, x) = timed(WARM_UP, rounds, par!(pid() as u64), |x| {
         let all = proj!(x);
         par!(step(all[previous()]))
@@ -68,7 +88,7 @@ pub fn project(rounds: usize, _: usize) -> Sample {
 }
 
 #[bsp]
-pub fn dynamic(rounds: usize, _: usize) -> Sample {
+fn dynamic(rounds: usize, _: usize) -> Sample {
     let target = par!((pid() + 1) % bsp_p());
     let (seconds, x) = timed(WARM_UP, rounds, par!(pid() as u64), |x| {
         let got = put!(|dst, &target, x| (dst == *target).then_some(x));
@@ -86,7 +106,7 @@ fn total(words: impl IntoIterator<Item = u64>) -> u64 {
 }
 
 #[bsp]
-pub fn shift_block(rounds: usize, bytes: usize) -> Sample {
+fn shift_block(rounds: usize, bytes: usize) -> Sample {
     let (seconds, block) = timed(WARM_UP, rounds, par!(words(bytes)), |block| {
         let mut block = shift(block, 1);
         par!(|&mut block| block[0] = step(block[0]));
@@ -96,7 +116,7 @@ pub fn shift_block(rounds: usize, bytes: usize) -> Sample {
 }
 
 #[bsp]
-pub fn broadcast(rounds: usize, bytes: usize) -> Sample {
+fn broadcast(rounds: usize, bytes: usize) -> Sample {
     let (seconds, block) = timed(WARM_UP, rounds, par!(words(bytes)), |block| {
         let mut block = bcast_direct(block, 0).expect("0 is a processor");
         par!(|&mut block| block[0] = step(block[0]).wrapping_add(1));
@@ -112,39 +132,47 @@ pub struct Particle {
     position: [f64; 2],
 }
 
+/// The same, as a type of its own, since `send_as_bytes` holds for the rest of a run.
+#[derive(Clone, Copy, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+struct RawParticle(Particle);
+
 #[bsp]
-pub fn structs(rounds: usize, bytes: usize) -> Sample {
-    let particles = par!(bytemuck::cast_slice::<u64, Particle>(&words(bytes)).to_vec());
+fn structs<T: Message + bytemuck::Pod>(rounds: usize, bytes: usize) -> Sample {
+    let particles = par!(bytemuck::cast_slice::<u64, T>(&words(bytes)).to_vec());
     let (seconds, particles) = timed(WARM_UP, rounds, particles, |particles| {
         let mut particles = shift(particles, 1);
-        par!(|&mut particles| particles[0].id = step(particles[0].id));
+        par!(|&mut particles| {
+            let first: &mut Particle = bytemuck::cast_mut(&mut particles[0]);
+            first.id = step(first.id);
+        });
         particles
     });
     sample(seconds, par!(|particles| total(bytemuck::cast_slice(&particles).iter().copied())))
 }
 
 #[bsp]
-pub fn structs_as_bytes(rounds: usize, bytes: usize) -> Sample {
-    bsml_rt::send_as_bytes::<Particle>();
-    structs(rounds, bytes)
+fn structs_as_bytes(rounds: usize, bytes: usize) -> Sample {
+    bsml_rt::send_as_bytes::<RawParticle>();
+    structs::<RawParticle>(rounds, bytes)
 }
 
 #[bsp]
-pub fn mps(rounds: usize, len: usize) -> Sample {
+fn mps(rounds: usize, len: usize) -> Sample {
     let list = distribute(len, |i| element(i) as i64 >> 40);
     let (seconds, result) = timed(0, rounds, 0, |sum| sum + mps_par(&list) as u64);
     Sample { seconds, result }
 }
 
 #[bsp]
-pub fn sort(rounds: usize, len: usize) -> Sample {
+fn sort(rounds: usize, len: usize) -> Sample {
     let (seconds, sorted) = timed(0, rounds, distribute(len, element), sort_par);
     let lens = proj!(par!(|&sorted| sorted.len()));
     sample(seconds, par!(|sorted| ordered_hash(lens[..pid()].iter().sum(), &sorted)))
 }
 
 #[bsp]
-pub fn heat(rounds: usize, width: usize) -> Sample {
+fn heat(rounds: usize, width: usize) -> Sample {
     let mut plate =
         heat::initialise(width, width, |row, column| (1 + (row * 7 + column) % 10) as f64);
     heat::steps(&mut plate, WARM_UP);

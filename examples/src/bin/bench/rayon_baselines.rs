@@ -1,5 +1,4 @@
-//! The programs to match: C with MPI, from `baselines.c`, and rayon.
-#![allow(unsafe_code)] // Declaring C functions.
+//! The same work with rayon.
 
 use std::time::Instant;
 
@@ -8,17 +7,7 @@ use rayon::prelude::*;
 
 use crate::{Sample, element};
 
-unsafe extern "C" {
-    pub safe fn c_ring(rounds: usize, unused: usize) -> Sample;
-    pub safe fn c_four_shifts(rounds: usize, nonblocking: usize) -> Sample;
-    pub safe fn c_allgather(rounds: usize, unused: usize) -> Sample;
-    pub safe fn c_dynamic(rounds: usize, unused: usize) -> Sample;
-    pub safe fn c_shift(rounds: usize, bytes: usize) -> Sample;
-    pub safe fn c_broadcast(rounds: usize, bytes: usize) -> Sample;
-    pub safe fn c_heat(rounds: usize, width: usize) -> Sample;
-}
-
-pub fn rayon_mps(rounds: usize, len: usize) -> Sample {
+pub fn mps(rounds: usize, len: usize) -> Sample {
     let list: Vec<i64> = (0..len).into_par_iter().map(|i| element(i) as i64 >> 40).collect();
     let best = || {
         let parts = list.par_iter().fold(|| (0, 0), |summary, x| combine(summary, single(x)));
@@ -29,7 +18,7 @@ pub fn rayon_mps(rounds: usize, len: usize) -> Sample {
     Sample { seconds: start.elapsed().as_secs_f64(), result }
 }
 
-pub fn rayon_sort(_rounds: usize, len: usize) -> Sample {
+pub fn sort(_rounds: usize, len: usize) -> Sample {
     let mut list: Vec<u64> = (0..len).into_par_iter().map(element).collect();
     let start = Instant::now();
     list.par_sort_unstable();
