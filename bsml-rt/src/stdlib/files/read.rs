@@ -46,11 +46,11 @@ pub fn read_lines(path: impl AsRef<Path>) -> Result<Par<Vec<String>>, FileError>
             Ok(())
         })
     }));
-    number_in_whole_file(outcomes).map_err(|problem| FileError::new(path, problem))?;
-    Ok(if len.is_some() { lines } else { rebalance(lines) })
+    let count = number_in_whole_file(outcomes).map_err(|problem| FileError::new(path, problem))?;
+    Ok(if len.is_none() && count > 0 { rebalance(lines) } else { lines })
 }
 
-/// The first failure among processors that each numbered their lines from 1.
+/// The number of lines, or the first failure among processors that each numbered their lines from 1.
 fn number_in_whole_file(outcomes: Vec<Result<u64, Problem>>) -> Result<u64, Problem> {
     outcomes.into_iter().try_fold(0, |before, outcome| match outcome {
         Ok(lines) => Ok(before + lines),
@@ -88,7 +88,7 @@ fn number_in_whole_file(outcomes: Vec<Result<u64, Problem>>) -> Result<u64, Prob
 /// ```
 ///
 /// **Cost:** three supersteps, h = p − 1 numbers in each. To number the lines, all processors but
-/// the last read their bytes twice. Memory is the state, 128 KiB of buffers and the longest line.
+/// the last read their bytes twice. Memory is the state, the longest line and a small buffer.
 ///
 /// # Errors
 ///

@@ -66,11 +66,8 @@ impl Encoding {
         Ok(None)
     }
 
-    /// Moves `raw` to the end of `text` as UTF-8, but for a character that the next chunk ends.
-    fn decode(self, raw: &mut Vec<u8>, at_end: bool, text: &mut Vec<u8>) {
-        if self == Self::Utf8 {
-            return text.append(raw);
-        }
+    /// Moves the UTF-16 in `raw` to the end of `text`, but for a character that the next chunk ends.
+    fn transcode(self, raw: &mut Vec<u8>, at_end: bool, text: &mut Vec<u8>) {
         let mut units = raw.as_chunks().0;
         if let [whole @ .., last] = units
             && !at_end
@@ -106,9 +103,10 @@ impl<R: Read> Text<R> {
         let (mut raw, mut text) = (Vec::new(), Vec::new());
         loop {
             let mut chunk = self.bytes.by_ref().take(CHUNK as u64);
-            let at_end = chunk.read_to_end(&mut raw).map_err(problem)? < CHUNK;
             let searched = text.len().saturating_sub(1);
-            self.encoding.decode(&mut raw, at_end, &mut text);
+            let buffer = if self.encoding == Encoding::Utf8 { &mut text } else { &mut raw };
+            let at_end = chunk.read_to_end(buffer).map_err(problem)? < CHUNK;
+            self.encoding.transcode(&mut raw, at_end, &mut text);
             if at_end {
                 return visit(&text);
             }
