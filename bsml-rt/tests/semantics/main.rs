@@ -27,13 +27,29 @@ macro_rules! suite {
 }
 
 mod axioms;
+mod generate;
 mod language;
+mod library_lists;
+mod library_reading;
+mod library_vectors;
+mod library_writing;
 mod merging;
 mod messages;
 mod patterns;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod scratch;
 
-suite![axioms, language, merging, messages, patterns];
+suite![
+    axioms,
+    language,
+    library_lists,
+    library_reading,
+    library_vectors,
+    library_writing,
+    merging,
+    messages,
+    patterns
+];
 
 const SIZES: [usize; 6] = [1, 2, 3, 5, 7, 16];

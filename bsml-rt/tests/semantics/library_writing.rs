@@ -1,0 +1,133 @@
+//! `write_lines` on files, links and pipes, and when it fails.
+
+use std::fmt;
+use std::fs::{self, File, Permissions};
+use std::io::ErrorKind;
+use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread;
+
+use bsml_rt::prelude::*;
+
+use crate::generate::{layouts, spread, taking};
+use crate::scratch::{make_pipe, store, with_path};
+
+cases![
+    in_order,
+    through_links,
+    a_failure_changes_nothing,
+    bad_targets,
+    to_a_pipe,
+    to_a_closed_pipe
+];
+
+fn text<T: fmt::Display>(list: &[T]) -> String {
+    list.iter().map(|x| format!("{x}\n")).collect()
+}
+
+/// Every processor reads the file, which shows that it is complete when any of them returns.
+#[track_caller]
+fn assert_contains(path: &Path, expected: &str, files_in_folder: usize) {
+    assert_eq!(fs::read_to_string(path).unwrap(), expected);
+    assert_eq!(path.parent().unwrap().read_dir().unwrap().count(), files_in_folder);
+    barrier();
+}
+
+fn in_order() {
+    with_path(|path| {
+        for blocks in layouts(|rng| "é".repeat(rng.usize(..5))) {
+            taking(3, || write_lines(&spread(&blocks), path)).unwrap();
+            assert_contains(path, &text(&blocks.concat()), 1);
+        }
+    });
+}
+
+#[bsp]
+fn through_links() {
+    with_path(|path| {
+        let link = path.with_file_name("link");
+        once!(symlink(path.file_name().unwrap(), &link).unwrap());
+        write_lines(&distribute(3, |i| i), &link).unwrap();
+        assert_contains(path, "0\n1\n2\n", 2);
+
+        once!(fs::set_permissions(path, Permissions::from_mode(0o640)).unwrap());
+        write_lines(&distribute(2, |i| i), &link).unwrap();
+        assert!(link.is_symlink());
+        assert_eq!(path.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+        assert_contains(path, "0\n1\n", 2);
+    });
+}
+
+/// Is measured without trouble, and then fails or changes when it is written.
+struct Fickle {
+    measured: AtomicBool,
+    later: Option<&'static str>,
+}
+
+impl fmt::Display for Fickle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let measured = self.measured.swap(true, Ordering::Relaxed);
+        f.write_str(if measured { self.later.ok_or(fmt::Error)? } else { "line" })
+    }
+}
+
+fn a_failure_changes_nothing() {
+    with_path(|path| {
+        store(path, b"old\n");
+        for (last, cause) in [(None, "cannot be formatted"), (Some("longer"), "text changed")] {
+            let later = |i| if i == 49 { last } else { Some("line") };
+            let dl = distribute(50, |i| Fickle { measured: false.into(), later: later(i) });
+            assert!(write_lines(&dl, path).unwrap_err().to_string().contains(cause));
+            barrier();
+            assert_contains(path, "old\n", 1);
+        }
+    });
+}
+
+fn bad_targets() {
+    with_path(|path| {
+        let kind = |path: &Path| {
+            write_lines(&distribute(5, |i| i), path).unwrap_err().os_error().unwrap().kind()
+        };
+        assert_eq!(kind(&path.join("below")), ErrorKind::NotFound);
+        assert_eq!(kind(path.parent().unwrap()), ErrorKind::IsADirectory);
+    });
+}
+
+/// Lines of 1 KiB: 2.5 MiB on the last processor, and a line on every other one.
+fn long_block(i: usize) -> Vec<String> {
+    let len = if i + 1 == bsp_p() { 2560 } else { i % 2 };
+    (0..len).map(|line| format!("{i:3} {line:4} {}", "x".repeat(1014))).collect()
+}
+
+#[bsp]
+fn to_a_pipe() {
+    with_path(|path| {
+        once!(make_pipe(path));
+        let reader = par!((pid() == 0).then(|| {
+            let path = path.to_owned();
+            thread::spawn(move || fs::read_to_string(path).unwrap())
+        }));
+        let chunks = 3 + (bsp_p() as u64 - 1) / 2;
+        taking(3 + chunks, || write_lines(&mkpar(long_block), path)).unwrap();
+        assert!(path.metadata().unwrap().file_type().is_fifo());
+        par!(|reader| if let Some(reader) = reader {
+            let expected: Vec<_> = (0..bsp_p()).flat_map(long_block).collect();
+            assert!(reader.join().unwrap() == text(&expected));
+        });
+    });
+}
+
+#[bsp]
+fn to_a_closed_pipe() {
+    with_path(|path| {
+        once!({
+            make_pipe(path);
+            let path = path.to_owned();
+            thread::spawn(move || drop(File::open(path).unwrap()));
+        });
+        let error = write_lines(&mkpar(long_block), path).unwrap_err();
+        assert_eq!(error.os_error().unwrap().kind(), ErrorKind::BrokenPipe);
+    });
+}
