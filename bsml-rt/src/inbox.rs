@@ -5,10 +5,6 @@ use std::iter::FusedIterator;
 use std::ops::Index;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use smallvec::SmallVec;
-
-/// A taken message leaves a hole, so that taking all of them is not quadratic.
-pub(crate) type Slots<M> = SmallVec<[(usize, Option<M>); 2]>;
 
 /// The messages that one processor received from one [`put!`](crate::put!), by sender.
 ///
@@ -31,33 +27,66 @@ pub(crate) type Slots<M> = SmallVec<[(usize, Option<M>); 2]>;
 /// ```
 #[derive(Clone)]
 pub struct Inbox<M> {
-    slots: Slots<M>,
+    /// Apart, so that one message needs no allocation.
+    first: Option<(usize, M)>,
+    /// A taken message leaves a hole, so that taking all of them is not quadratic.
+    rest: Vec<(usize, Option<M>)>,
     len: usize,
 }
 
 impl<M> Inbox<M> {
-    /// `slots` are full, and in ascending order of sender.
     #[inline]
-    pub(crate) fn new(slots: Slots<M>) -> Self {
-        Self { len: slots.len(), slots }
+    pub(crate) fn of_one(src: usize, message: M) -> Self {
+        Self { first: Some((src, message)), rest: Vec::new(), len: 1 }
     }
 
+    /// Adds a message, before any is taken.
     #[inline]
+    pub(crate) fn push(&mut self, src: usize, message: M) {
+        match self.first {
+            None => self.first = Some((src, message)),
+            Some(_) => self.rest.push((src, Some(message))),
+        }
+        self.len += 1;
+    }
+
+    /// The message that was pushed after `position` others.
+    pub(crate) fn nth_mut(&mut self, position: usize) -> &mut M {
+        let message = match position {
+            0 => self.first.as_mut().map(|first| &mut first.1),
+            _ => self.rest[position - 1].1.as_mut(),
+        };
+        message.expect("nothing is taken yet")
+    }
+
+    /// Adds `more`, and puts all in order of sender. They mostly are already, which the sort uses.
+    pub(crate) fn sorted_with(mut self, more: Option<(usize, M)>) -> Self {
+        let added = usize::from(more.is_some());
+        self.rest.splice(0..0, self.first.into_iter().chain(more).map(|(src, m)| (src, Some(m))));
+        self.rest.sort_by_key(|slot| slot.0);
+        Self { first: None, rest: self.rest, len: self.len + added }
+    }
+
     fn position(&self, src: usize) -> Option<usize> {
-        self.slots.binary_search_by_key(&src, |slot| slot.0).ok()
+        self.rest.binary_search_by_key(&src, |slot| slot.0).ok()
     }
 
     /// The message from `src`, if it sent one.
     #[inline]
     pub fn get(&self, src: usize) -> Option<&M> {
-        self.slots[self.position(src)?].1.as_ref()
+        match &self.first {
+            Some((sender, message)) if *sender == src => Some(message),
+            _ => self.rest[self.position(src)?].1.as_ref(),
+        }
     }
 
     /// Removes and returns the message from `src`, if it sent one.
     #[inline]
     pub fn take(&mut self, src: usize) -> Option<M> {
-        let position = self.position(src)?;
-        let message = self.slots[position].1.take()?;
+        let message = match self.first.take_if(|first| first.0 == src) {
+            Some((_, message)) => message,
+            None => self.position(src).and_then(|position| self.rest[position].1.take())?,
+        };
         self.len -= 1;
         Some(message)
     }
@@ -77,13 +106,15 @@ impl<M> Inbox<M> {
     /// The senders and their messages, by ascending sender.
     #[inline]
     pub fn iter(&self) -> Iter<'_, M> {
-        Iter { slots: self.slots.iter(), len: self.len }
+        let first = self.first.as_ref().map(|(src, message)| (*src, message));
+        Iter { first, rest: self.rest.iter(), len: self.len }
     }
 }
 
 impl<M> Default for Inbox<M> {
+    #[inline]
     fn default() -> Self {
-        Self::new(Slots::new())
+        Self { first: None, rest: Vec::new(), len: 0 }
     }
 }
 
@@ -127,21 +158,25 @@ impl<'de, M: Deserialize<'de>> Deserialize<'de> for Inbox<M> {
         if !messages.is_sorted_by(|a, b| a.0 < b.0) {
             return Err(serde::de::Error::custom("the senders of an inbox must ascend"));
         }
-        Ok(Self::new(messages.into_iter().map(|(src, m)| (src, Some(m))).collect()))
+        let mut inbox = Self::default();
+        messages.into_iter().for_each(|(src, message)| inbox.push(src, message));
+        Ok(inbox)
     }
 }
 
 /// The iterator of [`Inbox::iter`].
 #[derive(Debug)]
 pub struct Iter<'a, M> {
-    slots: std::slice::Iter<'a, (usize, Option<M>)>,
+    first: Option<(usize, &'a M)>,
+    rest: std::slice::Iter<'a, (usize, Option<M>)>,
     len: usize,
 }
 
 /// The iterator that moves the messages out of an [`Inbox`].
 #[derive(Debug)]
 pub struct IntoIter<M> {
-    slots: smallvec::IntoIter<[(usize, Option<M>); 2]>,
+    first: Option<(usize, M)>,
+    rest: std::vec::IntoIter<(usize, Option<M>)>,
     len: usize,
 }
 
@@ -152,7 +187,7 @@ macro_rules! iterator {
 
             #[inline]
             fn next(&mut self) -> Option<Self::Item> {
-                self.slots.find_map($full).inspect(|_| self.len -= 1)
+                self.first.take().or_else(|| self.rest.find_map($full)).inspect(|_| self.len -= 1)
             }
 
             #[inline]
@@ -163,7 +198,8 @@ macro_rules! iterator {
 
         impl<$($generics)*> DoubleEndedIterator for $name {
             fn next_back(&mut self) -> Option<Self::Item> {
-                self.slots.by_ref().rev().find_map($full).inspect(|_| self.len -= 1)
+                let last = self.rest.by_ref().rev().find_map($full);
+                last.or_else(|| self.first.take()).inspect(|_| self.len -= 1)
             }
         }
 
@@ -181,7 +217,7 @@ impl<M> IntoIterator for Inbox<M> {
 
     #[inline]
     fn into_iter(self) -> IntoIter<M> {
-        IntoIter { slots: self.slots.into_iter(), len: self.len }
+        IntoIter { first: self.first, rest: self.rest.into_iter(), len: self.len }
     }
 }
 

@@ -138,7 +138,7 @@ fn misplaced(what: &str, at: Site) -> ! {
 }
 
 /// Runs `code` as the local code at `at`.
-#[inline]
+#[inline(always)]
 #[track_caller]
 pub(crate) fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
     struct Leave;
@@ -169,7 +169,7 @@ pub(crate) fn for_all<R>(code: impl FnOnce() -> R) -> R {
 }
 
 /// Evaluates a static guard as processor `pid` would.
-#[inline]
+#[inline(always)]
 pub(crate) fn as_processor(pid: usize, guard: impl FnOnce() -> bool) -> bool {
     struct Restore(usize);
     impl Drop for Restore {

@@ -5,7 +5,7 @@ pub use std::option::Option::Some;
 
 pub use bsml_macros::__form as form;
 
-pub use crate::exchange::{Evaluate, Outbox, Partner, Route, Term, Traffic};
+pub use crate::exchange::{Evaluate, Partner, Route, Term, Traffic};
 pub use crate::level::replicated;
 pub use crate::machine::{error_of, exit, main, no_error, test};
 pub use crate::message::{AnyKind, Borrowed, Kind, Owned};

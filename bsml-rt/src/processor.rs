@@ -51,7 +51,7 @@ impl Processor {
 
 /// Runs one phase. `Serialize` and `Clone` impls run as local code in it.
 #[inline(never)]
-pub fn exchange(at: Site, identity: u64, parts: &mut [&mut dyn Part]) {
+pub fn exchange(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
     level::locally("a communication", at, || {
         Processor::with(|processor| {
             processor.exchange.phase(at, identity, parts);

@@ -1,6 +1,6 @@
 //! What the four forms expand to.
 
-use crate::exchange::{Evaluate, Outbox, Pending, Route};
+use crate::exchange::{Evaluate, Outbox, Route};
 use crate::level::{self, Site};
 use crate::message::{Arrival, Payload};
 use crate::par::{Open, Par};
@@ -36,76 +36,81 @@ impl<T: Send> LocalValue for T {}
 )]
 pub trait Sends<T: ?Sized, M> {
     /// Starts a communication.
-    fn pending(outbox: Outbox<'_, T, M>) -> Pending<'_, T, M>;
+    fn outbox<'a>() -> Outbox<'a, T, M>;
     /// An owned message equal to the view.
     fn copy(view: &T) -> M;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + 'static, M: Arrival<T>> Sends<T, M> for () {
-    #[inline]
-    fn pending(outbox: Outbox<'_, T, M>) -> Pending<'_, T, M> {
-        Pending::new(outbox)
+    #[inline(always)]
+    fn outbox<'a>() -> Outbox<'a, T, M> {
+        Outbox::empty()
     }
 
-    #[inline]
+    #[inline(always)]
     fn copy(view: &T) -> M {
         M::copy(view)
     }
 }
 
 /// `par!`
-#[inline]
+#[inline(always)]
 pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
     Par::new(level::locally("`par!`", at, || section(opened)))
 }
 
 /// `put!`, up to its exchange.
-#[inline]
-pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Pending<'a, T, M>
+#[inline(always)]
+pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Outbox<'a, T, M>
 where
     T: ?Sized,
     (): Sends<T, M>,
-    F: Fn(A) -> Outbox<'a, T, M> + Section,
+    F: Fn(A, &mut Outbox<'a, T, M>) + Section,
 {
-    <()>::pending(level::locally("`put!`", at, || section(opened)))
+    let mut outbox = <()>::outbox();
+    level::locally("`put!`", at, || section(opened, &mut outbox));
+    outbox
 }
 
 /// Evaluates the body of a `put!` for one destination.
-#[inline]
+#[inline(always)]
 pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
     body()
 }
 
-#[inline]
-fn to_all<M>(route: Route, value: impl FnOnce() -> M) -> Outbox<'static, M, M> {
-    let mut outbox = Outbox::new(route, Evaluate::Uniform);
-    if outbox.next_dst().is_some() {
-        outbox.push(Some(Payload::Owned(value())));
+#[inline(always)]
+fn to_all<M>(outbox: &mut Outbox<'static, M, M>, route: Route, value: impl FnOnce() -> M) {
+    let mut destinations = outbox.start(route, Evaluate::Uniform);
+    if destinations.take().is_some() {
+        outbox.push(&destinations, Some(Payload::Owned(value())));
     }
-    outbox
 }
 
 /// `proj!`, up to its exchange. The result holds a copy of a borrowed value in any case, so it is
 /// made here and the borrow ends.
-#[inline]
+#[inline(always)]
 #[track_caller]
-pub fn proj<V: Open<Value = M>, M>(at: Site, vector: V) -> Pending<'static, M, M>
+pub fn proj<V: Open<Value = M>, M>(at: Site, vector: V) -> Outbox<'static, M, M>
 where
     (): Sends<M, M>,
 {
     let value = vector.into_value(<() as Sends<M, M>>::copy);
-    <()>::pending(level::locally("`proj!`", at, || to_all(Route::all_to_all(), || value)))
+    let mut outbox = <()>::outbox();
+    level::locally("`proj!`", at, || to_all(&mut outbox, Route::all_to_all(), || value));
+    outbox
 }
 
 /// `once!`, up to its exchange.
-#[inline]
-pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Pending<'static, M, M>
+#[inline(always)]
+pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Outbox<'static, M, M>
 where
     (): Sends<M, M>,
 {
     let value = || level::for_all(section);
-    <()>::pending(level::locally("`once!`", at, || to_all(Route::one_to_all(0), value)))
+    let mut outbox = <()>::outbox();
+    level::locally("`once!`", at, || to_all(&mut outbox, Route::one_to_all(0), value));
+    outbox
 }
 
 /// Formats on every processor, as the arguments' `Display` impls may have effects, and returns
@@ -149,5 +154,5 @@ pub trait InBspFunction {}
 impl InBspFunction for Scope {}
 
 /// See [`Scope`].
-#[inline]
+#[inline(always)]
 pub fn in_bsp_function(_scope: impl InBspFunction) {}

@@ -1,12 +1,13 @@
 //! A transport under watch: every wait either ends or finds out why it cannot.
 
 use std::collections::HashMap;
-use std::hash::BuildHasherDefault;
 use std::time::{Duration, Instant};
 
-use super::history::{CHECKPOINT, History, Mixer, mix};
+use super::contacts::{Contact, Contacts};
+use super::history::{CHECKPOINT, History, mix};
 use super::probe::{self, Probe, Question};
 use crate::level::Site;
+use crate::transport::process::coarse_time;
 use crate::transport::{Failure, PATIENCE, Stall, Transport};
 use crate::wire::Stamp;
 
@@ -19,21 +20,12 @@ const GRACE: Duration = Duration::from_secs(3);
 /// How often a processor has its history and its frames confirmed, in case nobody ever waits.
 const AUDIT: Duration = Duration::from_secs(2);
 
-/// The last steps in which a frame went to a processor, and came from it.
-#[derive(Clone, Copy, Default)]
-struct Contact {
-    sent: u64,
-    heard: u64,
-    /// The last frame went out on this processor's word alone, and has not been asked about.
-    unconfirmed: bool,
-}
-
 pub(crate) struct Link {
     pub me: usize,
     pub p: usize,
     pub transport: Box<dyn Transport>,
     pub(super) history: History,
-    contacts: HashMap<usize, Contact, BuildHasherDefault<Mixer>>,
+    contacts: Contacts,
     /// The hashes of the frames sent, less those received. Over all processors it sums to zero.
     balance: u64,
     /// The last step whose frames have all been received.
@@ -42,8 +34,8 @@ pub(crate) struct Link {
     checkpoint: Option<(u64, u64)>,
     /// Probes about steps that this processor has not reached, and whether each was answered.
     probes: HashMap<(usize, Question), (Probe, bool)>,
-    last_look: Instant,
-    last_audit: Instant,
+    last_look: Duration,
+    last_audit: Duration,
 }
 
 impl Link {
@@ -53,13 +45,13 @@ impl Link {
             p,
             transport,
             history: History::default(),
-            contacts: HashMap::default(),
+            contacts: Contacts::new(p),
             balance: 0,
             received: 0,
             checkpoint: None,
             probes: HashMap::new(),
-            last_look: Instant::now(),
-            last_audit: Instant::now(),
+            last_look: coarse_time(),
+            last_audit: coarse_time(),
         }
     }
 
@@ -73,17 +65,17 @@ impl Link {
     }
 
     /// A frame is `expected` if having the same history is enough for `dst` to take it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_sent(&mut self, dst: usize, expected: bool) {
         self.balance = self.balance.wrapping_add(self.frame_hash(self.me, dst));
-        let contact = self.contacts.entry(dst).or_default();
+        let contact = self.contacts.of(dst);
         (contact.sent, contact.unconfirmed) = (self.history.step, !expected);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn note_heard(&mut self, src: usize) {
         self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.me));
-        self.contacts.entry(src).or_default().heard = self.history.step;
+        self.contacts.of(src).heard = self.history.step;
     }
 
     /// Repeats `call` until it succeeds. The sends of the current step must have been made.
@@ -126,7 +118,7 @@ impl Link {
     /// have been found in its place.
     fn probe_takers(&mut self, which: fn(&Contact) -> bool) {
         let mut sends = Vec::new();
-        for (&dst, contact) in self.contacts.iter_mut().filter(|(_, contact)| which(contact)) {
+        for (dst, contact) in self.contacts.iter_mut().filter(|(_, contact)| which(contact)) {
             contact.unconfirmed = false;
             sends.extend(self.history.get(contact.sent).map(|_| (dst, contact.sent)));
         }
@@ -138,7 +130,7 @@ impl Link {
     /// Answers probes now and then, for the sake of those that wait while this processor does not.
     #[inline]
     pub(super) fn look_around(&mut self) {
-        if self.p > 1 && self.last_look.elapsed() > PATIENCE {
+        if self.p > 1 && coarse_time() > self.last_look + PATIENCE {
             self.answer_probes(false);
         }
     }
@@ -147,7 +139,7 @@ impl Link {
     /// of the others, so it has their senders judge its own.
     #[cold]
     fn answer_probes(&mut self, stuck: bool) {
-        self.last_look = Instant::now();
+        self.last_look = coarse_time();
         if self.last_look > self.last_audit + AUDIT {
             self.last_audit = self.last_look;
             self.probe_takers(|contact| contact.unconfirmed);
@@ -182,7 +174,7 @@ impl Link {
         if step > history.step {
             return false;
         }
-        let contact = self.contacts.get(&src).copied().unwrap_or_default();
+        let contact = *self.contacts.of(src);
         let report = match (probe.divergence(src, me, history), probe.question) {
             (Some(report), _) => report,
             (None, Question::Skipped) => probe::unsent(me, src, step, history),

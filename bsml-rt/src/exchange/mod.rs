@@ -1,6 +1,7 @@
 //! One phase: packing, sending, receiving and checking. The protocol is in `README.md`, beside
 //! this file.
 
+mod contacts;
 mod history;
 mod link;
 mod pending;
@@ -8,10 +9,11 @@ mod probe;
 mod route;
 
 pub(crate) use link::Link;
-pub use pending::{Evaluate, Outbox, Part, Pending};
+pub use pending::{Evaluate, Outbox, Part};
 pub use route::{Partner, Route, Term};
 
 use history::mix;
+use pending::other_from;
 use route::END;
 
 use crate::level::Site;
@@ -40,10 +42,11 @@ pub(crate) struct Exchange {
     pub link: Link,
     pub format: Format,
     pub traffic: Traffic,
-    frame: Frame,
+    outgoing: Frame,
+    incoming: Frame,
 }
 
-type Parts<'a, 'b> = &'a mut [&'b mut dyn Part];
+type Parts<'a, 'b, 'c> = &'a mut [&'b mut Part<'c>];
 
 /// How a phase goes, given all its communications.
 #[derive(Clone, Copy)]
@@ -58,15 +61,14 @@ struct Schedule {
 
 impl Schedule {
     #[inline]
-    fn of(parts: Parts<'_, '_>, p: usize, identity: u64) -> Self {
+    fn of(parts: Parts<'_, '_, '_>, p: usize, identity: u64) -> Self {
         let mut common = None;
         let (mut dense, mut dynamic, mut fingerprint) = (false, parts.is_empty(), identity);
         for part in parts {
-            let status = part.status();
-            fingerprint = mix(fingerprint, status.fingerprint);
-            dense |= matches!(status.shape, Shape::AllGather | Shape::AllToAll);
-            dynamic |= status.shape == Shape::Sparse;
-            common = Some(match (common.unwrap_or(status.shape), status.shape) {
+            fingerprint = mix(fingerprint, part.fingerprint);
+            dense |= matches!(part.shape, Shape::AllGather | Shape::AllToAll);
+            dynamic |= part.shape == Shape::Sparse;
+            common = Some(match (common.unwrap_or(part.shape), part.shape) {
                 (a, b) if a == b => a,
                 (Shape::AllGather, Shape::AllToAll) | (Shape::AllToAll, Shape::AllGather) => {
                     Shape::AllToAll
@@ -86,7 +88,13 @@ impl Schedule {
 
 impl Exchange {
     pub fn new(link: Link, format: Format) -> Self {
-        Self { link, format, traffic: Traffic::default(), frame: Frame::default() }
+        Self {
+            link,
+            format,
+            traffic: Traffic::default(),
+            outgoing: Frame::default(),
+            incoming: Frame::default(),
+        }
     }
 
     /// Makes later phases fail between processors that did not all pass the same `value`.
@@ -99,7 +107,7 @@ impl Exchange {
     /// Exchanges the messages of `parts`; with none, it is a barrier. `identity` tells the phase
     /// from others at the same line and column of other files.
     #[inline]
-    pub fn phase(&mut self, at: Site, identity: u64, parts: Parts<'_, '_>) {
+    pub fn phase(&mut self, at: Site, identity: u64, parts: Parts<'_, '_, '_>) {
         struct Unfinished<'a>(&'a mut Exchange);
         impl Drop for Unfinished<'_> {
             fn drop(&mut self) {
@@ -119,39 +127,35 @@ impl Exchange {
         guard.0.link.received = step;
         guard.0.link.wait(|transport| transport.finish());
         std::mem::forget(guard);
+        if self.format.spare.end_phase() {
+            parts.iter_mut().for_each(|part| part.messages.settle(&mut self.format));
+        }
         self.link.end_step();
     }
 
-    /// The first processor from `start` on that is not this one.
     #[inline]
-    fn other_from(&self, start: usize) -> usize {
-        let other = start + usize::from(start == self.link.me);
-        if other < self.link.p { other } else { END }
-    }
-
-    #[inline]
-    fn send(&mut self, at: Site, stamp: Stamp, schedule: Schedule, parts: Parts<'_, '_>) {
+    fn send(&mut self, at: Site, stamp: Stamp, schedule: Schedule, parts: Parts<'_, '_, '_>) {
         let fans_out = self.link.transport.begin(self.link.history.step, schedule.shape);
         let mut dst = if schedule.dense {
-            self.other_from(0)
+            other_from(0)
         } else {
-            parts.iter_mut().map(|part| part.status().next_dst).min().unwrap_or(END)
+            parts.iter_mut().map(|part| part.next_dst).min().unwrap_or(END)
         };
         while dst != END {
-            let mut next = if schedule.dense { self.other_from(dst + 1) } else { END };
-            self.frame.head.clear();
-            self.frame.head.extend_from_slice(&stamp.to_bytes());
+            let mut next = if schedule.dense { other_from(dst + 1) } else { END };
+            self.outgoing.head.clear();
+            self.outgoing.head.extend_from_slice(&stamp.to_bytes());
             let mut packer =
-                Packer { frame: &mut self.frame, format: &self.format, at, part: 0, bytes: 0 };
+                Packer { frame: &mut self.outgoing, format: &self.format, at, part: 0, bytes: 0 };
             for (index, part) in parts.iter_mut().enumerate() {
-                if part.status().next_dst == dst {
+                if part.next_dst == dst {
                     packer.part = index;
-                    part.pack(&mut packer);
+                    part.next_dst = part.messages.pack(&mut packer);
                 }
-                next = next.min(part.status().next_dst);
+                next = next.min(part.next_dst);
             }
             let bytes = packer.bytes as u64;
-            self.link.transport.send(dst, &mut self.frame);
+            self.link.transport.send(dst, &mut self.outgoing);
             let copies = if fans_out { self.link.p as u64 - 1 } else { 1 };
             self.traffic.frames_sent += copies;
             self.traffic.bytes_sent += copies * bytes;
@@ -169,66 +173,63 @@ impl Exchange {
     }
 
     #[inline]
-    fn receive(&mut self, at: Site, stamp: Stamp, schedule: Schedule, parts: Parts<'_, '_>) {
+    fn receive(&mut self, at: Site, stamp: Stamp, schedule: Schedule, parts: Parts<'_, '_, '_>) {
         let (me, p) = (self.link.me, self.link.p);
         if schedule.shape == Shape::Sparse {
-            while let Some(src) = self.link.wait(|transport| transport.recv_any(&mut self.frame)) {
+            while let Some(src) = self.link.wait(|transport| transport.recv_any(&mut self.incoming))
+            {
                 self.link.note_heard(src);
                 self.unpack(src, at, stamp, schedule, parts);
             }
             return;
         }
         let mut due = if schedule.dense || schedule.shape == Shape::Gather(me) { p - 1 } else { 0 };
-        let mut src = self.other_from(0);
+        let mut src = other_from(0);
         loop {
             if !schedule.dense {
-                src = parts
-                    .iter_mut()
-                    .map(|part| part.status().from.peek_other(me))
-                    .min()
-                    .unwrap_or(END);
+                src = parts.iter_mut().map(|part| part.from.peek_other(me)).min().unwrap_or(END);
             }
             if src == END {
                 return;
             }
             self.link.note_heard(src);
-            self.link.wait(|transport| transport.recv(src, due, &mut self.frame));
+            self.link.wait(|transport| transport.recv(src, due, &mut self.incoming));
             self.unpack(src, at, stamp, schedule, parts);
             due = due.saturating_sub(1);
-            src = self.other_from(src + 1);
+            src = other_from(src + 1);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn unpack(
         &mut self,
         src: usize,
         at: Site,
         stamp: Stamp,
         schedule: Schedule,
-        parts: Parts<'_, '_>,
+        parts: Parts<'_, '_, '_>,
     ) {
-        let theirs = Stamp::of(&self.frame.head);
+        let theirs = Stamp::of(&self.incoming.head);
         if theirs != stamp {
             self.link.stray_frame(src, theirs);
         }
         let (me, step) = (self.link.me, self.link.history.step);
-        let mut unpacker = Unpacker::new(&mut self.frame, &self.format, &mut self.link, src, at);
+        let mut unpacker =
+            Unpacker::new(&mut self.incoming, &mut self.format, &mut self.link, src, at);
         let mut next = unpacker.next_part();
         for (index, part) in parts.iter_mut().enumerate() {
             let sent = next == Some(index);
-            let status = part.status();
-            if !schedule.dynamic || (schedule.dense && status.shape != Shape::Sparse) {
-                if sent != (status.from.peek_other(me) == src) {
+            if !schedule.dynamic || (schedule.dense && part.shape != Shape::Sparse) {
+                if sent != (part.from.peek_other(me) == src) {
                     let report = if sent { probe::untaken } else { probe::unsent };
                     self.link.fault(report(src, me, step, &self.link.history));
                 }
                 if sent {
-                    status.from.advance();
+                    part.from.advance();
                 }
             }
             if sent {
-                part.unpack(&mut unpacker);
+                part.messages.unpack(&mut unpacker);
                 next = unpacker.next_part();
             }
         }

@@ -1,16 +1,20 @@
 //! One communication, from the evaluation of its messages to its result.
+//!
+//! A steady static phase must not allocate, nor copy these structures around: so the first of
+//! each list is kept apart from a `Vec` of the rest, and what builds or unpacks them is inlined.
 
 use std::any::TypeId;
 use std::hash::{Hash, Hasher};
 
 use super::history::Mixer;
 use super::route::{END, Peers, Route};
-use crate::inbox::{Inbox, Slots};
+use crate::inbox::Inbox;
 use crate::level::{self, bsp_p};
 use crate::message::{Arrival, Payload};
 use crate::par::Par;
+use crate::processor::Processor;
 use crate::transport::Shape;
-use crate::wire::{Encoded, Filling, Packer, Unpacker};
+use crate::wire::{Encoded, Filling, Format, Packer, Unpacker};
 
 /// Which destinations a `put!` evaluates its body for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,54 +27,27 @@ pub enum Evaluate {
     Uniform,
 }
 
-/// Collects the messages of one communication.
-pub struct Outbox<'a, T: ?Sized, M> {
-    route: Route,
-    uniform: bool,
-    dst: usize,
-    /// To other processors, by ascending destination.
-    messages: Slots<Payload<'a, T, M>>,
-    /// To this processor; a uniform message to all.
-    own: Option<Payload<'a, T, M>>,
+type Slot<'a, T, M> = Option<Payload<'a, T, M>>;
+
+/// The destinations that a body has yet to be evaluated for.
+pub struct Destinations {
+    left: Peers,
+    current: usize,
 }
 
-impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
-    /// An empty outbox.
-    #[inline]
-    pub fn new(mut route: Route, evaluate: Evaluate) -> Self {
-        match (evaluate, route.shape) {
-            (Evaluate::All, _) => route.to = Peers::range(0, bsp_p()),
-            (Evaluate::Uniform, Shape::Scatter(root)) => route.shape = Shape::Broadcast(root),
-            (Evaluate::Uniform, Shape::AllToAll) => route.shape = Shape::AllGather,
-            _ => {}
-        }
-        let uniform = evaluate == Evaluate::Uniform;
-        Self { route, uniform, dst: END, messages: Slots::new(), own: None }
-    }
-
-    /// The next destination to evaluate the body for.
-    #[inline]
-    pub fn next_dst(&mut self) -> Option<usize> {
-        self.dst = self.route.to.peek();
-        if !self.uniform {
-            self.route.to.advance();
-        }
-        (self.dst != END).then_some(self.dst)
-    }
-
-    /// Records the message to that destination.
-    #[inline]
-    pub fn push(&mut self, message: Option<Payload<'a, T, M>>) {
-        if self.uniform || self.dst == level::me() {
-            self.own = message;
-        } else if message.is_some() {
-            self.messages.push((self.dst, message));
-        }
+impl Destinations {
+    /// The next one.
+    #[inline(always)]
+    pub fn take(&mut self) -> Option<usize> {
+        self.current = self.left.peek();
+        self.left.advance();
+        (self.current != END).then_some(self.current)
     }
 }
 
-/// What a phase knows of a communication, whatever its type.
-pub struct Status {
+/// A communication whose messages are evaluated and whose exchange is yet to come. A phase sees it
+/// as a [`Part`].
+pub struct Pending<M: ?Sized> {
     pub(super) shape: Shape,
     /// A hash of the message type and the route's detail.
     pub(super) fingerprint: u64,
@@ -78,153 +55,222 @@ pub struct Status {
     pub(super) next_dst: usize,
     /// The senders still to be heard.
     pub(super) from: Peers,
+    pub(super) messages: M,
 }
 
-/// A communication as a phase sees it.
-#[allow(private_interfaces)] // Generated code names the trait; only a phase calls it.
-pub trait Part {
-    /// Where it stands.
-    fn status(&mut self) -> &mut Status;
-    /// Packs the message for `next_dst`.
-    fn pack(&mut self, packer: &mut Packer<'_>);
+/// A communication with its types. Its section fills it in place.
+pub type Outbox<'a, T, M> = Pending<Messages<'a, T, M>>;
+
+/// A communication, whatever its type.
+pub type Part<'a> = Pending<dyn Typed + 'a>;
+
+/// What a phase needs of [`Messages`].
+#[allow(private_interfaces)] // Generated code coerces to the trait; only a phase calls it.
+pub trait Typed {
+    /// Packs the next message, and returns the destination after it.
+    fn pack(&mut self, packer: &mut Packer<'_>) -> usize;
     /// Keeps the frame's next message.
     fn unpack(&mut self, unpacker: &mut Unpacker<'_>);
+    /// Completes the vectors whose bodies have come, and offers `format` the memory of a message
+    /// that has gone.
+    fn settle(&mut self, format: &mut Format);
 }
 
-/// A communication whose messages are evaluated and whose exchange is yet to come.
-///
-/// What needs `M` to be a message is kept as function pointers, so that the bound is checked in
-/// one place and a type that lacks it is one error.
-pub struct Pending<'a, T: ?Sized, M> {
-    status: Status,
-    me: usize,
-    /// The destinations of a uniform message.
-    to: Option<Peers>,
-    messages: Slots<Payload<'a, T, M>>,
-    packed: usize,
-    own: Option<Payload<'a, T, M>>,
-    encoded: Encoded,
-    received: Slots<M>,
-    filling: Vec<(usize, Filling)>,
-    pack: fn(&mut Self, &mut Packer<'_>),
-    unpack: fn(&mut Self, &mut Unpacker<'_>),
-    complete: fn(&mut Self),
+/// What needs `M` to be a message, as function pointers: so the bound is checked in one place,
+/// and a type that lacks it is one error.
+struct Operations<'a, T: ?Sized, M> {
+    pack: fn(&mut Messages<'a, T, M>, &mut Packer<'_>) -> usize,
+    unpack: fn(&mut Messages<'a, T, M>, &mut Unpacker<'_>),
+    settle: fn(&mut Messages<'a, T, M>, &mut Format),
+    recycle: fn(M),
     copy: fn(&T) -> M,
 }
 
-impl<'a, T: ?Sized + 'static, M: Arrival<T>> Pending<'a, T, M> {
-    #[inline]
-    pub(crate) fn new(outbox: Outbox<'a, T, M>) -> Self {
-        let Outbox { route, uniform, messages, own, .. } = outbox;
-        let me = level::me();
-        let mut to = uniform.then_some(route.to);
-        let next_dst = match &mut to {
-            Some(to) => to.peek_other(me),
-            None => messages.first().map_or(END, |message| message.0),
-        };
-        let mut mixer = Mixer::from(route.detail);
+/// The messages of one communication, both ways.
+pub struct Messages<'a, T: ?Sized, M> {
+    /// The next destination of a uniform message.
+    dst: usize,
+    uniform: bool,
+    /// To other processors, by ascending destination.
+    first: Slot<'a, T, M>,
+    rest: Vec<(usize, Slot<'a, T, M>)>,
+    packed: usize,
+    /// To this processor; a uniform message to all.
+    own: Slot<'a, T, M>,
+    encoded: Encoded,
+    inbox: Inbox<M>,
+    /// With the position in the inbox of each vector.
+    filling: Vec<(usize, Filling)>,
+    operations: Operations<'a, T, M>,
+}
+
+impl<T: ?Sized + 'static, M: Arrival<T>> Outbox<'_, T, M> {
+    #[inline(always)]
+    pub(crate) fn empty() -> Self {
+        let mut mixer = Mixer::default();
         TypeId::of::<M>().hash(&mut mixer);
-        Self {
-            status: Status {
-                shape: route.shape,
-                fingerprint: mixer.finish(),
-                next_dst,
-                from: route.from,
-            },
-            me,
-            to,
-            messages,
+        let messages = Messages {
+            dst: END,
+            uniform: false,
+            first: None,
+            rest: Vec::new(),
             packed: 0,
-            own,
+            own: None,
             encoded: None,
-            received: Slots::new(),
+            inbox: Inbox::default(),
             filling: Vec::new(),
-            pack: Self::pack_next,
-            unpack: Self::unpack_next,
-            complete: Self::complete_vectors,
-            copy: M::copy,
+            operations: Operations {
+                pack: Messages::pack_next,
+                unpack: Messages::unpack_next,
+                settle: Messages::settle_all,
+                recycle: |value| drop(Processor::with(|p| p.exchange.format.recycle(value))),
+                copy: M::copy,
+            },
+        };
+        let (shape, from) = (Shape::Direct, Peers::range(0, 0));
+        Self { shape, fingerprint: mixer.finish(), next_dst: END, from, messages }
+    }
+}
+
+impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
+    /// Sets the route, and returns the destinations to evaluate the body for.
+    #[inline(always)]
+    pub fn start(&mut self, route: Route, evaluate: Evaluate) -> Destinations {
+        let Route { to, from, shape, detail } = route;
+        self.shape = match (evaluate, shape) {
+            (Evaluate::Uniform, Shape::Scatter(root)) => Shape::Broadcast(root),
+            (Evaluate::Uniform, Shape::AllToAll) => Shape::AllGather,
+            _ => shape,
+        };
+        self.from = from;
+        self.fingerprint = self.fingerprint.wrapping_add(detail);
+        self.messages.uniform = evaluate == Evaluate::Uniform;
+        let left = if evaluate == Evaluate::All { Peers::range(0, bsp_p()) } else { to };
+        Destinations { left, current: END }
+    }
+
+    /// Records the message to the destination that was taken last.
+    #[inline(always)]
+    pub fn push(&mut self, destinations: &Destinations, message: Slot<'a, T, M>) {
+        let (dst, messages) = (destinations.current, &mut self.messages);
+        let Some(message) = message else { return };
+        if messages.uniform {
+            messages.own = Some(message);
+            self.next_dst = other_from(0);
+            messages.dst = self.next_dst;
+        } else if dst == level::me() {
+            messages.own = Some(message);
+        } else if self.next_dst == END {
+            messages.first = Some(message);
+            self.next_dst = dst;
+        } else {
+            messages.rest.push((dst, Some(message)));
         }
     }
 
-    fn pack_next(&mut self, packer: &mut Packer<'_>) {
-        self.status.next_dst = if let Some(to) = &mut self.to {
-            packer.pack(&mut self.own, false, &mut self.encoded);
-            to.advance();
-            to.peek_other(self.me)
+    /// Takes a value that would have been the message, had there been a destination. Its memory
+    /// may serve for one that arrives.
+    #[inline(always)]
+    pub fn unsent(&mut self, value: Slot<'a, T, M>) {
+        if let Some(Payload::Owned(value)) = value
+            && std::mem::needs_drop::<M>()
+        {
+            (self.messages.operations.recycle)(value);
+        }
+    }
+}
+
+/// The first processor from `start` on that is not this one.
+#[inline]
+pub(super) fn other_from(start: usize) -> usize {
+    let other = start + usize::from(start == level::me());
+    if other < bsp_p() { other } else { END }
+}
+
+impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
+    fn pack_next(&mut self, packer: &mut Packer<'_>) -> usize {
+        let (slot, next) = if self.uniform {
+            (&mut self.own, other_from(self.dst + 1))
         } else {
-            packer.pack(&mut self.messages[self.packed].1, true, &mut self.encoded);
+            let next = self.rest.get(self.packed).map_or(END, |message| message.0);
             self.packed += 1;
-            self.messages.get(self.packed).map_or(END, |message| message.0)
+            (
+                if self.packed == 1 { &mut self.first } else { &mut self.rest[self.packed - 2].1 },
+                next,
+            )
         };
+        packer.pack(slot, !self.uniform, &mut self.encoded);
+        self.dst = next;
+        next
     }
 
     fn unpack_next(&mut self, unpacker: &mut Unpacker<'_>) {
         let (message, filling) = unpacker.unpack::<T, M>();
         if let Some(filling) = filling {
-            self.filling.push((self.received.len(), filling));
+            self.filling.push((self.inbox.len(), filling));
         }
-        self.received.push((unpacker.src, Some(message)));
+        self.inbox.push(unpacker.src, message);
     }
 
-    fn complete_vectors(&mut self) {
-        for (index, filling) in self.filling.drain(..) {
-            filling.complete(self.received[index].1.as_mut().expect("nothing is taken yet"));
+    fn settle_all(&mut self, format: &mut Format) {
+        if let Some(Payload::Owned(message)) = self.first.take() {
+            self.first = format.recycle(message).map(Payload::Owned);
+        }
+        for (position, filling) in self.filling.drain(..) {
+            filling.complete(self.inbox.nth_mut(position));
         }
     }
 }
 
 #[allow(private_interfaces)]
-impl<T: ?Sized, M> Part for Pending<'_, T, M> {
-    #[inline]
-    fn status(&mut self) -> &mut Status {
-        &mut self.status
+impl<T: ?Sized, M> Typed for Messages<'_, T, M> {
+    fn pack(&mut self, packer: &mut Packer<'_>) -> usize {
+        (self.operations.pack)(self, packer)
     }
 
-    #[inline]
-    fn pack(&mut self, packer: &mut Packer<'_>) {
-        (self.pack)(self, packer);
-    }
-
-    #[inline]
     fn unpack(&mut self, unpacker: &mut Unpacker<'_>) {
-        (self.unpack)(self, unpacker);
+        (self.operations.unpack)(self, unpacker);
+    }
+
+    fn settle(&mut self, format: &mut Format) {
+        (self.operations.settle)(self, format);
     }
 }
 
-impl<T: ?Sized, M> Pending<'_, T, M> {
-    /// All messages to this processor, by ascending sender.
-    #[inline]
-    fn arrived(mut self) -> Slots<M> {
-        if !self.filling.is_empty() {
-            (self.complete)(&mut self);
-        }
-        let mut slots = self.received;
-        // Only a sparse phase delivers out of order.
-        if !slots.is_sorted_by_key(|slot| slot.0) {
-            slots.sort_unstable_by_key(|slot| slot.0);
-        }
-        if let Some(own) = self.own {
-            let position = slots.partition_point(|slot| slot.0 < self.me);
-            slots.insert(position, (self.me, Some(own.into_owned(self.copy))));
-        }
-        slots
+impl<T: ?Sized, M> Outbox<'_, T, M> {
+    /// The messages from other processors, in any order, and the one from this processor.
+    #[inline(always)]
+    fn arrived(self) -> (Inbox<M>, Option<M>) {
+        let Messages { inbox, own, operations, .. } = self.messages;
+        (inbox, own.map(|own| own.into_owned(operations.copy)))
     }
 
     /// The result of a `put!`, after its exchange.
-    #[inline]
+    #[inline(always)]
     pub fn put(self) -> Par<Inbox<M>> {
-        Par::new(Inbox::new(self.arrived()))
+        let (mut inbox, own) = self.arrived();
+        if inbox.len() + usize::from(own.is_some()) > 1 {
+            inbox = inbox.sorted_with(own.map(|own| (level::me(), own)));
+        } else if let Some(own) = own {
+            inbox = Inbox::of_one(level::me(), own);
+        }
+        Par::new(inbox)
     }
 
-    /// The result of a `proj!`, after its exchange.
-    #[inline]
+    /// The result of a `proj!`, after its exchange. Every processor is heard in its phase, in order.
+    #[inline(always)]
     pub fn proj(self) -> Vec<M> {
-        self.arrived().into_iter().map(|slot| slot.1.expect("nothing is taken yet")).collect()
+        let (inbox, own) = self.arrived();
+        let mut all = Vec::with_capacity(inbox.len() + 1);
+        inbox.into_iter().for_each(|(_, message)| all.push(message));
+        all.insert(level::me(), own.expect("a processor sends to itself"));
+        all
     }
 
     /// The result of a `once!`, after its exchange.
-    #[inline]
+    #[inline(always)]
     pub fn once(self) -> M {
-        self.arrived().pop().and_then(|slot| slot.1).expect("processor 0 sends to all")
+        let (mut inbox, own) = self.arrived();
+        own.or_else(|| inbox.take(0)).expect("processor 0 sends to all")
     }
 }

@@ -2,8 +2,6 @@
 
 use std::any::Any;
 
-use smallvec::SmallVec;
-
 use crate::level::{self, bsp_p};
 use crate::transport::Shape;
 
@@ -16,32 +14,35 @@ pub(crate) struct Peers {
     next: usize,
     end: usize,
     /// Then these, from the back.
-    later: SmallVec<[usize; 2]>,
+    later: Vec<usize>,
 }
 
 impl Peers {
-    #[inline]
+    #[inline(always)]
     pub fn range(next: usize, end: usize) -> Self {
-        Self { next: if next < end { next } else { END }, end, later: SmallVec::new() }
+        Self { next: if next < end { next } else { END }, end, later: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn only(member: usize, if_so: bool) -> Self {
         if if_so { Self::range(member, member + 1) } else { Self::range(0, 0) }
     }
 
     fn descending(members: impl Iterator<Item = usize>) -> Self {
-        let mut peers = Self { next: 0, end: 0, later: members.collect() };
-        peers.advance();
+        let mut peers = Self::range(0, 0);
+        for member in members {
+            peers.later.extend(Some(peers.next).filter(|&next| next != END));
+            peers.next = member;
+        }
         peers
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn peek(&self) -> usize {
         self.next
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self) {
         if self.next.saturating_add(1) < self.end {
             self.next += 1;
@@ -51,7 +52,7 @@ impl Peers {
     }
 
     /// The next member other than `me`.
-    #[inline]
+    #[inline(always)]
     pub fn peek_other(&mut self, me: usize) -> usize {
         if self.next == me {
             self.advance();
@@ -71,7 +72,7 @@ pub enum Partner {
 
 impl Partner {
     /// The candidate destination and the candidate sender of `me`; either may be `p` or more.
-    #[inline]
+    #[inline(always)]
     fn of(self, me: usize, p: usize) -> (usize, usize) {
         match self {
             Self::Offset(offset) => {
@@ -96,7 +97,7 @@ pub trait Term {
 macro_rules! terms {
     ($($ty:ty)*) => {$(
         impl Term for $ty {
-            #[inline]
+            #[inline(always)]
             fn term(&self) -> i128 {
                 *self as i128
             }
@@ -107,7 +108,7 @@ macro_rules! terms {
 terms!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
 
 impl<T: Term> Term for &T {
-    #[inline]
+    #[inline(always)]
     fn term(&self) -> i128 {
         T::term(self)
     }
@@ -123,25 +124,25 @@ pub struct Route {
 }
 
 impl Route {
-    #[inline]
+    #[inline(always)]
     fn new(to: Peers, from: Peers, shape: Shape, detail: usize) -> Self {
         Self { to, from, shape, detail: detail as u64 }
     }
 
     /// Any processor may send to any other.
-    #[inline]
+    #[inline(always)]
     pub fn dynamic() -> Self {
         Self::new(Peers::range(0, bsp_p()), Peers::range(0, 0), Shape::Sparse, 0)
     }
 
     /// Every processor sends to every processor.
-    #[inline]
+    #[inline(always)]
     pub fn all_to_all() -> Self {
         Self::new(Peers::range(0, bsp_p()), Peers::range(0, bsp_p()), Shape::AllToAll, 0)
     }
 
     /// `pid() == root`
-    #[inline]
+    #[inline(always)]
     pub fn one_to_all(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let to = Peers::range(0, if me == root { p } else { 0 });
@@ -150,7 +151,7 @@ impl Route {
     }
 
     /// `dst == root`
-    #[inline]
+    #[inline(always)]
     pub fn all_to_one(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let from = Peers::range(0, if me == root { p } else { 0 });
@@ -160,7 +161,7 @@ impl Route {
 
     /// One of the two routes above. The root has no bound, so that one of the wrong type is an
     /// error in the user's guard alone.
-    #[inline]
+    #[inline(always)]
     pub fn rooted(
         route: fn(usize) -> Self,
         root: &impl Any,
@@ -173,7 +174,7 @@ impl Route {
     }
 
     /// A guard that can hold for one partner only.
-    #[inline]
+    #[inline(always)]
     pub fn partner(partner: Partner, guard: impl Fn(usize) -> bool) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);

@@ -6,6 +6,7 @@
 // Only MPI has bodies and collectives.
 #![cfg_attr(not(feature = "mpi"), allow(dead_code))]
 
+mod lanes;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
 pub(crate) mod process;
@@ -24,7 +25,7 @@ pub(crate) type Parcel = Box<dyn Any + Send>;
 /// All that one processor sends to another in one phase.
 #[derive(Default)]
 pub(crate) struct Frame {
-    /// At least 16 bytes, so that a transport can tell it from a bare length.
+    /// Whole 8-byte words, and at least two, so that a transport can tell it from a bare length.
     pub head: Vec<u8>,
     /// Only where memory is shared.
     pub parcels: Vec<Parcel>,

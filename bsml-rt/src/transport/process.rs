@@ -1,7 +1,8 @@
-//! Ending the process that hosts a processor.
+//! What a processor needs of the process that hosts it: a cheap clock, and a way out.
 
 use std::ffi::c_int;
 use std::io::Write;
+use std::time::Duration;
 
 use super::Failure;
 
@@ -11,6 +12,26 @@ const CLOSED_PIPE: i32 = 141;
 unsafe extern "C" {
     safe fn atexit(handler: extern "C" fn()) -> c_int;
     safe fn _exit(status: c_int) -> !;
+}
+
+/// A monotonic time, good to a few milliseconds. Every phase reads it, and a precise clock would
+/// be a tenth of a short one.
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[inline]
+pub(crate) fn coarse_time() -> Duration {
+    const CLOCK_MONOTONIC_COARSE: c_int = 6;
+    unsafe extern "C" {
+        safe fn clock_gettime(clock: c_int, seconds_and_nanoseconds: &mut [u64; 2]) -> c_int;
+    }
+    let mut time = [0; 2];
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &mut time);
+    Duration::new(time[0], time[1] as u32)
+}
+
+#[cfg(not(all(target_os = "linux", target_pointer_width = "64")))]
+pub(crate) fn coarse_time() -> Duration {
+    static START: std::sync::OnceLock<std::time::Instant> = std::sync::OnceLock::new();
+    START.get_or_init(std::time::Instant::now).elapsed()
 }
 
 /// Has `handler` called by any thread that calls `exit`.

@@ -1,12 +1,13 @@
 //! How messages are written into frames and read back.
 //!
 //! A head is a [`Stamp`], then an entry per message: a word with the number of its
-//! communication and its [`Mode`], and what that mode needs. All processors run one build, so
+//! communication and its [`Mode`], and what that mode needs, padded to whole words. All processors run one build, so
 //! numbers are in the machine's own byte order.
 #![allow(unsafe_code)]
 
 mod pack;
 mod raw;
+mod spare;
 mod unpack;
 
 pub(crate) use pack::{Encoded, Packer};
@@ -53,14 +54,19 @@ enum Mode {
 
 impl Mode {
     #[inline]
-    fn word(self, part: usize) -> [u8; 4] {
-        ((part as u32) << 2 | self as u32).to_ne_bytes()
+    fn word(self, part: usize) -> [u8; 8] {
+        ((part as u64) << 2 | self as u64).to_ne_bytes()
     }
 
     #[inline]
-    fn of(word: [u8; 4]) -> (usize, Self) {
-        let word = u32::from_ne_bytes(word);
-        let mode = [Self::Scalar, Self::Inline, Self::Body, Self::Parcel][word as usize & 3];
+    fn of(word: [u8; 8]) -> (usize, Self) {
+        let word = u64::from_ne_bytes(word);
+        let mode = match word & 3 {
+            0 => Self::Scalar,
+            1 => Self::Inline,
+            2 => Self::Body,
+            _ => Self::Parcel,
+        };
         (word as usize >> 2, mode)
     }
 }
@@ -69,6 +75,7 @@ impl Mode {
 #[derive(Default)]
 pub(crate) struct Format {
     pub elements: Elements,
+    pub spare: spare::Spare,
     pub shares_memory: bool,
     /// Serialise even where a value could move, as MPI would have to.
     pub round_trip: bool,

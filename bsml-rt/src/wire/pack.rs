@@ -49,7 +49,9 @@ impl Packer<'_> {
         if let Some(bytes) = raw::scalar_bytes(view) {
             self.bytes += bytes.len();
             self.frame.head.extend_from_slice(&Mode::Scalar.word(self.part));
-            self.frame.head.extend_from_slice(bytes);
+            let mut words = [0; 16];
+            words[..bytes.len()].copy_from_slice(bytes);
+            self.frame.head.extend_from_slice(&words[..bytes.len().next_multiple_of(8)]);
             return;
         }
         let raw = self.format.elements.of::<M>().map(|element| element.bytes(view));
@@ -92,6 +94,7 @@ impl Packer<'_> {
         if bytes.len() <= INLINE || self.format.shares_memory {
             self.entry(Mode::Inline, bytes.len());
             self.frame.head.extend_from_slice(bytes);
+            self.frame.head.resize(self.frame.head.len().next_multiple_of(8), 0);
         } else {
             self.entry(Mode::Body, bytes.len());
             self.frame.bodies.push(body());

@@ -53,7 +53,8 @@ pub struct Element {
     slice: TypeId,
     size: usize,
     contents: unsafe fn(*const ()) -> *const [u8],
-    create: unsafe fn(*mut (), usize) -> *mut u8,
+    create: unsafe fn(*mut (), usize),
+    start: unsafe fn(*mut ()) -> *mut u8,
     set_len: unsafe fn(*mut (), usize),
 }
 
@@ -70,10 +71,9 @@ impl Element {
             // SAFETY: the pointer is to a `Vec<E>`, and `E` has no padding.
             contents: |vector| unsafe { bytes_of((*vector.cast::<Vec<E>>()).as_slice()) },
             // SAFETY: the pointer is to room for a `Vec<E>`.
-            create: |room, capacity| unsafe {
-                room.cast::<Vec<E>>().write(Vec::with_capacity(capacity));
-                (*room.cast::<Vec<E>>()).as_mut_ptr().cast()
-            },
+            create: |room, len| unsafe { room.cast::<Vec<E>>().write(Vec::with_capacity(len)) },
+            // SAFETY: the pointer is to a `Vec<E>`.
+            start: |vector| unsafe { (*vector.cast::<Vec<E>>()).as_mut_ptr().cast() },
             // SAFETY: the pointer is to a `Vec<E>` whose first `len` elements are written.
             set_len: |vector, len| unsafe { (*vector.cast::<Vec<E>>()).set_len(len) },
         }
@@ -91,15 +91,22 @@ impl Element {
         unsafe { &*(self.contents)(std::ptr::from_ref(value).cast()) }
     }
 
-    /// An empty vector, and its room for `bytes` bytes of elements.
+    /// An empty vector, and its room for `bytes` bytes of elements. It is `old`, if that is given
+    /// and has that many.
     #[inline(always)]
-    pub fn allocate<M: 'static>(&self, bytes: usize) -> (M, *mut [u8]) {
+    pub fn allocate<M: 'static>(&self, old: Option<M>, bytes: usize) -> (M, *mut [u8]) {
         assert!(TypeId::of::<M>() == self.vector && bytes.is_multiple_of(self.size));
-        let mut vector = MaybeUninit::<M>::uninit();
-        // SAFETY: `M` is the vector type, and `create` writes one.
+        // SAFETY: `M` is the vector type, `create` writes one, and any vector can be emptied.
         unsafe {
-            let start = (self.create)(vector.as_mut_ptr().cast(), bytes / self.size);
-            (vector.assume_init(), slice_from_raw_parts_mut(start, bytes))
+            let mut vector =
+                old.filter(|old| self.bytes(old).len() == bytes).unwrap_or_else(|| {
+                    let mut fresh = MaybeUninit::<M>::uninit();
+                    (self.create)(fresh.as_mut_ptr().cast(), bytes / self.size);
+                    fresh.assume_init()
+                });
+            (self.set_len)((&raw mut vector).cast(), 0);
+            let start = (self.start)((&raw mut vector).cast());
+            (vector, slice_from_raw_parts_mut(start, bytes))
         }
     }
 

@@ -28,7 +28,7 @@ impl Filling {
 /// the messages, and all processors run one build: that is why raw bytes can be trusted.
 pub(crate) struct Unpacker<'a> {
     frame: &'a mut Frame,
-    format: &'a Format,
+    format: &'a mut Format,
     link: &'a mut Link,
     at: &'static Location<'static>,
     pub src: usize,
@@ -42,12 +42,14 @@ impl<'a> Unpacker<'a> {
     #[inline]
     pub fn new(
         frame: &'a mut Frame,
-        format: &'a Format,
+        format: &'a mut Format,
         link: &'a mut Link,
         src: usize,
         at: &'static Location<'static>,
     ) -> Self {
-        frame.parcels.reverse();
+        if frame.parcels.len() > 1 {
+            frame.parcels.reverse();
+        }
         Self { frame, format, link, at, src, read: Stamp::LEN, mode: Mode::Scalar, bytes: 0 }
     }
 
@@ -55,15 +57,16 @@ impl<'a> Unpacker<'a> {
     #[inline]
     pub fn next_part(&mut self) -> Option<usize> {
         let (part, mode) = Mode::of(*self.frame.head[self.read..].first_chunk()?);
-        self.read += 4;
+        self.read += 8;
         self.mode = mode;
         Some(part)
     }
 
     #[inline]
     fn take(&mut self, len: usize) -> &[u8] {
-        self.read += len;
-        &self.frame.head[self.read - len..self.read]
+        let start = self.read;
+        self.read += len.next_multiple_of(8);
+        &self.frame.head[start..][..len]
     }
 
     /// Reads the next message. A vector that comes with a [`Filling`] is still being written to,
@@ -83,13 +86,13 @@ impl<'a> Unpacker<'a> {
                 *parcel.expect("the stamp covers the types of the messages")
             }
             (Mode::Body, Some(element)) => {
-                let (vector, room) = element.allocate(bytes);
+                let (vector, room) = self.format.spare.allocate(element, bytes);
                 // SAFETY: the room is the vector's, which the caller keeps until the phase ends.
                 unsafe { self.link.transport.recv_body(self.src, room) };
                 return (vector, Some(Filling { element, bytes }));
             }
             (_, Some(element)) => {
-                let (mut vector, room) = element.allocate(bytes);
+                let (mut vector, room) = element.allocate(None, bytes);
                 // SAFETY: the room is fresh and `bytes` long, and the sender packed these elements.
                 unsafe {
                     room.cast::<u8>().copy_from_nonoverlapping(self.take(bytes).as_ptr(), bytes);

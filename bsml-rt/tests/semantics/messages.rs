@@ -58,8 +58,8 @@ fn empty_messages() {
 
 #[bsp]
 fn vectors() {
-    // Around the room in a slot, and in a head.
-    for len in [91, 92, 93, 3072, 3073, 70_000] {
+    // Around the room in a slot, in a lane, and in a head.
+    for len in [88, 89, 984, 985, 3072, 3073, 70_000] {
         travels(|i| vec![i as u8; len]);
     }
     travels(|i| (0..i * 300).map(|k| k as f64).collect::<Vec<_>>());

@@ -102,9 +102,12 @@ impl Generator<'_> {
             Some(ty) => ty.to_token_stream(),
             None => quote_spanned!(span=> _),
         });
+        let outbox = matches!(site.form, Form::Put { .. })
+            .then(|| hidden(format_args!("outbox")))
+            .into_iter();
         let (capture, output) = (section.capture, output.into_iter());
         quote_spanned! {span=>
-            #rt::#function(#here, (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*)| #(-> #output)* #body)
+            #rt::#function(#here, (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*) #(, #outbox)*| #(-> #output)* #body)
         }
     }
 
@@ -143,6 +146,7 @@ impl Generator<'_> {
         let span = generated(site.span);
         let rt = self.rt(span);
         let (outbox, message) = (hidden(format_args!("outbox")), hidden(format_args!("message")));
+        let left = hidden(format_args!("destinations"));
         let dst = dst.map_or_else(|| quote_spanned!(span=> _), ToTokens::to_token_stream);
         let route = self.route(&communication.pattern, &dst, span);
         let (evaluate, repeat) = match communication.pattern.evaluate {
@@ -164,13 +168,20 @@ impl Generator<'_> {
             },
         };
         let keep = Ident::new(if communication.holds { "hold" } else { "detach" }, at_body);
+        let at_most_once =
+            matches!(communication.pattern.evaluate, Evaluate::Single | Evaluate::Uniform);
+        let otherwise = communication.moved.as_ref().filter(|_| at_most_once).map(|moved| {
+            quote_spanned! {span=> else {
+                let #message = #rt::Some(#moved);
+                #outbox.unsent(#kind.#keep(#message));
+            }}
+        });
         quote_spanned! {span=> {
-            let mut #outbox = #rt::Outbox::new(#route, #rt::Evaluate::#evaluate);
-            #repeat let #rt::Some(#dst) = #outbox.next_dst() {
+            let mut #left = #outbox.start(#route, #rt::Evaluate::#evaluate);
+            #repeat let #rt::Some(#dst) = #left.take() {
                 let #message = #rt::message(|| #(-> #output)* #body);
-                #outbox.push(#kind.#keep(#message));
-            }
-            #outbox
+                #outbox.push(&#left, #kind.#keep(#message));
+            } #otherwise
         }}
     }
 }

@@ -2,7 +2,9 @@
 
 use syn::{Expr, Ident, Pat, Stmt, UnOp};
 
-use crate::syntax::{Body, Form, Passing, Site, VarId, bare, called, place_root, variable_name};
+use crate::syntax::{
+    Body, Form, Passing, Site, VarId, VarKind, bare, called, place_root, variable_name,
+};
 
 /// Methods whose result is never a reference. Some leave its type to be inferred later, which
 /// asking rustc for the message's kind would prevent.
@@ -36,6 +38,8 @@ pub struct Message {
     pub can_hold: bool,
     /// The variables that the message is known to borrow.
     pub lenders: Vec<VarId>,
+    /// The parameter that is the whole message, if it is passed by value.
+    pub moved: Option<Ident>,
 }
 
 /// The `x` of each `Some(x)` that an expression can give; `None` for one that cannot be seen.
@@ -134,7 +138,12 @@ impl<'a> Messages<'a> {
 
 pub fn analyse(body: &Body, site: &Site) -> Message {
     let Form::Put { section, .. } = &site.form else {
-        return Message { ownership: Ownership::Owned, can_hold: false, lenders: Vec::new() };
+        return Message {
+            ownership: Ownership::Owned,
+            can_hold: false,
+            lenders: Vec::new(),
+            moved: None,
+        };
     };
     let mut messages = Messages::default();
     messages.tails(&section.body, Messages::option);
@@ -170,5 +179,23 @@ pub fn analyse(body: &Body, site: &Site) -> Message {
         None => sources.iter().all(|source| source.2),
     };
     let lenders = known.into_iter().flatten().filter_map(|source| source.1).collect();
-    Message { ownership, can_hold: lasting && ownership != Ownership::Owned, lenders }
+    let moved = match (&messages.found[..], bare(&section.body)) {
+        ([Some(message)], Expr::MethodCall(_)) if messages.lets.is_empty() => {
+            variable_name(message)
+        }
+        _ => None,
+    };
+    let by_value = |name: &&Ident| {
+        section.params.iter().zip(&site.opened).any(|(param, &id)| {
+            param.name == **name
+                && id.is_some_and(|id| body.variables[id].kind == VarKind::Par)
+                && param.passing == Passing::Value
+        })
+    };
+    Message {
+        ownership,
+        can_hold: lasting && ownership != Ownership::Owned,
+        lenders,
+        moved: moved.filter(by_value).cloned(),
+    }
 }

@@ -124,6 +124,9 @@ pub struct Communication {
     pub ownership: Ownership,
     /// Whether a borrowed message can stay borrowed until the exchange. If not, it is copied.
     pub holds: bool,
+    /// The parameter that the body moves into its message. Where no message goes out, its memory
+    /// can serve for one that comes in.
+    pub moved: Option<syn::Ident>,
 }
 
 impl fmt::Display for Communication {
@@ -163,6 +166,7 @@ pub fn plan(body: &Body) -> Plan {
             pattern: pattern::classify(body, site),
             ownership: message.ownership,
             holds: message.can_hold,
+            moved: message.moved,
         }));
         lenders.push(message.lenders);
     }

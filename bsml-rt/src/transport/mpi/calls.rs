@@ -162,6 +162,14 @@ impl Comm {
         }
     }
 
+    /// Whether a message with this tag has come from `src`.
+    pub fn has(self, src: usize, tag: c_int) -> bool {
+        let mut found = 0;
+        // SAFETY: there is no buffer.
+        unsafe { ffi::MPI_Iprobe(int(src), tag, self.0, &mut found, ffi::RSMPI_STATUS_IGNORE) };
+        found != 0
+    }
+
     pub fn barrier(self) -> Request {
         // SAFETY: there is no buffer.
         unsafe { Request::start(|r| ffi::MPI_Ibarrier(self.0, r)) }

@@ -4,6 +4,7 @@
 //! and nothing relies on MPI buffering a message.
 
 mod calls;
+mod node;
 mod slots;
 mod start;
 
@@ -17,6 +18,7 @@ use mpi::environment::Universe;
 use slots::{Slot, Slots};
 use start::crowded;
 
+use super::lanes::Lanes;
 use super::{Body, Failure, Frame, Shape, Stall, Transport};
 
 const HEAD_TAG: c_int = 0;
@@ -52,6 +54,9 @@ pub(crate) struct Mpi {
     sums: Comm,
     /// Between two ranks, a collective is a message.
     slots: Option<Slots>,
+    /// To the ranks of this node, in `window`.
+    lanes: Lanes,
+    window: Option<node::Window>,
     synchronous: bool,
     /// Present when the transport initialised MPI, and so finalises it.
     universe: Option<Universe>,
@@ -68,6 +73,7 @@ pub(crate) struct Mpi {
     body_recvs: Vec<(usize, Request)>,
     barrier: Option<Request>,
     receiving: Receiving,
+    /// The buffer of the caller's frame, while MPI writes to it.
     room: Vec<u8>,
 
     /// The terms and the total, on the heap so that they stay in place.
@@ -149,6 +155,9 @@ impl Mpi {
 
     #[inline]
     fn send_head(&mut self, dst: usize, head: &mut Vec<u8>) {
+        if self.shape == Shape::Direct && self.lanes.send(dst, Some(head)) {
+            return;
+        }
         if head.len() > HEAD_ROOM {
             self.send_long_head(dst, head);
         }
@@ -195,6 +204,21 @@ impl Mpi {
             *head = long;
         }
         Ok(())
+    }
+
+    /// Waits for the next head from `src`. Returns true if it came by lane, and false if it is a
+    /// message that can now be received.
+    fn await_lane(&mut self, src: usize, head: &mut Vec<u8>) -> Result<bool, Stall> {
+        let poll = || {
+            let as_message = self.comm.has(src, HEAD_TAG);
+            let by_lane = if as_message {
+                self.lanes.recv(src, head)
+            } else {
+                self.lanes.recv_soon(src, head)
+            };
+            (by_lane || as_message).then_some(by_lane)
+        };
+        patiently(poll).ok_or(Stall::Sender(src))
     }
 
     fn stall(&self, stall: Stall) -> Stall {
@@ -256,6 +280,17 @@ impl Transport for Mpi {
         if let Receiving::LongHead(_) = self.receiving {
             return self.await_long_head(&mut frame.head);
         }
+        if self.shape == Shape::Direct
+            && self.lanes.reaches(src)
+            && matches!(self.receiving, Receiving::Nothing)
+        {
+            if self.lanes.recv_soon(src, &mut frame.head)
+                || self.await_lane(src, &mut frame.head)?
+            {
+                return Ok(());
+            }
+            self.lanes.count(src);
+        }
         frame.head.clear();
         if let Some(slots) = self.collective() {
             patiently(|| slots.done().then_some(())).ok_or(Stall::Everyone)?;
@@ -267,8 +302,13 @@ impl Transport for Mpi {
         }
         let mut request = match std::mem::replace(&mut self.receiving, Receiving::Nothing) {
             Receiving::Head(request) => request,
-            // SAFETY: `room` is not read before the request is done.
-            _ => unsafe { self.comm.recv(self.room.as_mut_slice(), src, HEAD_TAG) },
+            _ => {
+                self.room = std::mem::take(&mut frame.head);
+                self.room.reserve(HEAD_ROOM);
+                let room = slice_from_raw_parts_mut(self.room.as_mut_ptr(), HEAD_ROOM);
+                // SAFETY: `room` is left alone until the request is done.
+                unsafe { self.comm.recv(room, src, HEAD_TAG) }
+            }
         };
         // The head is still on its way, so this costs nothing now and would later.
         unfinished(&mut self.head_sends);
@@ -276,7 +316,9 @@ impl Transport for Mpi {
             self.receiving = Receiving::Head(request);
             return Err(Stall::Sender(src));
         };
-        frame.head.extend_from_slice(&self.room[..len]);
+        // SAFETY: MPI has written this many bytes.
+        unsafe { self.room.set_len(len) };
+        frame.head = std::mem::take(&mut self.room);
         self.complete_head(src, &mut frame.head)
     }
 
@@ -380,6 +422,10 @@ impl Transport for Mpi {
         for comm in self.slots.iter().flat_map(Slots::comms).chain([self.comm, self.sums]) {
             // SAFETY: a closed transport is not used again.
             unsafe { comm.free() };
+        }
+        self.lanes = Lanes::default();
+        if let Some(window) = self.window.take() {
+            window.free();
         }
         self.universe = None;
     }

@@ -11,7 +11,8 @@ use mpi::collective::SystemOperation;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::calls::{self, Comm};
-use super::{HEAD_ROOM, Mpi, Receiving, Slots};
+use super::node::Node;
+use super::{Mpi, Receiving, Slots};
 use crate::transport::{Failure, Shape};
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
@@ -65,11 +66,19 @@ fn refuse_mixed_builds(parent: &impl Communicator) {
     }
 }
 
-/// The node's cores, whichever of them this rank is bound to.
-fn cores() -> usize {
-    let online = std::fs::read_to_string("/sys/devices/system/cpu/online").ok();
-    let last = online.and_then(|list| list.trim().rsplit(['-', ',']).next()?.parse::<usize>().ok());
-    last.map_or(usize::MAX, |last| last + 1)
+/// Local code may start threads, which never call MPI: that is the funneled level. To Open MPI
+/// the level means one thing, whether to lock on every call, and it does so for any level above
+/// single. That guards against nothing here, and adds half to the time of a short superstep.
+fn thread_level() -> Threading {
+    if Mpi::library().starts_with("Open MPI") && !is("BSML_MPI_FUNNELED", "1") {
+        Threading::Single
+    } else {
+        Threading::Funneled
+    }
+}
+
+fn is(variable: &str, setting: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| value == setting)
 }
 
 impl Mpi {
@@ -79,16 +88,19 @@ impl Mpi {
         if p > 1 {
             refuse_mixed_builds(parent);
         }
-        if p > cores() && parent.split_shared(0).size() as usize > cores() {
-            CROWDED.store(true, Relaxed);
-        }
+        let (node, synchronous) = (Node::of(parent), is("BSML_MPI_SYNC", "1"));
+        CROWDED.fetch_or(node.is_crowded(), Relaxed);
+        let (window, lanes) =
+            node.lanes(me, !(crowded() || synchronous || is("BSML_MPI_SHARED", "0"))).unzip();
         Self {
             me,
             p,
             comm: Comm::duplicate(parent),
             sums: Comm::duplicate(parent),
             slots: (p > 2).then(|| Slots::new(me, p, parent)),
-            synchronous: std::env::var_os("BSML_MPI_SYNC").is_some_and(|value| value == "1"),
+            lanes: lanes.unwrap_or_default(),
+            window,
+            synchronous,
             universe: None,
             step: 0,
             shape: Shape::Direct,
@@ -101,7 +113,7 @@ impl Mpi {
             body_recvs: Vec::new(),
             barrier: None,
             receiving: Receiving::Nothing,
-            room: vec![0; HEAD_ROOM],
+            room: Vec::new(),
             sum: vec![[0; 2]; 2],
             summing: None,
             notes: VecDeque::new(),
@@ -110,8 +122,7 @@ impl Mpi {
 
     /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.
     pub fn world() -> Result<Self, String> {
-        // Funneled, because local code may start threads.
-        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(
+        let (universe, _) = mpi::initialize_with_threading(thread_level()).ok_or(
             "MPI is already initialised\n  help: inside an MPI program, use `bsml_rt::run_on`",
         )?;
         let transport = Self::on(&universe.world());

@@ -2,13 +2,14 @@
 
 use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, fence};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::{self, Thread};
 use std::time::Instant;
 
 use super::Packet;
+use crate::transport::lanes::{self, Lanes};
 use crate::transport::{Failure, PATIENCE, process};
 
 /// Polls before a thread with a core of its own parks: about the cost of parking and waking.
@@ -49,6 +50,9 @@ struct Meetings {
 pub(crate) struct Hub {
     mailboxes: Box<[Mailbox]>,
     spins: u32,
+    /// The memory of the lanes, if there are any. Its pages cost nothing until they are used.
+    lanes: Vec<u64>,
+    lanes_start: AtomicPtr<u8>,
     owns_process: bool,
     failed: AtomicBool,
     failure: Mutex<Option<Failure>>,
@@ -76,9 +80,13 @@ impl Hub {
             })
             .unzip();
         let cores = thread::available_parallelism().map_or(1, usize::from);
+        let has_lanes = (2..=cores.min(lanes::MOST)).contains(&p);
+        let mut lanes = vec![0; if has_lanes { p * lanes::share(p) / 8 } else { 0 }];
         let hub = Self {
             mailboxes: mailboxes.into(),
             spins: if p <= cores { SPINS } else { 0 },
+            lanes_start: AtomicPtr::new(lanes.as_mut_ptr().cast()),
+            lanes,
             owns_process,
             failed: AtomicBool::new(false),
             failure: Mutex::new(None),
@@ -89,6 +97,18 @@ impl Hub {
 
     pub(super) fn join(&self, me: usize) {
         self.mailboxes[me].owner.get_or_init(thread::current);
+    }
+
+    /// # Safety
+    ///
+    /// The hub must outlive the result.
+    pub(super) unsafe fn lanes(&self, me: usize) -> Lanes {
+        if self.lanes.is_empty() {
+            return Lanes::default();
+        }
+        let members: Vec<_> = (0..self.mailboxes.len()).collect();
+        // SAFETY: the memory was made zeroed for this, and lives as long as the hub.
+        unsafe { Lanes::new(self.lanes_start.load(Relaxed), &members, me) }
     }
 
     /// Polls until `poll` succeeds, or gives up after [`PATIENCE`]. Its error is how many signals

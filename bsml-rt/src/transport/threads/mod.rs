@@ -12,6 +12,7 @@ use std::sync::mpsc::Receiver;
 pub(crate) use hub::Hub;
 use hub::Stopped;
 
+use super::lanes::Lanes;
 use super::{Failure, Frame, Parcel, Shape, Stall, Transport};
 
 /// A parcel may own any amount of memory, so a sender stays within this many phases with parcels
@@ -19,12 +20,12 @@ use super::{Failure, Frame, Parcel, Shape, Stall, Transport};
 const PARCEL_PHASES: u64 = 4;
 
 /// The longest head that needs no allocation.
-const INLINE: usize = 106;
+const INLINE: usize = 64;
 
 /// A frame on its way.
 pub(crate) struct Packet {
     src: u32,
-    lane: Lane,
+    channel: Channel,
     len: u8,
     inline: [u8; INLINE],
     rest: Option<Box<Rest>>,
@@ -36,9 +37,9 @@ struct Rest {
     taken: Arc<AtomicBool>,
 }
 
-/// A processor is at most one sparse phase ahead of another, so two lanes keep those apart.
+/// A processor is at most one sparse phase ahead of another, so two channels keep those apart.
 #[derive(Clone, Copy)]
-enum Lane {
+enum Channel {
     Named,
     Sparse { odd: bool },
 }
@@ -62,12 +63,12 @@ struct Early {
 
 impl Early {
     fn keep(&mut self, packet: Packet) {
-        match packet.lane {
-            Lane::Named => {
+        match packet.channel {
+            Channel::Named => {
                 self.arrivals += 1;
                 self.named.insert((packet.src, self.arrivals), packet);
             }
-            Lane::Sparse { odd } => self.sparse[usize::from(odd)].push(packet),
+            Channel::Sparse { odd } => self.sparse[usize::from(odd)].push(packet),
         }
     }
 
@@ -82,8 +83,11 @@ pub(crate) struct Threads {
     hub: Arc<Hub>,
     inbox: Receiver<Packet>,
     early: Early,
+    lanes: Lanes,
+    /// The last processor that was sent a frame by lane, and not yet signalled for certain.
+    unsignalled: Option<usize>,
     step: u64,
-    lane: Lane,
+    channel: Channel,
     sparse_phases: u64,
     sums: u64,
     parcel_phases: u64,
@@ -96,11 +100,14 @@ impl Threads {
         hub.join(me);
         Self {
             me,
+            // SAFETY: the transport keeps the hub.
+            lanes: unsafe { hub.lanes(me) },
+            unsignalled: None,
             hub,
             inbox,
             early: Early::default(),
             step: 0,
-            lane: Lane::Named,
+            channel: Channel::Named,
             sparse_phases: 0,
             sums: 0,
             parcel_phases: 0,
@@ -116,6 +123,15 @@ impl Threads {
             frame.parcels = rest.parcels;
             rest.taken.store(true, Release);
             self.hub.signal(packet.src as usize);
+        }
+    }
+
+    /// A signal waits for the frame's cache line to have left, so it is put off until this
+    /// processor has had a look at its own lane.
+    #[inline]
+    fn signal_receiver(&mut self) {
+        if let Some(dst) = self.unsignalled.take() {
+            self.hub.signal(dst);
         }
     }
 
@@ -142,20 +158,27 @@ impl Transport for Threads {
     fn begin(&mut self, step: u64, shape: Shape) -> bool {
         self.hub.stop_if_failed();
         self.step = step;
-        self.lane = if shape == Shape::Sparse {
+        self.channel = if shape == Shape::Sparse {
             self.sparse_phases += 1;
-            Lane::Sparse { odd: self.sparse_phases % 2 == 1 }
+            Channel::Sparse { odd: self.sparse_phases % 2 == 1 }
         } else {
-            Lane::Named
+            Channel::Named
         };
         false
     }
 
     fn send(&mut self, dst: usize, frame: &mut Frame) {
+        let plain = frame.parcels.is_empty().then_some(&frame.head[..]);
+        if matches!(self.channel, Channel::Named) && self.lanes.send(dst, plain) {
+            if let Some(earlier) = self.unsignalled.replace(dst) {
+                self.hub.signal(earlier);
+            }
+            return;
+        }
         let (short, long) = frame.head.split_at(frame.head.len().min(INLINE));
         let mut packet = Packet {
             src: self.me as u32,
-            lane: self.lane,
+            channel: self.channel,
             len: short.len() as u8,
             inline: [0; INLINE],
             rest: None,
@@ -172,29 +195,31 @@ impl Transport for Threads {
     }
 
     fn commit(&mut self) {
-        if let Lane::Sparse { .. } = self.lane {
+        if let Channel::Sparse { .. } = self.channel {
             self.hub.arrive();
         }
     }
 
     fn recv(&mut self, src: usize, due: usize, frame: &mut Frame) -> Result<(), Stall> {
-        let packet = match self.early.take(src as u32) {
-            Some(packet) => packet,
-            None => {
-                let (inbox, early) = (&self.inbox, &mut self.early);
-                let poll = || {
-                    while let Ok(packet) = inbox.try_recv() {
-                        if packet.src as usize == src && matches!(packet.lane, Lane::Named) {
-                            return Ok(packet);
-                        }
-                        early.keep(packet);
-                    }
-                    Err(due.saturating_sub(early.named.len()))
-                };
-                self.hub.wait(self.me, poll).ok_or(Stall::Sender(src))?
+        if self.lanes.recv_soon(src, &mut frame.head) {
+            return Ok(());
+        }
+        self.signal_receiver();
+        let (inbox, early, lanes) = (&self.inbox, &mut self.early, &mut self.lanes);
+        let poll = || {
+            inbox.try_iter().for_each(|packet| early.keep(packet));
+            if lanes.recv(src, &mut frame.head) {
+                return Ok(None);
             }
+            // Frames that are waiting in lanes have not been counted.
+            let missing =
+                if lanes.reaches(src) { 1 } else { due.saturating_sub(early.named.len()) };
+            early.take(src as u32).map(Some).ok_or(missing)
         };
-        self.open(packet, frame);
+        if let Some(packet) = self.hub.wait(self.me, poll).ok_or(Stall::Sender(src))? {
+            self.lanes.count(src);
+            self.open(packet, frame);
+        }
         Ok(())
     }
 
@@ -221,6 +246,7 @@ impl Transport for Threads {
     }
 
     fn finish(&mut self) -> Result<(), Stall> {
+        self.signal_receiver();
         while let Some(oldest) = self.receipts.front()
             && oldest.parcel_phase + PARCEL_PHASES <= self.parcel_phases
         {

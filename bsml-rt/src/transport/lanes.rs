@@ -1,0 +1,162 @@
+//! A short cut for small heads, between processors that share memory and have a core each.
+//!
+//! Each pair has a small ring. The sender writes a slot and the receiver polls that same slot, so
+//! a short head costs one transfer of a cache line. Frames are numbered per pair, whether they go
+//! by the lane or by the transport's other way, and the receiver looks in the lane for the next
+//! number. A frame that came the other way is next only if the lane, looked at afterwards, is empty.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+/// The most processors that get lanes: their memory grows with the square.
+pub(crate) const MOST: usize = 128;
+
+/// Looks at a lane before the other way is looked at too: about a round trip between two cores.
+const QUICK_POLLS: u32 = 200;
+
+const SLOTS: u64 = 8;
+const WORDS: usize = 127;
+
+/// A label is the frame's number, the low bits of how many frames its sender has received from its
+/// receiver, and its length. That count spares a pair that talks both ways a look at `received`.
+/// It has more bits than processors can drift apart in supersteps.
+const LENGTH_BITS: u32 = 7;
+const RECEIPT_BITS: u32 = 12;
+const NUMBER_SHIFT: u32 = LENGTH_BITS + RECEIPT_BITS;
+
+#[repr(C, align(128))]
+struct Slot {
+    label: AtomicU64,
+    words: [AtomicU64; WORDS],
+}
+
+#[repr(C)]
+struct Lane {
+    slots: [Slot; SLOTS as usize],
+    /// How many frames of the pair have been received.
+    received: AtomicU64,
+}
+
+/// The bytes that each of `members` processors contributes to the memory of their lanes.
+pub(crate) fn share(members: usize) -> usize {
+    members * size_of::<Lane>() + align_of::<Lane>()
+}
+
+struct End {
+    to: &'static Lane,
+    from: &'static Lane,
+    sent: u64,
+    /// How many of those the peer is known to have received.
+    delivered: u64,
+    received: u64,
+}
+
+/// One processor's ends of its lanes.
+#[derive(Default)]
+pub(crate) struct Lanes {
+    /// By peer, from `first` on.
+    ends: Vec<Option<End>>,
+    first: usize,
+}
+
+impl Lanes {
+    /// The lanes of `members[index]`. The members ascend.
+    ///
+    /// # Safety
+    ///
+    /// `memory` must be the same `members.len()` times [`share`] bytes for all members, at the same
+    /// offset in its page. It must start zeroed, serve nothing else, and outlive the last use of
+    /// the result.
+    pub unsafe fn new(memory: *mut u8, members: &[usize], index: usize) -> Self {
+        let lanes = memory.wrapping_add(memory.align_offset(align_of::<Lane>())).cast::<Lane>();
+        // SAFETY: the caller's promise; a lane is only atomics, for which zero is a value.
+        let lane = |receiver: usize, sender: usize| unsafe {
+            &*lanes.add(receiver * members.len() + sender)
+        };
+        let (first, mut ends) = (members[0], Vec::new());
+        for (other, member) in members.iter().enumerate() {
+            ends.resize_with(member - first, || None);
+            ends.push(Some(End {
+                to: lane(other, index),
+                from: lane(index, other),
+                sent: 0,
+                delivered: 0,
+                received: 0,
+            }));
+        }
+        Self { ends, first }
+    }
+
+    #[inline]
+    fn end(&mut self, peer: usize) -> Option<&mut End> {
+        self.ends.get_mut(peer.wrapping_sub(self.first))?.as_mut()
+    }
+
+    #[inline]
+    pub fn reaches(&mut self, peer: usize) -> bool {
+        self.end(peer).is_some()
+    }
+
+    /// Counts a frame to `dst`, and sends its `head`, if that is given, is short, and finds room.
+    #[inline]
+    pub fn send(&mut self, dst: usize, head: Option<&[u8]>) -> bool {
+        let Some(end) = self.end(dst) else { return false };
+        end.sent += 1;
+        if end.sent - end.delivered > SLOTS {
+            end.delivered = end.to.received.load(Acquire);
+        }
+        let Some(head) =
+            head.filter(|head| head.len() <= 8 * WORDS && end.sent - end.delivered <= SLOTS)
+        else {
+            return false;
+        };
+        let slot = &end.to.slots[(end.sent % SLOTS) as usize];
+        let (words, []) = head.as_chunks() else { unreachable!("a head is whole words") };
+        for (word, bytes) in slot.words.iter().zip(words) {
+            word.store(u64::from_ne_bytes(*bytes), Relaxed);
+        }
+        let receipt = end.received % (1 << RECEIPT_BITS);
+        slot.label
+            .store(end.sent << NUMBER_SHIFT | receipt << LENGTH_BITS | words.len() as u64, Release);
+        true
+    }
+
+    /// Receives the next frame from `src` into `head`, if it is in the lane.
+    #[inline]
+    pub fn recv(&mut self, src: usize, head: &mut Vec<u8>) -> bool {
+        self.poll(src, head, 1)
+    }
+
+    /// The same, if it gets there very soon.
+    #[inline]
+    pub fn recv_soon(&mut self, src: usize, head: &mut Vec<u8>) -> bool {
+        self.poll(src, head, QUICK_POLLS)
+    }
+
+    #[inline]
+    fn poll(&mut self, src: usize, head: &mut Vec<u8>, times: u32) -> bool {
+        let Some(end) = self.end(src) else { return false };
+        let next = end.received + 1;
+        let slot = &end.from.slots[(next % SLOTS) as usize];
+        let is_next = |label: &u64| (label ^ next << NUMBER_SHIFT) >> NUMBER_SHIFT == 0;
+        let Some(label) = (0..times).map(|_| slot.label.load(Acquire)).find(is_next) else {
+            return false;
+        };
+        let words = &slot.words[..(label % (1 << LENGTH_BITS)) as usize];
+        head.clear();
+        head.extend(words.iter().flat_map(|word| word.load(Relaxed).to_ne_bytes()));
+        let undelivered = end.sent.wrapping_sub(label >> LENGTH_BITS) % (1 << RECEIPT_BITS);
+        end.delivered = end.delivered.max(end.sent - undelivered);
+        self.count(src);
+        true
+    }
+
+    /// Counts a frame from `src` that came the other way.
+    #[inline]
+    pub fn count(&mut self, src: usize) {
+        if let Some(end) = self.end(src) {
+            end.received += 1;
+            end.from.received.store(end.received, Release);
+        }
+    }
+}
