@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::Subject;
 use super::diagnostic::Diagnostic;
 use super::goals::Goal;
-use super::ir::{Derivable, Program};
+use super::ir::{Derivable, Function, Program};
 use super::size::Size;
 use super::why3::{Verdict, Why3};
 use crate::source::{ItemId, Sources};
@@ -54,24 +54,34 @@ pub(super) fn theory(modules: &[(&str, Vec<bool>)]) -> bool {
 impl Report<'_> {
     /// Says whether everything is proved.
     pub(super) fn print(&self, verdicts: &[Verdict], cached: usize, elapsed: Duration) -> bool {
-        let (mut lines, mut remaining) = (Vec::new(), verdicts.iter());
-        let (mut failed_functions, mut failed_goals) = (self.untranslated.len(), 0);
+        let (mut failed, mut remaining) = (BTreeMap::new(), verdicts.iter());
         for subject in self.subjects {
-            let failures = subject
-                .goals
-                .iter()
-                .zip(&mut remaining)
-                .filter_map(|(goal, verdict)| self.failure(subject.item, goal, verdict));
-            let failures = failures.inspect(|failure| failure.print(self.sources)).count();
+            for (goal, verdict) in subject.goals.iter().zip(&mut remaining) {
+                if let Some(failure) = self.failure(subject.item, goal, verdict) {
+                    failure.print(self.sources);
+                    *failed.entry(subject.item).or_insert(0) += 1;
+                }
+            }
+        }
+        let (failed_functions, failed_goals) =
+            (self.untranslated.len() + failed.len(), failed.values().sum::<usize>());
+        let line = |subject: &Subject| {
             let (name, goals) =
                 (self.sources.path_of(subject.item), counted(subject.goals.len(), "goal"));
-            lines.push(match failures {
-                0 => format!("proved  {name} ({goals})"),
-                _ => format!("FAILED  {name} ({failures} of {goals})"),
-            });
-            failed_goals += failures;
-            failed_functions += usize::from(failures > 0);
-        }
+            let shaky = self
+                .reached_from([subject.item])
+                .into_iter()
+                .find(|item| failed.contains_key(item));
+            match (failed.get(&subject.item), shaky) {
+                (Some(failures), _) => format!("FAILED  {name} ({failures} of {goals})"),
+                (None, Some(shaky)) => format!(
+                    "proved  {name} ({goals}), but it relies on {}",
+                    self.sources.path_of(shaky)
+                ),
+                (None, None) => format!("proved  {name} ({goals})"),
+            }
+        };
+        let mut lines: Vec<String> = self.subjects.iter().map(line).collect();
         lines.extend(
             self.untranslated
                 .iter()
@@ -118,7 +128,7 @@ impl Report<'_> {
         if !values.is_empty() {
             failure = failure.with_note(format!("possible counterexample: {}", values.join(", ")));
         }
-        let is_silent = |callee: &&super::ir::Function| !callee.signature.has_contract;
+        let is_silent = |callee: &&Function| !callee.signature.has_contract;
         if let Some(callee) =
             function.calls.iter().map(|call| &self.program.functions[&call.callee]).find(is_silent)
         {
@@ -135,14 +145,20 @@ impl Report<'_> {
         Some(failure)
     }
 
-    fn assumptions(&self) -> Vec<String> {
-        let mut reached: BTreeSet<ItemId> =
-            self.subjects.iter().map(|subject| subject.item).collect();
-        let (proved, mut pending) = (reached.clone(), Vec::from_iter(reached.clone()));
+    /// `items`, and all that their proofs use.
+    fn reached_from(&self, items: impl IntoIterator<Item = ItemId>) -> BTreeSet<ItemId> {
+        let mut reached = BTreeSet::from_iter(items);
+        let mut pending = Vec::from_iter(reached.clone());
         while let Some(item) = pending.pop() {
             let callees = self.program.functions[&item].calls.iter().map(|call| call.callee);
             pending.extend(callees.filter(|&callee| reached.insert(callee)));
         }
+        reached
+    }
+
+    fn assumptions(&self) -> Vec<String> {
+        let proved: BTreeSet<ItemId> = self.subjects.iter().map(|subject| subject.item).collect();
+        let reached = self.reached_from(proved.clone());
         let mut lists: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
         let mut has_generic_copies = false;
         for (item, function) in &self.program.functions {
@@ -157,7 +173,7 @@ impl Report<'_> {
                 lists.entry(title).or_default().insert(&function.name);
             }
             lists
-                .entry("`std` agrees with its models")
+                .entry("these methods are those of `std`, and agree with their models")
                 .or_default()
                 .extend(function.models.iter().map(String::as_str));
             let copies = |bounds: &[Derivable]| !bounds.is_empty();

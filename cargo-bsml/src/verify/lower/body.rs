@@ -311,12 +311,17 @@ impl<'a, 's> Body<'a, 's> {
     }
 
     pub(super) fn declare(&mut self, name: &str, ty: &Ty, access: Access) -> VariableId {
-        self.function.variables.push(Variable { name: name.to_owned(), ty: ty.clone(), access });
+        self.function.variables.push(Variable {
+            name: name.trim_start_matches("r#").to_owned(),
+            ty: ty.clone(),
+            access,
+        });
         self.scope.push(self.function.variables.len() - 1);
         self.function.variables.len() - 1
     }
 
     pub(super) fn lookup(&self, name: &str) -> Option<VariableId> {
+        let name = name.trim_start_matches("r#");
         self.scope.iter().copied().rfind(|&variable| self.function.variables[variable].name == name)
     }
 

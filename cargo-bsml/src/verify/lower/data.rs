@@ -73,8 +73,10 @@ impl Lowering<'_> {
                 "a type with no variant or with a const parameter",
             ));
         }
-        if self.implements_drop(item) {
-            return Err(self.unsupported(module, name, "a type that implements `Drop`"));
+        if self.has_implicit_calls(item)
+            || attributes.0.iter().any(|attribute| derives_deref(attribute))
+        {
+            return Err(self.unsupported(module, name, "a type that implements `Drop` or `Deref`"));
         }
         let (id, parameters) = (self.program.data.len(), generics.type_params().count());
         let derived = self.derived(module, &attributes.0)?;
@@ -151,13 +153,14 @@ impl Lowering<'_> {
         }
     }
 
-    fn implements_drop(&self, data: ItemId) -> bool {
+    /// Whether code may run for a value of this type where no call is written.
+    fn has_implicit_calls(&self, data: ItemId) -> bool {
         (0..self.sources.items.len()).any(|item| {
             let ItemKind::Impl(head) = &self.sources.items[item].kind else {
                 return false;
             };
             let name = head.trait_.as_ref().and_then(|(path, _)| path.segments.last());
-            name.is_some_and(|name| name.ident == "Drop")
+            name.is_some_and(|name| name.ident == "Drop" || name.ident == "Deref")
                 && self.implemented_type(item) == Some(data)
         })
     }
@@ -222,4 +225,10 @@ pub(super) fn member_name(member: &syn::Member) -> String {
 
 fn depth(sort: &Sort) -> usize {
     1 + sort.arguments().iter().map(depth).max().unwrap_or(0)
+}
+
+fn derives_deref(attribute: &Attribute) -> bool {
+    let arguments = attribute.meta.require_list().into_iter().flat_map(|list| list.tokens.clone());
+    attribute.path().is_ident("derive")
+        && arguments.into_iter().any(|word| word.to_string() == "Deref")
 }

@@ -93,14 +93,17 @@ impl Body<'_, '_> {
     fn assertion(&mut self, call: &Macro, name: &str, at: &Location) -> Result<Expr> {
         self.only_in_code(call, "`assert!`: write `proof_assert!`")?;
         let arguments = self.macro_arguments(call)?;
-        let condition = self.without_changes(call, |body| {
-            match (name.trim_start_matches("debug_"), &arguments[..]) {
-                ("assert", [condition, ..]) => body.expr(condition, &Ty::BOOL),
-                ("assert_eq", [left, right, ..]) => body.equality(left, right, at),
-                ("assert_ne", [left, right, ..]) => body.equality(left, right, at).map(not),
-                _ => Err(body.error(call, "this assertion lacks an argument")),
-            }
-        })?;
+        let lower = |body: &mut Self| match (name.trim_start_matches("debug_"), &arguments[..]) {
+            ("assert", [condition, ..]) => body.expr(condition, &Ty::BOOL),
+            ("assert_eq", [left, right, ..]) => body.equality(left, right, at),
+            ("assert_ne", [left, right, ..]) => body.equality(left, right, at).map(not),
+            _ => Err(body.error(call, "this assertion lacks an argument")),
+        };
+        let condition = if name.starts_with("debug_") {
+            self.without_changes(call, lower)?
+        } else {
+            lower(self)?
+        };
         Ok(node(Kind::Assert(Box::new(condition)), &Ty::UNIT, at))
     }
 

@@ -105,6 +105,7 @@ impl Body<'_, '_> {
                 !matches!(sources.items[item].kind, ItemKind::Function { .. })
             }
             Ok(Definition::Variant(..)) => true,
+            Ok(Definition::External(path)) if !path.starts_with("std::") => true,
             _ => name.ident.to_string().starts_with(char::is_uppercase),
         }
     }
@@ -164,7 +165,9 @@ impl Body<'_, '_> {
         fields: impl FnOnce(&mut Self, &[(String, Ty)]) -> Result<Vec<(usize, Pattern)>>,
     ) -> Result<Pattern> {
         let Callee::Variant(data, variant, arguments) = self.callee(path, namespace)? else {
-            return Err(self.unsupported(path, "a constant as a pattern: compare it in a guard"));
+            return Err(
+                self.unsupported(path, "a pattern that may be a constant: compare it in a guard")
+            );
         };
         self.expect(&self.locate(path), &Ty::Of(Head::Data(data), arguments.clone()), ty)?;
         let declared = self.named_fields(data, variant, &arguments);

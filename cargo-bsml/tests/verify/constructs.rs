@@ -1,0 +1,37 @@
+//! Each supported construct has a true contract and a false one, and each unsupported one is
+//! refused. In `programs/`, the lines with an `// error` comment must fail, and no others.
+
+use crate::project::Project;
+
+fn check(program: &str) {
+    let outcome = Project::new(program).verify(&[]).expect(1, &[]);
+    let marker =
+        |(number, line): (usize, &str)| match line.split_once("// error")?.1.split_once(": ")? {
+            (" above", message) => Some((number - 1, message.to_owned())),
+            (_, message) => Some((number, message.to_owned())),
+        };
+    let expected: Vec<(usize, String)> = (1..).zip(program.lines()).filter_map(marker).collect();
+    let errors = outcome.errors();
+    let is_match = |(line, message): &(usize, String), error: &crate::project::Error| {
+        error.line == *line && error.text.lines().next().unwrap().contains(message)
+    };
+    let missed: Vec<_> = expected
+        .iter()
+        .filter(|wanted| !errors.iter().any(|error| is_match(wanted, error)))
+        .collect();
+    let unexpected =
+        errors.iter().filter(|error| !expected.iter().any(|wanted| is_match(wanted, error)));
+    let unexpected: String = unexpected.map(|error| format!("error: {}\n", error.text)).collect();
+    assert!(missed.is_empty() && unexpected.is_empty(), "not refused: {missed:?}\n{unexpected}");
+}
+
+macro_rules! programs {
+    ($($name:ident)*) => {$(
+        #[test]
+        fn $name() {
+            check(include_str!(concat!("programs/", stringify!($name), ".rs")));
+        }
+    )*};
+}
+
+programs!(control data integers names parallel proofs refused sequences);

@@ -1,0 +1,21 @@
+//! `cargo bsml verify` as a user runs it. These tests need why3, z3 and cvc4, and fail without them.
+
+mod command_line;
+mod constructs;
+mod library;
+mod manual;
+mod mutants;
+mod project;
+
+/// Compiled here so that rustc vouches for them, and verified from their text by `constructs`.
+#[allow(arithmetic_overflow, unconditional_recursion, unused, clippy::all)]
+mod programs {
+    mod control;
+    mod data;
+    mod integers;
+    mod names;
+    mod parallel;
+    mod proofs;
+    mod refused;
+    mod sequences;
+}

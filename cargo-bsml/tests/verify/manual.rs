@@ -1,0 +1,53 @@
+//! The documentation's programs, proved in a crate outside the workspace.
+
+use std::fs;
+
+use crate::project::{Project, workspace};
+
+/// Each fenced block that opens with `fence`, as a module. A doctest's assertions are left out.
+fn modules<'a>(lines: impl Iterator<Item = &'a str>, fence: &str) -> Vec<String> {
+    let (mut blocks, mut open) = (Vec::<String>::new(), None);
+    for line in lines {
+        match open {
+            None if line.starts_with("```") => {
+                open = Some(line == fence);
+                blocks.extend((line == fence).then(String::new));
+            }
+            Some(_) if line == "```" => open = None,
+            Some(true) if !line.starts_with("assert") => {
+                *blocks.last_mut().unwrap() += &format!("{line}\n")
+            }
+            _ => {}
+        }
+    }
+    blocks
+        .iter()
+        .enumerate()
+        .map(|(number, block)| format!("mod block{number} {{\n{block}}}\n"))
+        .collect()
+}
+
+fn proves_each(modules: &[String]) {
+    let outcome = Project::new(&modules.concat()).verify(&[]).expect(0, &[]);
+    for (number, module) in modules.iter().enumerate() {
+        let is_proved = outcome.stdout.contains(&format!("proved  user::block{number}::"));
+        assert!(is_proved || module.contains("#[trusted]"), "{module}\n{}", outcome.stdout);
+    }
+}
+
+#[test]
+fn the_manuals_programs_are_proved() {
+    let page = fs::read_to_string(workspace().join("docs/verification.md")).unwrap();
+    let modules = modules(page.lines(), "```rust");
+    assert!(modules.len() >= 3);
+    proves_each(&modules);
+}
+
+#[test]
+fn the_examples_in_rustdoc_are_proved() {
+    let read = |file| fs::read_to_string(workspace().join("bsml-rt/src").join(file)).unwrap();
+    let source = read("contracts.rs") + &read("algebra.rs");
+    let modules = modules(source.lines().filter_map(|line| line.strip_prefix("/// ")), "```");
+    assert!(modules.len() >= 10);
+    proves_each(&modules);
+}
