@@ -77,7 +77,7 @@ impl Sources {
         let segments = path.segments.iter().map(|segment| segment.ident.unraw().to_string());
         let import =
             Import { is_global: path.leading_colon.is_some(), segments: segments.collect() };
-        let mut search = Search { sources: self, visiting: Vec::new(), doubt: None };
+        let mut search = Search::new(self);
         let found = search.path(module, &import, namespace);
         let name = import.segments.join("::");
         match (found, search.doubt) {
@@ -106,6 +106,35 @@ impl Sources {
         }
     }
 
+    /// Whether a trait's methods may be in scope in `module`, under any name or none.
+    pub fn may_see_trait(&self, module: ModuleId, wanted: ItemId) -> bool {
+        let wanted = Definition::Item(wanted);
+        let is_implemented_here = self.items.iter().filter(|item| item.module == module).any(|item| {
+            matches!(&item.kind, ItemKind::Impl(head) if head.trait_.iter()
+                .any(|(path, _)| self.resolve(module, path, Namespace::Type).as_ref() == Ok(&wanted)))
+        });
+        let (mut modules, mut next) = (vec![module], 0);
+        while let Some(&module) = modules.get(next) {
+            for binding in &self.modules[module].bindings {
+                let found = match &binding.target {
+                    Target::Declared(_, definition) => Some(definition.clone()),
+                    Target::Imported(import) => {
+                        Search::new(self).path(module, import, Namespace::Type)
+                    }
+                };
+                match (found, &binding.name) {
+                    (Some(found), _) if found == wanted => return true,
+                    (Some(Definition::Module(source)), None) if !modules.contains(&source) => {
+                        modules.push(source)
+                    }
+                    _ => {}
+                }
+            }
+            next += 1;
+        }
+        is_implemented_here
+    }
+
     /// The module that `pub(path)` names.
     pub(super) fn ancestor(&self, module: ModuleId, path: &syn::Path) -> ModuleId {
         let step =
@@ -132,7 +161,11 @@ struct Search<'a> {
     doubt: Option<String>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(sources: &'a Sources) -> Self {
+        Self { sources, visiting: Vec::new(), doubt: None }
+    }
+
     fn path(
         &mut self,
         module: ModuleId,

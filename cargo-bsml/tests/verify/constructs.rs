@@ -35,3 +35,17 @@ macro_rules! programs {
 }
 
 programs!(control data integers names parallel proofs refused sequences);
+
+#[test]
+fn the_models_give_what_std_and_the_runtime_give() {
+    use crate::programs::models::*;
+    integers();
+    vectors();
+    adaptors();
+    consumers();
+    choices();
+    (1..5).for_each(|p| bsml_rt::run(p, inboxes));
+    Project::new(include_str!("programs/models.rs"))
+        .verify(&[])
+        .expect(0, &["Proved 6 of 6 functions"]);
+}

@@ -13,6 +13,7 @@ mod programs {
     mod control;
     mod data;
     mod integers;
+    pub mod models;
     mod names;
     mod parallel;
     mod proofs;

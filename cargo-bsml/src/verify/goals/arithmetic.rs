@@ -64,8 +64,10 @@ impl<'a> Run<'a> {
         let mut fits = Term::bool(true);
         if from.magnitude_bits() > to.magnitude_bits() {
             // Upper bounds are premises here and facts nowhere: `|x| x + 1` would contradict them.
-            let mut premise =
-                is_in_range(&value, from).and(&is_in_range(&Term::bsp_p(), Integer::ISIZE));
+            let mut premise = is_in_range(&value, from);
+            if self.active.function.signature.is_bsp || value.any(&|part| *part == Term::bsp_p()) {
+                premise = premise.and(&is_in_range(&Term::bsp_p(), Integer::ISIZE));
+            }
             if self.is_allocated_length(operand) {
                 premise = premise.and(&is_in_range(&value, Integer::ISIZE));
             }

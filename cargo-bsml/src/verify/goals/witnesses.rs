@@ -49,6 +49,10 @@ impl Run<'_> {
         depth: usize,
         witnesses: &mut Vec<Witness>,
     ) {
+        // A prover's model is reliable on inputs, but not on what quantified facts define.
+        if value.any(&|part| matches!(part.shape(), Shape::Bind(..))) {
+            return;
+        }
         let indices = (0..ELEMENTS).map(|index| (index, Term::int(index)));
         let always = Term::bool(true);
         let parts: Vec<(String, Term, Term)> = match value.sort() {

@@ -80,13 +80,8 @@ impl Body<'_, '_> {
         let sources = self.lowering.sources;
         let declares = |member: &syn::TraitItem| matches!(member, syn::TraitItem::Fn(method) if method.sig.ident == *name);
         let is_rival = |&item: &usize| {
-            let krate = sources.crate_of(item);
-            let is_own = sources.modules[sources.items[item].module].krate
-                == sources.modules[self.module].krate;
-            let may_be_in_scope = !krate.is_runtime
-                && (is_own || !sources.crates[sources.modules[self.module].krate].is_runtime);
-            may_be_in_scope
-                && matches!(&sources.items[item].kind, ItemKind::Trait(declared) if declared.items.iter().any(declares))
+            matches!(&sources.items[item].kind, ItemKind::Trait(declared) if declared.items.iter().any(declares))
+                && sources.may_see_trait(self.module, item)
         };
         match (0..sources.items.len()).find(is_rival).filter(|_| self.is_code()) {
             Some(rival) => Err(self.unsupported(

@@ -260,6 +260,22 @@ fn hides_a_contract() {
     fn inner() {}
 }
 
+mod trait_without_a_name {
+    use super::Mirror as _;
+
+    #[bsml_rt::ensures(true)]
+    fn hijacked(xs: Vec<i64>) {
+        xs.reverse(); // error: may be the method of the trait
+    }
+}
+
+mod trait_out_of_scope {
+    #[bsml_rt::ensures(true)]
+    fn accepted(mut xs: Vec<i64>) {
+        xs.reverse();
+    }
+}
+
 mod unknown_glob {
     use bsml_rt::ensures;
     use std::fmt::*;
