@@ -1,6 +1,6 @@
 //! The vocabulary of the skeletons' contracts, and the first homomorphism theorem.
 //!
-//! These are for formulas and proofs only: see [`ensures`](crate::ensures). An operator often has
+//! These are for formulas and proofs only: see [`ensures`]. An operator often has
 //! its laws on some values only, so each law is relative to an invariant, which picks them out.
 
 use crate::{ensures, formula, lemma, logic, proof_assert, requires, variant};

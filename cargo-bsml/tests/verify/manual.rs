@@ -44,6 +44,22 @@ fn the_manuals_programs_are_proved() {
 }
 
 #[test]
+fn the_manuals_mistakes_are_refused_as_it_says() {
+    let page = fs::read_to_string(workspace().join("docs/verification.md")).unwrap();
+    let blocks = |fence| {
+        page.split(fence)
+            .skip(1)
+            .map(|rest: &str| rest.split_once("```").unwrap().0)
+            .collect::<Vec<_>>()
+    };
+    let (programs, outputs) = (blocks("```rust\n"), blocks("```text\n"));
+    let project = Project::new(&programs[0].replace("a + b", "a - b"));
+    project.verify(&[]).expect(1, &["a precondition of `mapreduce_par` might not hold"]);
+    project.write("src/lib.rs", &programs[2].replace("in 0..pid()", "in 0..=pid()"));
+    project.verify(&[]).expect(1, &[outputs[0]]);
+}
+
+#[test]
 fn the_examples_in_rustdoc_are_proved() {
     let read = |file| fs::read_to_string(workspace().join("bsml-rt/src").join(file)).unwrap();
     let source = read("contracts.rs") + &read("algebra.rs");

@@ -9,6 +9,8 @@ use syn::{Attribute, Block, Error, Result, ReturnType, Signature, Token, Visibil
 use super::mentions::Mentions;
 use super::{Annotation, Formula, formula_body, is_import};
 
+const HEADING: &str = " # Contract";
+
 /// Expands a contract attribute on `item`. After an error the item is still there, so that one
 /// mistake gives one message.
 pub fn expand_attribute(
@@ -108,8 +110,13 @@ fn annotate(annotation: Annotation, arguments: TokenStream, item: &Item) -> Resu
     let mut braces = Group::new(body.delimiter(), content);
     braces.set_span(body.span());
     let documentation = documentation(annotation, &arguments, block.as_ref());
+    let heading = quote!(#[doc = ""] #[doc = #HEADING]);
+    let is_heading =
+        |attribute: &Attribute| attribute.to_token_stream().to_string().contains(HEADING);
+    let heading = (!attributes.iter().any(is_heading)).then_some(heading);
     Ok(quote! {
         #(#attributes)*
+        #heading
         #[doc = ""]
         #(#[doc = #documentation])*
         #allowed
@@ -155,7 +162,14 @@ fn documentation(
         let mut written = text.trim().lines();
         let first = written.next().unwrap_or_default();
         lines.extend(["```text".to_owned(), first.to_owned()]);
-        lines.extend(written.map(|line| format!("    {}", line.trim())));
+        let indent = |line: &str| line.len() - line.trim_start_matches(' ').len();
+        let margin = written.clone().map(indent).min().unwrap_or(0);
+        let hang = if text.trim_end().lines().last().is_some_and(|last| last.trim() == "}") {
+            ""
+        } else {
+            "    "
+        };
+        lines.extend(written.map(|line| format!("{hang}{}", &line[margin..])));
         lines.push("```".to_owned());
     }
     // The space is the one that follows `///`, so that rustdoc unindents all lines alike.
@@ -228,6 +242,13 @@ mod tests {
         let expanded = expand(Annotation::Requires, "n > 0", item);
         assert!(expanded.contains(r#"doc = " n > 0""#), "{expanded}");
         assert!(expanded.ends_with("fn f (n : u8) { 'a : while n > 9 { } }"), "{expanded}");
+    }
+
+    #[test]
+    fn clauses_share_one_heading() {
+        let expanded =
+            expand(Annotation::Ensures, "b", &expand(Annotation::Requires, "a", "fn f() {}"));
+        assert_eq!(expanded.matches(HEADING).count(), 1, "{expanded}");
     }
 
     #[test]

@@ -9,7 +9,6 @@ use syn::visit::Visit;
 use syn::{Attribute, FnArg};
 
 use super::attributes::{Meaning, Suspect, meaning};
-use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
@@ -17,7 +16,7 @@ use crate::verify::ir::{
     Access, Derivable, Expr, FormulaId, Function, Kind, Mode, Pattern, Role, Signature, Variable,
     VariableId,
 };
-use crate::verify::types::{Head, Ty};
+use crate::verify::types::Ty;
 
 /// What kind of text is being translated.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -331,70 +330,6 @@ impl<'a, 's> Body<'a, 's> {
         let lowered = lower(self);
         self.scope.truncate(length);
         lowered
-    }
-
-    pub(super) fn type_scope(&mut self) -> (&mut Lowering<'s>, TypeScope<'_>) {
-        let Function { signature, types, .. } = &mut self.function;
-        (
-            self.lowering,
-            TypeScope { module: self.module, names: &signature.type_names, inference: Some(types) },
-        )
-    }
-
-    pub(super) fn ty(&mut self, ty: &syn::Type) -> Result<Ty> {
-        let (lowering, mut scope) = self.type_scope();
-        lowering.ty(&mut scope, ty)
-    }
-
-    pub(super) fn unknown(&mut self) -> Ty {
-        self.function.types.unknown()
-    }
-
-    pub(super) fn unknown_integer(&mut self) -> Ty {
-        self.function.types.unknown_integer()
-    }
-
-    pub(super) fn resolved(&self, ty: &Ty) -> Ty {
-        self.function.types.resolve(ty)
-    }
-
-    /// Checks that `found` is what is `expected`. Formulas mix all integer types.
-    pub(super) fn expect(&mut self, at: &Location, found: &Ty, expected: &Ty) -> Result<()> {
-        let (is_code, types) = (self.is_code(), &mut self.function.types);
-        if types.unify(found, expected)
-            || !is_code && types.is_integer(found) && types.is_integer(expected)
-        {
-            return Ok(());
-        }
-        let message = format!(
-            "cannot translate this: expected `{}`, found `{}`",
-            self.show(expected),
-            self.show(found)
-        );
-        Err(Diagnostic::new(at.clone(), message))
-    }
-
-    pub(super) fn show(&self, ty: &Ty) -> String {
-        let list =
-            |types: &[Ty]| types.iter().map(|ty| self.show(ty)).collect::<Vec<_>>().join(", ");
-        let (name, arguments) = match self.resolved(ty) {
-            Ty::Unknown(_) if self.function.types.is_integer(ty) => return "{integer}".to_owned(),
-            Ty::Unknown(_) => return "_".to_owned(),
-            Ty::Param(index) => return self.function.signature.generics[index].name.clone(),
-            Ty::Of(Head::Tuple, fields) => return format!("({})", list(&fields)),
-            Ty::Of(Head::Fn, types) => {
-                let (inputs, output) = types.split_at(types.len() - 1);
-                return format!("impl Fn({}) -> {}", list(inputs), list(output));
-            }
-            Ty::Of(Head::Int(integer), _) => return integer.name().to_owned(),
-            Ty::Of(Head::Bool, _) => return "bool".to_owned(),
-            Ty::Of(Head::Opaque(name), _) => return format!("{{{name}}}"),
-            Ty::Of(Head::Data(data), arguments) => {
-                (self.lowering.program.data[data].name.clone(), arguments)
-            }
-            Ty::Of(head, arguments) => (format!("{head:?}"), arguments),
-        };
-        if arguments.is_empty() { name } else { format!("{name}<{}>", list(&arguments)) }
     }
 
     pub(super) fn locate(&self, at: &impl Spanned) -> Location {

@@ -4,9 +4,9 @@ use syn::Pat;
 
 use super::Result;
 use super::body::Body;
-use super::calls::Callee;
 use super::data::member_name;
 use super::expressions::is_inclusive;
+use super::paths::Callee;
 use crate::source::{Definition, ItemKind, Namespace};
 use crate::verify::ir::{Access, Arithmetic, Kind, Operation, Pattern};
 use crate::verify::types::{DataId, Head, Ty};
