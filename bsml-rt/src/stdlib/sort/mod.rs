@@ -25,7 +25,7 @@ use crate::{Message, Par, bsp, pid};
 ///
 /// **Cost:** three supersteps: h = p·max(p, 64) samples to processor 0, h = p² splitters from
 /// it, then h = a block. Where elements own memory, as strings do, and a block exceeds 4 MiB,
-/// the last is cut into at most eight, so that what has left is freed before the rest arrives.
+/// the last is cut into at most 64, so that what has left is freed before the rest arrives.
 #[bsp]
 #[track_caller]
 pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
@@ -124,35 +124,33 @@ fn exchange_in_instalments<T: Message>(
     cuts: &Par<Vec<usize>>,
     instalments: usize,
 ) -> Par<Vec<T>> {
-    let mut leaving = par!(|mut dl, cuts| {
-        let starts = cuts[..cuts.len() - 1].iter().rev();
-        let mut parts: Vec<_> = starts.map(|&start| take_tail(&mut dl, start)).collect();
-        parts.reverse();
-        parts
-    });
+    // Elements wait in two long lists, not in a list per processor or instalment: an allocator
+    // gives long lists back to the system, and keeps the room of short ones.
+    let mut landed = par!(|&dl| Vec::with_capacity(dl.len()));
+    let mut leaving = par!(|dl| dl.into_iter().map(Some).collect::<Vec<_>>());
     let mut pieces = par!(Vec::new());
-    for left in (0..instalments).rev() {
-        let arrived = put!(|dst, &mut leaving| {
-            let keep = even_part(leaving[dst].len(), left + 1, left).start;
-            Some(take_tail(&mut leaving[dst], keep)).filter(|piece| !piece.is_empty())
+    for instalment in 0..instalments {
+        let arrived = put!(|dst, &mut leaving, cuts| {
+            let part = &mut leaving[cuts[dst]..cuts[dst + 1]];
+            let piece = even_part(part.len(), instalments, instalment);
+            (!piece.is_empty()).then(|| vacate(&mut part[piece]).collect::<Vec<T>>())
         });
-        par!(|&mut pieces, arrived| pieces
-            .extend(arrived.into_iter().map(|(src, piece)| ((src, left), piece))));
+        par!(|arrived, &mut landed, &mut pieces| {
+            for (src, piece) in arrived {
+                pieces.push((src, landed.len()..landed.len() + piece.len()));
+                landed.extend(piece.into_iter().map(Some));
+            }
+        });
     }
-    par!(|mut pieces| {
-        pieces.sort_unstable_by_key(|piece| piece.0);
-        let mut runs = Vec::with_capacity(pieces.iter().map(|piece| piece.1.len()).sum());
-        pieces.into_iter().for_each(|(_, mut piece)| runs.append(&mut piece));
+    drop(leaving);
+    par!(|mut landed, mut pieces| {
+        pieces.sort_by_key(|(src, _)| *src);
+        let mut runs = Vec::with_capacity(landed.len());
+        pieces.into_iter().for_each(|(_, piece)| runs.extend(vacate(&mut landed[piece])));
         runs
     })
 }
 
-/// `list[start..]`, whose room `list` gives back.
-fn take_tail<T>(list: &mut Vec<T>, start: usize) -> Vec<T> {
-    if start == 0 {
-        return std::mem::take(list);
-    }
-    let tail = list.split_off(start);
-    list.shrink_to_fit();
-    tail
+fn vacate<T>(slots: &mut [Option<T>]) -> impl Iterator<Item = T> {
+    slots.iter_mut().map(|slot| slot.take().expect("pieces do not overlap"))
 }

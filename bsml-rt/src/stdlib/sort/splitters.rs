@@ -17,7 +17,7 @@ const FEWEST_SAMPLES: usize = 64;
 
 /// An instalment smaller than this saves too little memory to be worth a superstep.
 const INSTALMENT_BYTES: usize = 4 << 20;
-const MOST_INSTALMENTS: usize = 8;
+const MOST_INSTALMENTS: usize = 64;
 
 /// Whether a cut may fall between equal elements.
 #[derive(Clone, Copy)]
