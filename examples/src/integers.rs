@@ -47,7 +47,7 @@ pub fn random(seed: u64, index: usize) -> i64 {
 
 /// The integers of a file, one per line.
 pub fn read(path: &Path) -> Result<Par<Vec<i64>>, FileError> {
-    records::read(path, |line| match records::unquoted(line).parse::<i64>() {
+    records::read(path, |line| match records::integer::<i64>(line) {
         Ok(integer) => Ok(Some(integer)),
         Err(error) if matches!(error.kind(), PosOverflow | NegOverflow) => {
             Err("the integer does not fit in 64 bits".to_owned())

@@ -1,6 +1,7 @@
 //! Files of numeric records, one per line, as people save them.
 
 use std::path::Path;
+use std::str::FromStr;
 
 use bsml_rt::prelude::*;
 
@@ -77,4 +78,11 @@ fn is_words(line: &str) -> bool {
 /// `field` without the quotes that a spreadsheet may put around it.
 pub fn unquoted(field: &str) -> &str {
     field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(field)
+}
+
+/// An integer, which may be quoted, or end in the `.0` that a column of floats gives it. `1.000`
+/// is not taken for one: it may mean a thousand.
+pub fn integer<T: FromStr>(field: &str) -> Result<T, T::Err> {
+    let field = unquoted(field);
+    field.strip_suffix(".0").unwrap_or(field).parse()
 }

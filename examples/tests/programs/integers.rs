@@ -116,6 +116,7 @@ fn the_first_bad_line_is_named() {
     }
     let files = [
         ("1.5\n2\n", format!("in:1: {expected}: \"1.5\"")),
+        ("2\n1.000\n", format!("in:2: {expected}: \"1.000\"")),
         ("NaN\n2\n", format!("in:1: {expected}: \"NaN\"")),
         ("1\n2\n3\nfour\n5x\n", format!("in:4: {expected}: \"four\"")),
         ("title\nvalue\n1\n", format!("in:2: {expected}: \"value\"")),

@@ -57,7 +57,7 @@ fn a_graph_with_sparse_ids_and_dangling_nodes() {
 
 #[test]
 fn fewer_nodes_than_processors_in_a_csv_file() {
-    let folder = Folder::with("from,to,time\n5,9,1700\n9, 2,1701\n");
+    let folder = Folder::with("from,to,time\n5.0,\"9\",1700\n9, 2,1701\n");
     let (printed, notes) = folder.succeeds(Machine::Threads(7), "pagerank in");
     assert_ranks(&printed, &sequential(&[(5, 9), (9, 2)], 0.85));
     assert!(notes.contains("in:1: skipped as a header") && notes.contains("after the second"));

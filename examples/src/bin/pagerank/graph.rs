@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use bsml_examples::records::{self, unquoted};
+use bsml_examples::records;
 use bsml_examples::sparse::{Matrix, within};
 use bsml_rt::prelude::*;
 
@@ -71,7 +71,7 @@ fn parse_edge(line: &str) -> Result<Option<(Edge, bool)>, String> {
     let delimited = line.contains([',', ';']);
     let separates = |c: char| if delimited { c == ',' || c == ';' } else { c.is_whitespace() };
     let mut fields = line.split(separates).filter(|field| delimited || !field.is_empty());
-    let mut id = || unquoted(fields.next()?.trim()).parse().ok();
+    let mut id = || records::integer(fields.next()?.trim()).ok();
     let edge = id().zip(id()).ok_or("expected two node ids, each an integer from 0")?;
     Ok(Some((edge, fields.any(|field| !field.is_empty()))))
 }
