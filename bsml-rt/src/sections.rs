@@ -1,5 +1,7 @@
 //! What the four forms expand to.
 
+use std::mem::ManuallyDrop;
+
 use crate::exchange::{Evaluate, Outbox, Route};
 use crate::level::{self, Site};
 use crate::message::{Arrival, Payload};
@@ -61,6 +63,9 @@ pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, secti
 }
 
 /// `put!`, up to its exchange.
+///
+/// An outbox that a panic might drop would be built aside and copied, so a section that panics
+/// leaks the messages that it has made.
 #[inline(always)]
 pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Outbox<'a, T, M>
 where
@@ -68,9 +73,9 @@ where
     (): Sends<T, M>,
     F: Fn(A, &mut Outbox<'a, T, M>) + Section,
 {
-    let mut outbox = <()>::outbox();
+    let mut outbox = ManuallyDrop::new(<()>::outbox());
     level::locally("`put!`", at, || section(opened, &mut outbox));
-    outbox
+    ManuallyDrop::into_inner(outbox)
 }
 
 /// Evaluates the body of a `put!` for one destination.
@@ -96,9 +101,9 @@ where
     (): Sends<M, M>,
 {
     let value = vector.into_value(<() as Sends<M, M>>::copy);
-    let mut outbox = <()>::outbox();
+    let mut outbox = ManuallyDrop::new(<()>::outbox());
     level::locally("`proj!`", at, || to_all(&mut outbox, Route::all_to_all(), || value));
-    outbox
+    ManuallyDrop::into_inner(outbox)
 }
 
 /// `once!`, up to its exchange.
@@ -108,9 +113,9 @@ where
     (): Sends<M, M>,
 {
     let value = || level::for_all(section);
-    let mut outbox = <()>::outbox();
+    let mut outbox = ManuallyDrop::new(<()>::outbox());
     level::locally("`once!`", at, || to_all(&mut outbox, Route::one_to_all(0), value));
-    outbox
+    ManuallyDrop::into_inner(outbox)
 }
 
 /// Formats on every processor, as the arguments' `Display` impls may have effects, and returns

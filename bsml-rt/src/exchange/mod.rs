@@ -143,10 +143,7 @@ impl Exchange {
         };
         while dst != END {
             let mut next = if schedule.dense { other_from(dst + 1) } else { END };
-            self.outgoing.head.clear();
-            self.outgoing.head.extend_from_slice(&stamp.to_bytes());
-            let mut packer =
-                Packer { frame: &mut self.outgoing, format: &self.format, at, part: 0, bytes: 0 };
+            let mut packer = Packer::new(&mut self.outgoing, &self.format, stamp, at);
             for (index, part) in parts.iter_mut().enumerate() {
                 if part.next_dst == dst {
                     packer.part = index;

@@ -5,6 +5,7 @@
 
 use std::any::TypeId;
 use std::hash::{Hash, Hasher};
+use std::mem::{ManuallyDrop, take};
 
 use super::history::Mixer;
 use super::route::{END, Peers, Route};
@@ -164,7 +165,7 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
             messages.first = Some(message);
             self.next_dst = dst;
         } else {
-            messages.rest.push((dst, Some(message)));
+            messages.rest = pushed(take(&mut messages.rest), (dst, Some(message)));
         }
     }
 
@@ -178,6 +179,13 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
             (self.messages.operations.recycle)(value);
         }
     }
+}
+
+/// By value, so that no address inside the list's owner escapes, and it can be built in place.
+#[inline(never)]
+fn pushed<X>(mut list: Vec<X>, item: X) -> Vec<X> {
+    list.push(item);
+    list
 }
 
 /// The first processor from `start` on that is not this one.
@@ -241,8 +249,15 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     /// The messages from other processors, in any order, and the one from this processor.
     #[inline(always)]
     fn arrived(self) -> (Inbox<M>, Option<M>) {
-        let Messages { inbox, own, operations, .. } = self.messages;
-        (inbox, own.map(|own| own.into_owned(operations.copy)))
+        // Field by field: a value that a panic might drop whole would first be copied whole.
+        let mut this = ManuallyDrop::new(self);
+        let messages = &mut this.messages;
+        let (inbox, own) = (take(&mut messages.inbox), messages.own.take());
+        drop((messages.first.take(), take(&mut messages.rest)));
+        drop((messages.encoded.take(), take(&mut messages.filling)));
+        let copy = messages.operations.copy;
+        drop(std::mem::replace(&mut this.from, Peers::range(0, 0)));
+        (inbox, own.map(|own| own.into_owned(copy)))
     }
 
     /// The result of a `put!`, after its exchange.

@@ -178,7 +178,8 @@ impl Route {
     pub fn partner(partner: Partner, guard: impl Fn(usize) -> bool) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);
-        let to = Peers::only(dst, dst < p && guard(dst));
+        // The body evaluates the guard for the destination anyway.
+        let to = Peers::only(dst, dst < p);
         let from = Peers::only(src, src < p && level::as_processor(src, || guard(me)));
         Self::new(to, from, Shape::Direct, partner.of(0, p).0)
     }

@@ -1,7 +1,8 @@
 //! How messages are written into frames and read back.
 //!
 //! A head is a [`Stamp`], then an entry per message: a word with the number of its
-//! communication and its [`Mode`], and what that mode needs, padded to whole words. All processors run one build, so
+//! communication and its [`Mode`], and what that mode needs, padded to whole words. Primitives of
+//! consecutive communications share one entry. All processors run one build, so
 //! numbers are in the machine's own byte order.
 #![allow(unsafe_code)]
 
@@ -52,22 +53,32 @@ enum Mode {
     Parcel,
 }
 
-impl Mode {
+/// The word that starts an entry.
+#[derive(Clone, Copy)]
+struct Entry {
+    /// The number of its first communication.
+    part: usize,
+    /// How many messages it has.
+    count: usize,
+    mode: Mode,
+}
+
+impl Entry {
     #[inline]
-    fn word(self, part: usize) -> [u8; 8] {
-        ((part as u64) << 2 | self as u64).to_ne_bytes()
+    fn to_bytes(self) -> [u8; 8] {
+        ((self.part as u64) << 32 | (self.count as u64) << 2 | self.mode as u64).to_ne_bytes()
     }
 
     #[inline]
-    fn of(word: [u8; 8]) -> (usize, Self) {
+    fn of(word: [u8; 8]) -> Self {
         let word = u64::from_ne_bytes(word);
         let mode = match word & 3 {
-            0 => Self::Scalar,
-            1 => Self::Inline,
-            2 => Self::Body,
-            _ => Self::Parcel,
+            0 => Mode::Scalar,
+            1 => Mode::Inline,
+            2 => Mode::Body,
+            _ => Mode::Parcel,
         };
-        (word as usize >> 2, mode)
+        Self { part: (word >> 32) as usize, count: (word as u32 >> 2) as usize, mode }
     }
 }
 

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
-use super::{Format, Mode, raw};
+use super::{Entry, Format, Mode, Stamp, raw};
 use crate::message::{Arrival, Payload};
 use crate::transport::{Body, Frame};
 
@@ -17,16 +17,49 @@ const INLINE: usize = 3 << 10;
 pub(crate) type Encoded = Option<Rc<Vec<u8>>>;
 
 pub(crate) struct Packer<'a> {
-    pub frame: &'a mut Frame,
-    pub format: &'a Format,
-    pub at: &'static Location<'static>,
+    frame: &'a mut Frame,
+    format: &'a Format,
+    /// Where the last entry for primitives starts in the head, and the communication that could join it.
+    run: (usize, usize),
+    at: &'static Location<'static>,
     /// The number of the communication that is being packed.
     pub part: usize,
     /// The size of the messages packed so far.
     pub bytes: usize,
 }
 
-impl Packer<'_> {
+impl<'a> Packer<'a> {
+    /// Starts `frame` afresh.
+    #[inline]
+    pub fn new(
+        frame: &'a mut Frame,
+        format: &'a Format,
+        stamp: Stamp,
+        at: &'static Location<'static>,
+    ) -> Self {
+        frame.head.clear();
+        frame.head.extend_from_slice(&stamp.to_bytes());
+        Self { frame, format, run: (0, usize::MAX), at, part: 0, bytes: 0 }
+    }
+
+    #[inline(always)]
+    fn scalar(&mut self, bytes: &[u8]) {
+        let (head, part) = (&mut self.frame.head, self.part);
+        if self.run.1 == part {
+            let word = head[self.run.0..].first_chunk_mut().expect("the entry is in the head");
+            let entry = Entry::of(*word);
+            *word = Entry { count: entry.count + 1, ..entry }.to_bytes();
+        } else {
+            self.run.0 = head.len();
+            head.extend_from_slice(&Entry { part, count: 1, mode: Mode::Scalar }.to_bytes());
+        }
+        self.run.1 = part + 1;
+        self.bytes += bytes.len();
+        let mut words = [0; 16];
+        words[..bytes.len()].copy_from_slice(bytes);
+        head.extend_from_slice(&words[..bytes.len().next_multiple_of(8)]);
+    }
+
     /// Adds the message in `slot`. If this is its `last` destination, it may be moved out.
     ///
     /// The frame may point into the message, so what is left in `slot` has to stay there until
@@ -47,12 +80,7 @@ impl Packer<'_> {
             Payload::Lent(view) => view,
         };
         if let Some(bytes) = raw::scalar_bytes(view) {
-            self.bytes += bytes.len();
-            self.frame.head.extend_from_slice(&Mode::Scalar.word(self.part));
-            let mut words = [0; 16];
-            words[..bytes.len()].copy_from_slice(bytes);
-            self.frame.head.extend_from_slice(&words[..bytes.len().next_multiple_of(8)]);
-            return;
+            return self.scalar(bytes);
         }
         let raw = self.format.elements.of::<M>().map(|element| element.bytes(view));
         match raw {
@@ -85,7 +113,7 @@ impl Packer<'_> {
     #[inline]
     fn entry(&mut self, mode: Mode, size: usize) {
         self.bytes += size;
-        self.frame.head.extend_from_slice(&mode.word(self.part));
+        self.frame.head.extend_from_slice(&Entry { part: self.part, count: 1, mode }.to_bytes());
         self.frame.head.extend_from_slice(&(size as u64).to_ne_bytes());
     }
 

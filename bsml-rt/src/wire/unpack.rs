@@ -4,7 +4,7 @@ use std::any::type_name;
 use std::panic::Location;
 
 use super::raw::{self, Element};
-use super::{Format, Mode, Stamp};
+use super::{Entry, Format, Mode, Stamp};
 use crate::exchange::Link;
 use crate::message::Arrival;
 use crate::transport::Frame;
@@ -33,7 +33,8 @@ pub(crate) struct Unpacker<'a> {
     at: &'static Location<'static>,
     pub src: usize,
     read: usize,
-    mode: Mode,
+    /// What is left of the current entry, the message to be read included.
+    entry: Entry,
     /// The size of the messages read so far.
     pub bytes: usize,
 }
@@ -50,16 +51,29 @@ impl<'a> Unpacker<'a> {
         if frame.parcels.len() > 1 {
             frame.parcels.reverse();
         }
-        Self { frame, format, link, at, src, read: Stamp::LEN, mode: Mode::Scalar, bytes: 0 }
+        Self {
+            frame,
+            format,
+            link,
+            at,
+            src,
+            read: Stamp::LEN,
+            entry: Entry { part: 0, count: 0, mode: Mode::Scalar },
+            bytes: 0,
+        }
     }
 
     /// The number of the communication that the next message belongs to.
     #[inline]
     pub fn next_part(&mut self) -> Option<usize> {
-        let (part, mode) = Mode::of(*self.frame.head[self.read..].first_chunk()?);
-        self.read += 8;
-        self.mode = mode;
-        Some(part)
+        if self.entry.count > 1 {
+            self.entry.count -= 1;
+            self.entry.part += 1;
+        } else {
+            self.entry = Entry::of(*self.frame.head[self.read..].first_chunk()?);
+            self.read += 8;
+        }
+        Some(self.entry.part)
     }
 
     #[inline]
@@ -73,14 +87,14 @@ impl<'a> Unpacker<'a> {
     /// and has to be kept until the phase ends.
     #[inline]
     pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> (M, Option<Filling>) {
-        if self.mode == Mode::Scalar {
+        if self.entry.mode == Mode::Scalar {
             self.bytes += size_of::<M>();
             // SAFETY: the sender packed an `M`.
             return (unsafe { raw::scalar(self.take(size_of::<M>())) }, None);
         }
         let bytes = bytemuck::pod_read_unaligned::<u64>(self.take(8)) as usize;
         self.bytes += bytes;
-        let message = match (self.mode, self.format.elements.of::<M>()) {
+        let message = match (self.entry.mode, self.format.elements.of::<M>()) {
             (Mode::Parcel, _) => {
                 let parcel = self.frame.parcels.pop().and_then(|parcel| parcel.downcast().ok());
                 *parcel.expect("the stamp covers the types of the messages")
