@@ -13,6 +13,9 @@ use crate::meter::cost;
 const P: usize = 4;
 const SMALL: usize = 4200 * P;
 
+/// Memory below this is the runtime's queues, and depends on the order in which messages arrive.
+const QUEUES: u64 = 16 << 10;
+
 thread_local! {
     static WORK: Cell<u64> = const { Cell::new(0) };
 }
@@ -101,7 +104,8 @@ fn ten_times_the_input() {
     for (name, call, most_work) in CASES {
         let [small, large] =
             [SMALL, 10 * SMALL].map(|n| bsml_rt::run(P, || measure(call, n, &path)));
-        let (work, memory) = (large.0 as f64 / small.0 as f64, large.1 as f64 / small.1 as f64);
+        let work = large.0 as f64 / small.0 as f64;
+        let memory = large.1.max(QUEUES) as f64 / small.1.max(QUEUES) as f64;
         table += &format!("| `{name}` | {work:.1} | {memory:.1} |\n");
         assert!((9.0..=most_work).contains(&work), "{name}: work {small:?} became {large:?}");
         assert!(memory <= 11.0, "{name}: memory {small:?} became {large:?}");
