@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 
 use bsml_rt::prelude::*;
 
+use crate::progress::during;
+
 /// Any error, as `main` returns it: one line, with its causes. Bad input is no bug, so there is no
 /// backtrace, whatever `RUST_BACKTRACE` says.
 pub struct Failure(anyhow::Error);
@@ -56,8 +58,11 @@ pub struct Output {
 impl Output {
     /// Writes the lines. A reader that has had enough, such as `head`, is no error.
     pub fn write(&self, lines: &Par<Vec<impl Display>>) -> Result<(), FileError> {
-        let file = self.output.as_deref().filter(|path| *path != Path::new("-"));
-        match write_lines(lines, file.unwrap_or(Path::new("/dev/stdout"))) {
+        let written = match self.output.as_deref().filter(|path| *path != Path::new("-")) {
+            Some(file) => during("writing", || write_lines(lines, file)),
+            None => write_lines(lines, "/dev/stdout"),
+        };
+        match written {
             Err(error) if error.os_error().is_some_and(|os| os.kind() == ErrorKind::BrokenPipe) => {
                 Ok(())
             }
