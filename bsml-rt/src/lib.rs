@@ -40,6 +40,7 @@ mod forms;
 pub mod __private;
 pub mod algebra;
 mod contracts;
+mod cost;
 mod exchange;
 pub mod inbox;
 mod level;
@@ -81,6 +82,7 @@ mod wire;
 /// ```
 pub use bsml_macros::bsp;
 pub use contracts::*;
+pub use cost::{bsp_g, bsp_l, bsp_r};
 #[doc(inline)]
 pub use inbox::Inbox;
 pub use level::{bsp_p, pid};
@@ -104,7 +106,7 @@ pub mod prelude {
     pub use crate::stdlib::*;
     #[doc(no_inline)]
     pub use crate::{
-        Inbox, Message, Par, apply, barrier, bsp, bsp_p, mkpar, once, par, pid, proj, put,
-        supersteps,
+        Inbox, Message, Par, apply, barrier, bsp, bsp_g, bsp_l, bsp_p, bsp_r, mkpar, once, par,
+        pid, proj, put, supersteps,
     };
 }

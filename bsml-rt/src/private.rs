@@ -1,13 +1,14 @@
-//! All that generated code uses. It changes with the compiler, and is no part of the API.
+//! All that generated code and `cargo bsml` use. It changes with the compiler, and is no part of the API.
 
 pub use std::convert::identity as value;
 pub use std::option::Option::Some;
 
 pub use bsml_macros::__form as form;
 
+pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
 pub use crate::exchange::{Evaluate, Partner, Route, Term, Traffic};
 pub use crate::level::replicated;
-pub use crate::machine::{error_of, exit, main, no_error, test};
+pub use crate::machine::{error_of, exit, is_launched, main, no_error, test};
 pub use crate::message::{AnyKind, Borrowed, Kind, Owned};
 pub use crate::par::{Pass, open};
 pub use crate::processor::{exchange, traffic};

@@ -3,7 +3,9 @@
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
 use std::panic::Location;
+use std::time::Instant;
 
+use crate::cost::{Parameters, Trace};
 use crate::exchange::{Exchange, Link, Part, Traffic};
 use crate::level::{self, Seat, Site};
 use crate::par::Par;
@@ -13,6 +15,8 @@ use crate::wire::Format;
 pub(crate) struct Processor {
     pub exchange: Exchange,
     supersteps: u64,
+    pub trace: Option<Box<Trace>>,
+    pub parameters: Option<Parameters>,
 }
 
 thread_local! {
@@ -28,7 +32,14 @@ impl Processor {
         Self {
             exchange: Exchange::new(Link::new(seat.pid, seat.p, transport), format),
             supersteps: 0,
+            trace: None,
+            parameters: None,
         }
+    }
+
+    /// The transport, as saved parameters and traces name it.
+    pub fn transport_name(&self) -> &'static str {
+        if self.exchange.format.shares_memory { "threads" } else { "mpi" }
     }
 
     /// Makes `processor` this thread's, and returns the one that was.
@@ -54,10 +65,23 @@ impl Processor {
 pub fn exchange(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
     level::locally("a communication", at, || {
         Processor::with(|processor| {
+            let before =
+                processor.trace.is_some().then(|| (Instant::now(), processor.exchange.traffic));
             processor.exchange.phase(at, identity, parts);
             processor.supersteps += 1;
+            if let (Some(trace), Some((exchanged, traffic))) = (&mut processor.trace, before) {
+                trace.record(at, exchanged, traffic, processor.exchange.traffic);
+            }
         });
     });
+}
+
+/// Runs replicated code of the runtime's own, whose phases the program must not see.
+pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
+    let observed = Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace.take()));
+    let result = code();
+    Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace) = observed);
+    result
 }
 
 /// Waits until every processor has come here. Replicated code only.

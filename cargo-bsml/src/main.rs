@@ -1,6 +1,10 @@
 //! `cargo bsml`: the tools of BSML for Rust.
 
+mod plan;
+mod probe;
+mod report;
 mod source;
+mod units;
 mod verify;
 
 use std::process::ExitCode;
@@ -19,15 +23,32 @@ enum Cargo {
 enum Tool {
     /// Prove contracts with Why3, for every number of processors
     Verify(verify::Options),
+    /// Print the supersteps of #[bsp] functions, and their cost
+    Plan(plan::Options),
+    /// Measure the machine's g, l and r, and save them
+    Probe(probe::Options),
+    /// Summarise a trace by source line, and draw its timeline
+    Report(report::Options),
 }
 
 /// The exit status of a tool that could not run, which is also clap's for a bad argument.
 const COULD_NOT_RUN: u8 = 2;
 
+/// A reader that has seen enough, such as `head`, is no error.
+fn unless_closed(printed: std::io::Result<()>) -> anyhow::Result<ExitCode> {
+    match printed {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
 fn main() -> ExitCode {
     let Cargo::Bsml(tool) = Cargo::parse();
     let outcome = match tool {
         Tool::Verify(options) => verify::run(&options),
+        Tool::Plan(options) => plan::run(&options),
+        Tool::Probe(options) => probe::run(&options),
+        Tool::Report(options) => report::run(&options),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("error: {error:#}");

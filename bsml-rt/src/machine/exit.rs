@@ -23,12 +23,20 @@ thread_local! {
 pub(super) fn end(at: Site, how: String, outcome: u64, deadline: Option<Instant>) {
     // Once all have ended, any of them may end the process or the job.
     let _ = std::io::stdout().flush();
-    Processor::with(|processor| {
-        let link = &mut processor.exchange.link;
-        if link.end(at, how, outcome, deadline) {
-            link.transport.close();
+    let (ended, trace) = (Instant::now(), Processor::with(|processor| processor.trace.take()));
+    let agree = || {
+        Processor::with(|processor| processor.exchange.link.end(at, how.clone(), outcome, deadline))
+    };
+    if !agree() {
+        return;
+    }
+    if let Some(trace) = trace {
+        if let Err(reason) = trace.write(ended) {
+            Processor::with(|processor| processor.exchange.link.fault(reason));
         }
-    });
+        agree();
+    }
+    Processor::with(|processor| processor.exchange.link.transport.close());
 }
 
 fn local_exit(place: &str) -> ! {

@@ -13,6 +13,7 @@ pub use exit::exit;
 pub use ranks::run_on;
 pub use threads::run;
 
+use crate::cost::Trace;
 use crate::level::{self, Seat, Site};
 use crate::processor::Processor;
 use crate::transport::{Failure, Transport, process};
@@ -30,11 +31,20 @@ pub fn no_error<R>(_result: &R) -> Option<String> {
     None
 }
 
+/// What a run does besides running, which all its processors must agree on.
+#[derive(Default)]
+struct Observation {
+    round_trip: bool,
+    traced: bool,
+    /// Tells the trace from those of other machines in the same job.
+    tag: Option<String>,
+}
+
 /// Is one processor for one run: runs `code`, then waits for the others to end likewise.
 fn participate<R>(
     seat: Seat,
     transport: Box<dyn Transport>,
-    round_trip: bool,
+    observation: &Observation,
     at: Site,
     code: impl FnOnce() -> R,
     error_of: ErrorOf<R>,
@@ -47,10 +57,13 @@ fn participate<R>(
     }
 
     exit::watch();
-    let processor = Processor::new(seat, transport, round_trip);
+    let processor = Processor::new(seat, transport, observation.round_trip);
     let _restore = Restore(Processor::install(Some(Box::new(processor))));
     let outcome = level::seated(seat, || {
         catch_unwind(AssertUnwindSafe(|| {
+            if observation.traced {
+                Trace::start(observation.tag.clone());
+            }
             let result = code();
             let (how, outcome) = match error_of(&result) {
                 None => (format!("has finished the run that began at {at}"), 0),
@@ -71,6 +84,11 @@ fn participate<R>(
 /// Refuses to start.
 fn refuse(reason: String) -> ! {
     process::terminate(Failure::Fault(reason).report())
+}
+
+/// Whether a launcher started this process as a rank of a job.
+pub fn is_launched() -> bool {
+    launch::Launcher::detect().is_some()
 }
 
 /// Runs the body of a `#[bsp] fn main`, on the machine that the process was started for.

@@ -2,10 +2,12 @@
 
 use std::panic::Location;
 
+use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 
 use super::launch::Launcher;
-use super::{ErrorOf, no_error, participate, refuse};
+use super::{ErrorOf, Observation, no_error, participate, refuse};
+use crate::cost::Trace;
 use crate::level::{Running, Site};
 use crate::transport::mpi::Mpi;
 
@@ -37,10 +39,18 @@ pub fn run_on<R>(communicator: &impl Communicator, code: impl FnOnce() -> R) -> 
     run_at(Mpi::on(communicator), Location::caller(), code, no_error)
 }
 
-fn run_at<R>(transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: ErrorOf<R>) -> R {
+fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: ErrorOf<R>) -> R {
     let (pid, p) = transport.place();
     let running = Running::new(p);
-    participate(running.seat(pid), Box::new(transport), false, at, code, error_of)
+    // A launcher need not pass the environment on to other nodes.
+    let traced = transport.first_ranks(Trace::wanted().is_some());
+    let in_world = SimpleCommunicator::world().rank();
+    let observation = Observation {
+        traced,
+        tag: (in_world != 0).then(|| format!("rank{in_world}")),
+        ..Observation::default()
+    };
+    participate(running.seat(pid), Box::new(transport), &observation, at, code, error_of)
 }
 
 pub(super) fn main<R>(

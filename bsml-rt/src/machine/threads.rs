@@ -4,7 +4,8 @@ use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::thread;
 
-use super::{ErrorOf, launch, no_error, participate, refuse};
+use super::{ErrorOf, Observation, launch, no_error, participate, refuse};
+use crate::cost::Trace;
 use crate::level::{Running, Site};
 use crate::transport::Failure;
 use crate::transport::threads::{Hub, Threads};
@@ -57,6 +58,7 @@ pub(super) fn run_at<R>(
         Err(reason) if owns_process => refuse(reason),
         Err(reason) => panic!("{reason}"),
     };
+    let observation = Observation { round_trip, traced: Trace::wanted().is_some(), tag: None };
     let running = Running::new(p);
     let (hub, inboxes) = Hub::new(p, owns_process);
     // A processor that fails has told the hub by the time it unwinds to here.
@@ -64,7 +66,7 @@ pub(super) fn run_at<R>(
         let transport = Box::new(Threads::new(pid, Arc::clone(&hub), inbox));
         let seat = running.seat(pid);
         catch_unwind(AssertUnwindSafe(|| {
-            participate(seat, transport, round_trip, at, &code, error_of)
+            participate(seat, transport, &observation, at, &code, error_of)
         }))
         .ok()
     };

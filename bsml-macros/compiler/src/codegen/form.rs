@@ -58,7 +58,13 @@ impl Generator<'_> {
     /// The form's place in the source, after a use of its macro.
     fn entry(&self, site: &Site) -> TokenStream {
         let (here, path) = (self.here(site.span), site.path.iter());
-        quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #here })
+        let mut is_parameter = |node: &Node| matches!(node, Node::Call(call) if ["bsp_g", "bsp_l", "bsp_r"].iter().any(|name| call.is(name)));
+        // Finding them takes all processors, which local code does not have.
+        let parameters = site.local.iter().any(|node| node.any(&mut is_parameter)).then(|| {
+            let rt = self.rt(site.span);
+            quote_spanned!(site.span=> let _ = #rt::parameters();)
+        });
+        quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #parameters #here })
     }
 
     fn pass(&self, name: &Ident, passing: Passing, variable: Option<VarId>) -> TokenStream {

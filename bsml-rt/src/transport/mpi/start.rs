@@ -13,7 +13,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use super::calls::{self, Comm};
 use super::node::Node;
 use super::{Mpi, Receiving, Slots};
-use crate::transport::{Failure, Shape};
+use crate::transport::{Failure, Shape, Transport};
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
 
@@ -127,6 +127,16 @@ impl Mpi {
         )?;
         let transport = Self::on(&universe.world());
         Ok(Self { universe: Some(universe), ..transport })
+    }
+
+    /// The `flag` of rank 0. Collective, and only before the first phase.
+    pub fn first_ranks(&mut self, flag: bool) -> bool {
+        self.start_sum([u64::from(flag && self.me == 0), 0]);
+        loop {
+            if let Ok([set, _]) = self.sum() {
+                return set != 0;
+            }
+        }
     }
 
     /// This rank, and the number of ranks.

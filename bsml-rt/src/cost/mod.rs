@@ -1,0 +1,12 @@
+//! The BSP cost model: the machine's parameters, and traces of what a run cost.
+
+mod measure;
+mod parameters;
+mod saved;
+mod trace;
+
+pub use measure::measure;
+pub use parameters::{Parameters, bsp_g, bsp_l, bsp_r, parameters};
+pub use saved::Saved;
+pub use trace::TRACE_VERSION;
+pub(crate) use trace::Trace;
