@@ -120,7 +120,7 @@ fn folds_keep_no_list() {
     let memory = |call| bsml_rt::run(P, || measure(call, 10 * SMALL, &path)).1;
     // A block is 164 KiB as numbers, and 451 KiB as text.
     assert!(memory(|dl, _| _ = mapreduce_par(&dl, Counted(0), Counted::clone, xor)) < 32 << 10);
-    let file = memory(|_, path| drop(fold_lines(path, || (), |(), _, _| Ok(())).unwrap()));
+    let file = memory(|_, path| _ = fold_lines(path, || (), |(), _, _| Ok(())).unwrap());
     assert!(file < 300 << 10, "{file}");
 }
 
