@@ -21,12 +21,12 @@ use crate::transport::{Failure, Transport, process};
 /// The error that a result holds, if any, as it would be printed.
 pub type ErrorOf<R> = fn(&R) -> Option<String>;
 
-/// The [`ErrorOf`] a `Result`.
+/// The `ErrorOf` a `Result`.
 pub fn error_of<T, E: std::fmt::Debug>(result: &Result<T, E>) -> Option<String> {
     result.as_ref().err().map(|error| format!("{error:?}"))
 }
 
-/// The [`ErrorOf`] anything else.
+/// The `ErrorOf` anything else.
 pub fn no_error<R>(_result: &R) -> Option<String> {
     None
 }

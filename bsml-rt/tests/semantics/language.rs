@@ -154,8 +154,8 @@ fn configured() {
 
 #[bsp]
 fn other_threads() {
-    let seen = par!(std::thread::scope(|scope| scope.spawn(|| pid() + 1).join().unwrap()));
-    assert!(proj!(seen).into_iter().eq(1..=bsp_p()));
+    let seen = par!(std::thread::scope(|scope| scope.spawn(|| pid() + bsp_p()).join().unwrap()));
+    assert!(proj!(seen).into_iter().eq(bsp_p()..2 * bsp_p()));
 }
 
 #[bsp]

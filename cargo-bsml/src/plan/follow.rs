@@ -153,7 +153,10 @@ impl<'a> Follower<'a> {
             match sources.resolve(sources.items[caller].module, &path, Namespace::Value) {
                 _ if call.method => true,
                 Ok(Definition::Item(item)) => {
-                    return (self.functions.iter().copied().filter(|&f| f == item).collect(), false);
+                    return (
+                        self.functions.iter().copied().filter(|&f| f == item).collect(),
+                        false,
+                    );
                 }
                 Ok(Definition::Associated(..)) => true,
                 Ok(_) => return (Vec::new(), false),

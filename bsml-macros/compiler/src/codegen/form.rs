@@ -118,26 +118,31 @@ impl Generator<'_> {
     }
 
     /// A section's body. Where it hands closures to other threads, which are no processors, they
-    /// get this processor's `pid()`.
+    /// get this processor's `pid()` and `bsp_p()`.
     fn local_code(&self, site: &Site, section: &Section) -> TokenStream {
-        let (mut pid, mut threads) = (None, false);
+        let mut calls = Vec::new();
         for node in &site.local {
             node.walk(&mut |node| {
                 if let Node::Call(call) = node {
-                    pid = pid.or((call.is("pid") && call.path.len() == 1).then_some(call.span));
-                    let name = call.name();
-                    threads |= call.path[0] == "rayon"
-                        || ["scope", "into_par_iter"].contains(&name)
-                        || (call.method && name.starts_with("par_"));
+                    calls.push(call);
                 }
             });
         }
+        let uses_threads = calls.iter().any(|call| {
+            call.path[0] == "rayon"
+                || ["scope", "into_par_iter"].contains(&call.name())
+                || (call.method && call.name().starts_with("par_"))
+        });
         let body = self.fill(&section.body);
-        let Some(pid) = pid.filter(|_| threads).map(|span| Ident::new("pid", span)) else {
+        if !uses_threads {
             return body;
-        };
+        }
+        let names = ["pid", "bsp_p"].into_iter().filter_map(|name| {
+            let call = calls.iter().find(|call| call.is(name) && call.path.len() == 1)?;
+            Some(Ident::new(name, call.span))
+        });
         quote_spanned! {generated(section.body.span())=>
-            { let #pid = { let __me = #pid(); move || __me }; #body }
+            { #(let #names = { let __value = #names(); move || __value };)* #body }
         }
     }
 

@@ -1,0 +1,70 @@
+//! Programs for the tools to observe. Each runs in a process of its own, which is this test
+//! program started again.
+
+use std::time::Duration;
+
+use bsml_rt::prelude::*;
+
+use crate::project::{Project, workspace};
+
+#[bsp]
+fn program(name: &str) {
+    match name {
+        "parameters" => {
+            let before = supersteps();
+            let all = proj!(par!((bsp_g(), bsp_l(), bsp_r())));
+            assert!(all.iter().all(|&one| one == (bsp_g(), bsp_l(), bsp_r())));
+            assert_eq!(supersteps() - before, 1);
+            println!("parameters: {:e} {:e} {:e}", bsp_g(), bsp_l(), bsp_r());
+        }
+        "uneven" => {
+            for _ in 0..3 {
+                par!(std::thread::sleep(Duration::from_millis(if pid() == 0 { 40 } else { 0 })));
+                put!(|dst| (dst == (pid() + 1) % bsp_p()).then(|| vec![0_u64; 1000])); // @shift
+            }
+            reduce_par(&distribute(10, |i| i), 0, |a, b| a + b); // @reduce
+            assert_eq!(supersteps(), 4);
+        }
+        "long" => (0..100_000).for_each(|_| barrier()),
+        _ => panic!("no program `{name}`"),
+    }
+}
+
+#[test]
+#[ignore = "a program that other tests start"]
+fn child() {
+    let name = std::env::var("BSML_TEST_PROGRAM").unwrap();
+    #[cfg(feature = "mpi")]
+    if bsml_rt::__private::is_launched() {
+        return bsml_rt::run_on(&bsml_rt::mpi::initialize().unwrap().world(), || program(&name));
+    }
+    bsml_rt::run(2, || program(&name));
+    if std::env::var_os("BSML_TEST_TWICE").is_some() {
+        bsml_rt::run(3, || program(&name));
+    }
+}
+
+/// The transports of this build.
+pub const TRANSPORTS: &[&str] =
+    if cfg!(feature = "mpi") { &["threads", "mpi"] } else { &["threads"] };
+
+/// Runs a program on two processors.
+pub fn command(project: &Project, transport: &str, name: &str) -> std::process::Command {
+    let ours = std::env::current_exe().unwrap();
+    let mut command = crate::within(
+        project,
+        if transport == "mpi" { workspace().join("scripts/mpirun") } else { ours.clone() },
+    );
+    if transport == "mpi" {
+        command.arg("2").arg(ours);
+    }
+    command.args(["--exact", "programs::child", "--ignored", "--nocapture", "--test-threads=1"]);
+    command.env("BSML_TEST_PROGRAM", name);
+    command
+}
+
+/// `programs.rs:LINE` for the line that ends with `mark`.
+pub fn place(mark: &str) -> String {
+    let line = include_str!("programs.rs").lines().position(|line| line.ends_with(mark));
+    format!("{}:{}", file!(), line.unwrap() + 1)
+}

@@ -1,0 +1,103 @@
+use crate::programs::{TRANSPORTS, command, place};
+use crate::project::{Outcome, Project};
+use crate::{bsml, fails, succeeds};
+
+fn trace(project: &Project, transport: &str, program: &str) -> String {
+    succeeds(Outcome::of(command(project, transport, program).env("BSML_TRACE", "run.json")));
+    succeeds(bsml(project, &["report", "run.json"]))
+}
+
+fn cells<'a>(report: &'a str, name: &str) -> Vec<&'a str> {
+    let row = report.lines().find(|row| row.starts_with(&format!("{name} "))).expect(report);
+    row.split("  ").map(str::trim).filter(|cell| !cell.is_empty()).collect()
+}
+
+#[test]
+fn a_run_is_summarised_by_the_users_lines() {
+    for transport in TRANSPORTS {
+        let project = Project::new("");
+        let report = trace(&project, transport, "uneven");
+        let shift = cells(&report, &place("@shift"));
+        assert_eq!((shift[1], shift[5]), ("3", "24.0 kB"), "{report}");
+        assert!(shift[4].parse::<f64>().unwrap() > 1.5 && shift[2].ends_with(" ms"), "{report}");
+        assert_eq!(
+            (cells(&report, &place("@reduce"))[5], cells(&report, "total")[1]),
+            ("8 B", "4")
+        );
+
+        let json: serde_json::Value = serde_json::from_str(&project.read("run.json")).unwrap();
+        let spans =
+            json["traceEvents"].as_array().unwrap().iter().filter(|event| event["ph"] == "X");
+        assert_eq!(
+            spans.filter(|span| span["ts"].is_number() && span["dur"].is_number()).count(),
+            2 * 9
+        );
+        assert!(project.read("run.html").contains(&place("@shift")));
+    }
+}
+
+#[test]
+fn a_long_run_has_a_bounded_trace_and_whole_totals() {
+    let project = Project::new("");
+    let report = trace(&project, "threads", "long");
+    assert_eq!(cells(&report, "total")[1], "100000");
+    assert!(
+        report.contains("the first 20000 supersteps") && project.read("run.json").len() < 16 << 20
+    );
+}
+
+#[test]
+fn later_runs_get_files_of_their_own() {
+    let project = Project::new("");
+    succeeds(Outcome::of(
+        command(&project, "threads", "uneven")
+            .env("BSML_TRACE", "run.json")
+            .env("BSML_TEST_TWICE", ""),
+    ));
+    assert!(
+        project.read("run.json").contains("\"p\":2")
+            && project.read("run-2.json").contains("\"p\":3")
+    );
+}
+
+/// Written in version 1 of the format, with figures that can be followed by hand.
+const VERSION_1: &str = include_str!("trace-version-1.json");
+
+#[test]
+fn version_1_opens_and_its_names_are_escaped() {
+    let project = Project::new("");
+    project.write("<i>.json", VERSION_1);
+    let report = succeeds(bsml(&project, &["report", "<i>.json", "--html", "page.html"]));
+    // w = 30 + 30 µs against a mean of 40; predicted = 60 + 3000 B × 1 ns + 2 × 2 µs.
+    let expected = ["2", "40.0 µs", "30.0 µs", "1.50", "3.00 kB", "70.0 µs", "67.0 µs", "-4%"];
+    assert_eq!(cells(&report, "</script><b>&\u{fffd}.rs:7")[1..], expected);
+    let page = project.read("page.html");
+    assert!(
+        page.contains("&#60;/script&#62;&#60;b&#62;&#38;")
+            && !page.contains("<b>")
+            && !page.contains("<i>")
+    );
+    assert!(!page.contains("http") && !page.contains("src="));
+}
+
+#[test]
+fn bad_input_is_named() {
+    let project = Project::new("");
+    fails(
+        Outcome::of(command(&project, "threads", "uneven").env("BSML_TRACE", "no/folder.json")),
+        "cannot write the trace to no/folder.json",
+    );
+    fails(bsml(&project, &["report", "missing.json"]), "cannot read missing.json");
+    for (text, reason) in [
+        ("", "is empty"),
+        ("{\"traceEvents\":[]}", "is not a trace"),
+        (&VERSION_1[..400], "is not a trace"),
+        (&VERSION_1.replace("\"version\":1", "\"version\":9"), "version 9"),
+        (&VERSION_1.replace("\"p\":2", "\"p\":1"), "the events of 1 processors"),
+    ] {
+        project.write("bad.json", text);
+        fails(bsml(&project, &["report", "bad.json"]), reason);
+    }
+    project.write("trace.html", VERSION_1);
+    fails(bsml(&project, &["report", "trace.html"]), "would replace the trace");
+}
