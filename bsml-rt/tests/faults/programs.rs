@@ -157,7 +157,7 @@ fn no_fault(name: &str) -> Result<(), String> {
             if name == "exits" { std::process::exit(3) } else { plain_exit(3) }
         }
         "slow" => {
-            let nap = |who| drop(par!((pid() == who).then(|| sleep(Duration::from_millis(1200)))));
+            let nap = |who| par!((pid() == who).then(|| sleep(Duration::from_millis(1200))));
             nap(1);
             put!(|dst| (dst == (pid() + 1) % bsp_p()).then(|| vec![0_u8; 1 << 20]));
             barrier();
@@ -166,7 +166,7 @@ fn no_fault(name: &str) -> Result<(), String> {
             barrier();
             nap(2);
         }
-        "very_slow" => drop(once!(sleep(Duration::from_secs(45)))),
+        "very_slow" => once!(sleep(Duration::from_secs(45))),
         "prints_for_ever" => loop {
             println!("{:?}", proj!(par!(pid())));
         },
