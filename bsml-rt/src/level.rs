@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::panic::Location;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 /// A place in the program's source.
@@ -41,6 +41,26 @@ thread_local! {
 
 /// The size of each running machine, for threads that local code has started.
 static SIZES: Mutex<Vec<(u32, usize)>> = Mutex::new(Vec::new());
+
+#[repr(align(64))]
+struct Flag(AtomicBool);
+
+/// By processor: whether it is in local code or in a phase, for other threads to see. Machines
+/// that run at once share these, so they are only a hint.
+static BUSY: [Flag; 4096] = [const { Flag(AtomicBool::new(false)) }; 4096];
+
+#[inline(always)]
+fn set_busy(busy: bool) {
+    BUSY[me() % BUSY.len()].0.store(busy, Relaxed);
+}
+
+pub(crate) fn others_are_busy() -> bool {
+    BUSY.iter().take(bsp_p()).enumerate().any(|(pid, flag)| pid != me() && flag.0.load(Relaxed))
+}
+
+pub(crate) fn any_machine_runs() -> bool {
+    !SIZES.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
+}
 
 /// A machine that is running.
 pub(crate) struct Running {
@@ -146,12 +166,14 @@ pub(crate) fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
         #[inline]
         fn drop(&mut self) {
             STATE.with(|state| state.section.set(None));
+            set_busy(false);
         }
     }
     if machine() == 0 || section().is_some() {
         misplaced(what, at);
     }
     STATE.with(|state| state.section.set(Some(at)));
+    set_busy(true);
     let _leave = Leave;
     code()
 }

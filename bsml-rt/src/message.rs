@@ -160,3 +160,26 @@ impl Borrowed {
         message.map(|view| Payload::Owned(view.to_owned()))
     }
 }
+
+/// Makes payloads of `&v`, where `v` is a reference.
+pub struct BorrowedTwice;
+
+impl BorrowedTwice {
+    /// As [`Borrowed::hold`].
+    #[inline]
+    pub fn hold<'a, T: ?Sized + ToOwned>(
+        self,
+        message: Option<&&'a T>,
+    ) -> Option<Payload<'a, T, T::Owned>> {
+        Borrowed.hold(message.copied())
+    }
+
+    /// As [`Borrowed::detach`].
+    #[inline]
+    pub fn detach<T: ?Sized + ToOwned>(
+        self,
+        message: Option<&&T>,
+    ) -> Option<Payload<'static, T, T::Owned>> {
+        Borrowed.detach(message.copied())
+    }
+}

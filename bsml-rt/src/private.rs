@@ -6,10 +6,10 @@ pub use std::option::Option::Some;
 pub use bsml_macros::__form as form;
 
 pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
-pub use crate::exchange::{Evaluate, Partner, Route, Term, Traffic};
+pub use crate::exchange::{Branch, Evaluate, Partner, Route, Traffic};
 pub use crate::level::replicated;
 pub use crate::machine::{error_of, exit, is_launched, main, no_error, test};
-pub use crate::message::{AnyKind, Borrowed, Kind, Owned};
+pub use crate::message::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
 pub use crate::par::{Pass, open};
 pub use crate::processor::{exchange, traffic};
 pub use crate::sections::{
@@ -21,6 +21,12 @@ pub use crate::sections::{
 #[track_caller]
 pub fn here() -> crate::level::Site {
     std::panic::Location::caller()
+}
+
+/// The value. It comes in an array, because clippy objects to passing `()`.
+#[inline]
+pub fn only<T>([value]: [T; 1]) -> T {
+    value
 }
 
 /// What a `#[bsp]` function has in scope.

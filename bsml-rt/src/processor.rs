@@ -109,7 +109,10 @@ pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
 #[track_caller]
 pub fn barrier() {
     level::replicated("`barrier()`");
-    exchange(Location::caller(), 0, &mut []);
+    // A destructor that failed here would turn the panic into an abort.
+    if !std::thread::panicking() {
+        exchange(Location::caller(), 0, &mut []);
+    }
 }
 
 /// How many phases this run has completed, barriers included. Replicated code only.

@@ -54,6 +54,7 @@ pub(super) struct Entry {
     /// A hash of all phases up to this one.
     pub chain: u64,
     pub at: Site,
+    branch: Option<Site>,
 }
 
 /// Steps count from 1.
@@ -70,8 +71,9 @@ impl History {
     #[inline]
     pub fn push(&mut self, at: Site, fingerprint: u64) {
         let position = u64::from(at.line()) << 32 | u64::from(at.column());
-        self.chain = mix(mix(self.chain, fingerprint), position);
-        let entry = Entry { chain: self.chain, at };
+        let (path, branch) = super::branch::path();
+        self.chain = mix(mix(self.chain, fingerprint ^ path), position);
+        let entry = Entry { chain: self.chain, at, branch };
         match self.recent.get_mut((self.step % KEPT) as usize) {
             Some(oldest) => *oldest = entry,
             None => self.recent.push(entry),
@@ -96,6 +98,9 @@ impl History {
     pub fn describe(&self, step: u64) -> String {
         match (&self.ending, self.get(step)) {
             (Some((last, how)), _) if *last == step => how.clone(),
+            (_, Some(Entry { at, branch: Some(branch), .. })) => {
+                format!("communicates at {at} (in the branch of {branch})")
+            }
             (_, Some(entry)) => format!("communicates at {}", entry.at),
             (_, None) => "communicates".to_owned(),
         }

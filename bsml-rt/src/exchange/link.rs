@@ -240,9 +240,15 @@ impl Link {
         self.conclude(probe::unbalanced(self.me, step, &self.history))
     }
 
-    /// Waits until all processors have ended with the same `outcome`, or until `deadline`.
+    /// Waits until all processors have ended with the same `outcome`, or until it is time to `give_up`.
     /// Returns whether they have. `how` follows the processor's name in a report.
-    pub fn end(&mut self, at: Site, how: String, outcome: u64, deadline: Option<Instant>) -> bool {
+    pub fn end(
+        &mut self,
+        at: Site,
+        how: String,
+        outcome: u64,
+        give_up: &mut dyn FnMut() -> bool,
+    ) -> bool {
         self.history.end(at, how, outcome);
         self.received = self.history.step;
         for last in [false, true] {
@@ -252,7 +258,7 @@ impl Link {
                 continue;
             }
             let total = self.wait(|transport| match transport.sum() {
-                Err(_) if deadline.is_some_and(|deadline| Instant::now() > deadline) => Ok(None),
+                Err(_) if give_up() => Ok(None),
                 outcome => outcome.map(Some),
             });
             match total {

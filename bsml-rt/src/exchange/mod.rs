@@ -1,6 +1,7 @@
 //! One phase: packing, sending, receiving and checking. The protocol is in `README.md`, beside
 //! this file.
 
+mod branch;
 mod contacts;
 mod history;
 mod link;
@@ -8,9 +9,10 @@ mod pending;
 mod probe;
 mod route;
 
+pub use branch::Branch;
 pub(crate) use link::Link;
 pub use pending::{Evaluate, Outbox, Part};
-pub use route::{Partner, Route, Term};
+pub use route::{Partner, Route};
 
 use history::mix;
 use pending::other_from;

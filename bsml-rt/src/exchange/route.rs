@@ -67,7 +67,7 @@ pub enum Partner {
     /// `pid()` plus this, modulo `p`.
     Offset(i128),
     /// `pid()` with these bits flipped.
-    Xor(i128),
+    Xor(usize),
 }
 
 impl Partner {
@@ -83,34 +83,8 @@ impl Partner {
                 };
                 (wrap(me + ahead), wrap(me + p - ahead))
             }
-            Self::Xor(bits) => (me ^ bits as usize, me ^ bits as usize),
+            Self::Xor(bits) => (me ^ bits, me ^ bits),
         }
-    }
-}
-
-/// A term of a partner's offset.
-pub trait Term {
-    /// Its value.
-    fn term(&self) -> i128;
-}
-
-macro_rules! terms {
-    ($($ty:ty)*) => {$(
-        impl Term for $ty {
-            #[inline(always)]
-            fn term(&self) -> i128 {
-                *self as i128
-            }
-        }
-    )*};
-}
-
-terms!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize);
-
-impl<T: Term> Term for &T {
-    #[inline(always)]
-    fn term(&self) -> i128 {
-        T::term(self)
     }
 }
 

@@ -3,16 +3,21 @@
 use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe, Location};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::exchange::Branch;
 use crate::level::{self, Site};
 use crate::processor::Processor;
 use crate::transport::{Failure, process};
 
-/// How long an exit handler waits for other threads. Rust parks every later caller of
+/// How long an exit handler waits for threads that are in replicated code. Rust parks every later caller of
 /// `process::exit` for good, so those that agree are never heard from again.
 const EXIT_WAIT: Duration = Duration::from_secs(1);
+
+/// Whether the process is a `#[bsp] fn main`, rather than a host that may end when it likes.
+static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     /// Whether the exit that this thread is making has been accounted for.
@@ -20,12 +25,15 @@ thread_local! {
 }
 
 /// Waits for all processors to end with the same `outcome`, and releases the machine.
-pub(super) fn end(at: Site, how: String, outcome: u64, deadline: Option<Instant>) {
+pub(super) fn end(at: Site, how: String, outcome: u64, mut give_up: impl FnMut() -> bool) {
     // Once all have ended, any of them may end the process or the job.
     let _ = std::io::stdout().flush();
+    let _branch = Branch::none();
     let (ended, trace) = (Instant::now(), Processor::with(|processor| processor.trace.take()));
-    let agree = || {
-        Processor::with(|processor| processor.exchange.link.end(at, how.clone(), outcome, deadline))
+    let mut agree = || {
+        Processor::with(|processor| {
+            processor.exchange.link.end(at, how.clone(), outcome, &mut give_up)
+        })
     };
     if !agree() {
         return;
@@ -40,21 +48,17 @@ pub(super) fn end(at: Site, how: String, outcome: u64, deadline: Option<Instant>
 }
 
 fn local_exit(place: &str) -> ! {
-    let failure = Failure::Fault(format!(
+    let report = format!(
         "processor {} called `exit` {place}, while the others went on\n  \
          help: return the error from the section, and exit from replicated code",
         level::me()
-    ));
+    );
     let _ = std::io::stdout().flush();
-    let mut failure = Some(failure);
-    Processor::try_with(|processor| {
-        let transport = &mut processor.exchange.link.transport;
-        // Threads end with their process; other ranks have to be told.
-        if let Some(failure) = failure.take_if(|_| !transport.shares_memory()) {
-            transport.fail(failure);
-        }
+    // Under `run`, this unwinds in place of ending the process, which an exit must still do.
+    let _ = panic::catch_unwind(|| {
+        Processor::try_with(|processor| processor.exchange.link.fault(report.clone()))
     });
-    process::terminate(failure.map_or(1, |failure| failure.report()))
+    process::terminate(Failure::Fault(report).report())
 }
 
 /// What `process::exit` becomes in a `#[bsp]` function: all processors leave together.
@@ -67,19 +71,27 @@ pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
             local_exit(&format!("at {at}"));
         }
     } else if level::machine() != 0 {
-        end(at, format!("calls `exit({status})` at {at}"), status as u32 as u64, None);
+        end(at, format!("calls `exit({status})` at {at}"), status as u32 as u64, || false);
         let alone = Processor::with(|processor| !processor.exchange.format.shares_memory);
         if alone && level::me() != 0 {
             mine = 0;
         }
     }
-    AGREED.set(true);
+    AGREED.set(level::machine() != 0);
     exit(mine)
 }
 
 /// Catches the calls of `exit` that the compiler did not see.
 extern "C" fn exiting() {
-    if level::machine() == 0 || AGREED.replace(true) {
+    if AGREED.replace(true) {
+        return;
+    }
+    if level::machine() == 0 {
+        if OWNS_PROCESS.load(Relaxed) && level::any_machine_runs() {
+            let report =
+                "a thread that is no processor called `exit`, while the processors went on";
+            process::terminate(Failure::Fault(report.to_owned()).report());
+        }
         return;
     }
     match level::section() {
@@ -87,8 +99,14 @@ extern "C" fn exiting() {
         Some(at) => local_exit(&format!("in the local code at {at}")),
         None => {
             let threads = Processor::with(|processor| processor.exchange.format.shares_memory);
-            let deadline = threads.then(|| Instant::now() + EXIT_WAIT);
-            let agree = || end(Location::caller(), "calls `exit`".to_owned(), 0, deadline);
+            let mut last_busy = Instant::now();
+            let give_up = move || {
+                if level::others_are_busy() {
+                    last_busy = Instant::now();
+                }
+                threads && last_busy.elapsed() > EXIT_WAIT
+            };
+            let agree = || end(Location::caller(), "calls `exit`".to_owned(), 0, give_up);
             if panic::catch_unwind(AssertUnwindSafe(agree)).is_err() {
                 local_exit("in replicated code");
             }
@@ -101,8 +119,14 @@ pub(super) fn watch() {
     HANDLER.call_once(|| process::on_exit(exiting));
 }
 
+pub(super) fn own_process() {
+    if !OWNS_PROCESS.swap(true, Relaxed) {
+        condense_panics();
+    }
+}
+
 /// Prints a panic of replicated code once rather than once per thread, and a closed pipe not at all.
-pub(super) fn condense_panics() {
+fn condense_panics() {
     static LAST: Mutex<(usize, String)> = Mutex::new((0, String::new()));
     let print = panic::take_hook();
     panic::set_hook(Box::new(move |info| {

@@ -14,6 +14,7 @@ pub use ranks::run_on;
 pub use threads::run;
 
 use crate::cost::Trace;
+use crate::exchange::Branch;
 use crate::level::{self, Seat, Site};
 use crate::processor::Processor;
 use crate::transport::{Failure, Transport, process};
@@ -57,6 +58,7 @@ fn participate<R>(
     }
 
     exit::watch();
+    let _branch = Branch::none();
     let processor = Processor::new(seat, transport, observation.round_trip);
     let _restore = Restore(Processor::install(Some(Box::new(processor))));
     let outcome = level::seated(seat, || {
@@ -71,7 +73,7 @@ fn participate<R>(
                     (format!("has finished the run that began at {at}, with the error {error}"), 1)
                 }
             };
-            exit::end(at, how, outcome, None);
+            exit::end(at, how, outcome, || false);
             result
         }))
     });
@@ -97,7 +99,7 @@ pub fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R
         level::replicated("`main`");
         return code();
     }
-    exit::condense_panics();
+    exit::own_process();
     match launch::Launcher::detect() {
         #[cfg(feature = "mpi")]
         Some(launcher) => ranks::main(&launcher, at, code, error_of),

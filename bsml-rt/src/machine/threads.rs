@@ -76,7 +76,10 @@ pub(super) fn run_at<R>(
         for (pid, inbox) in inboxes {
             let builder = thread::Builder::new().name(format!("processor {pid}")).stack_size(STACK);
             if let Err(error) = builder.spawn_scoped(scope, move || drop(processor(pid, inbox))) {
-                hub.fail(Failure::Fault(format!("cannot start processor {pid} of {p}: {error}")));
+                hub.fail(
+                    0,
+                    Failure::Fault(format!("cannot start processor {pid} of {p}: {error}")),
+                );
                 return None;
             }
         }

@@ -22,6 +22,7 @@ const PROGRAM: &str = "BSML_TEST_PROGRAM";
 const FAULTS: &[(&str, &[&str])] = &[
     ("different_phases", &["disagree", "processor 1", "@phase_a", "@phase_b"]),
     ("different_callers", &["disagree", "processor 1", "@caller_a", "@caller_b"]),
+    ("different_branches", &["disagree", "processor 1", "@branch_a", "@branch_b"]),
     ("finished_early", &["processor 1 has finished", "@left_waiting"]),
     ("failed_alone", &["processor 1 has finished", "no such file"]),
     ("extra_round", &["superstep 4", "processor 1", "@round", "@after_loop"]),
@@ -41,6 +42,8 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("hidden_local_exit", &["processor 1 called `exit`", "@hidden_exit"]),
     ("replicated_exit", &["processor 1 calls `exit(0)`", "@replicated_exit", "@others_wait"]),
     ("hidden_replicated_exit", &["processor 1 calls `exit`", "@others_wait"]),
+    ("exit_from_another_thread", &["no processor called `exit`"]),
+    ("hidden_exit_beside_slow_ones", &["processor 1 calls `exit`", "@others_wait"]),
     ("call_from_local_code", &["`communicates`", "processor 1", "@from_local"]),
     ("pid_in_replicated_code", &["replicated code", "@pid"]),
     ("killed", &[]),
@@ -122,6 +125,7 @@ fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
     };
     add("prints_once", prints_once, 3);
     add("ends_together", ends_together, 3);
+    add("harmless_branch", |machine| Job::new("harmless_branch", machine).run().prints("3\n"), 3);
     add("interrupt", interrupt, 3);
     add("slow_is_no_fault", |machine| Job::new("slow", machine).run().prints(""), 5);
     add(
@@ -158,6 +162,11 @@ fn main() -> std::process::ExitCode {
     trials.extend(launch::trials());
     trials.extend([
         trial("closed_pipe".into(), closed_pipe),
+        trial("output_survives_a_panic".into(), || {
+            let ended = Job::new("prints_then_panics", Threads(3)).run();
+            assert_eq!((ended.status, &*ended.stdout), (Some(101), "before the panic"));
+            assert_eq!(ended.stderr.matches("all agree").count(), 1);
+        }),
         trial("no_machine".into(), move || {
             alone("no_machine").reports(&["`communicates`", "bsml_rt::run"])
         }),

@@ -57,6 +57,8 @@ fn disagree(name: &str) -> Result<(), String> {
         "different_phases" => drop(proj!(&v)),                 // @phase_b
         "different_callers" if me == 1 => drop(sum(&v)),       // @caller_a
         "different_callers" => drop(sum(&v)),                  // @caller_b
+        "different_branches" if me == 1 => drop(communicates()), // @branch_a
+        "different_branches" => drop(communicates()),          // @branch_b
         "finished_early" if me == 1 => {}
         "finished_early" => barrier(), // @left_waiting
         "failed_alone" if me == 1 => return Err("no such file".into()),
@@ -118,6 +120,11 @@ fn other_faults(name: &str) -> Result<(), String> {
         "replicated_exit" if me == 1 => std::process::exit(0),           // @replicated_exit
         "hidden_replicated_exit" if me == 1 => plain_exit(0),
         "replicated_exit" | "hidden_replicated_exit" => {}
+        "exit_from_another_thread" => {
+            par!((pid() == 1).then(|| std::thread::spawn(|| plain_exit(0)).join()));
+        }
+        "hidden_exit_beside_slow_ones" if me == 1 => plain_exit(0),
+        "hidden_exit_beside_slow_ones" => drop(par!(sleep(Duration::from_millis(1500)))),
         "call_from_local_code" => drop(par!((pid() == 1).then(communicates))), // @from_local
         "pid_in_replicated_code" => {
             let read = || pid(); // @pid
@@ -150,9 +157,14 @@ fn no_fault(name: &str) -> Result<(), String> {
             barrier();
             par!(println!("local {}", pid()));
         }
+        "prints_then_panics" => {
+            par!(sleep(Duration::from_millis(if pid() == 0 { 50 } else { 0 })));
+            print!("before the panic");
+            panic!("all agree");
+        }
         "fails" => return Err("everywhere".into()),
         "exits" | "exits_unseen" => {
-            par!(sleep(Duration::from_millis(if pid() == 0 { 300 } else { 0 })));
+            par!(sleep(Duration::from_millis(if pid() == 0 { 1500 } else { 0 })));
             println!("before the exit");
             if name == "exits" { std::process::exit(3) } else { plain_exit(3) }
         }
@@ -173,6 +185,12 @@ fn no_fault(name: &str) -> Result<(), String> {
         "waits_for_ever" => {
             println!("{:?}", proj!(par!(std::process::id())));
             once!(sleep(LONG));
+        }
+        "harmless_branch" => {
+            if leaked() == 1 {
+                black_box(());
+            }
+            println!("{}", communicates());
         }
         "size" => println!("{}", communicates()),
         _ => crate::limits::run(name),
@@ -197,6 +215,17 @@ pub fn without_a_machine(name: &str) -> bool {
         "run_recovers" => {
             let panic = std::panic::catch_unwind(|| bsml_rt::run(2, || disagree("local_panic")));
             assert_eq!(panic.unwrap_err().downcast_ref(), Some(&"out of cheese"));
+            struct Guard;
+            impl Drop for Guard {
+                fn drop(&mut self) {
+                    barrier();
+                }
+            }
+            let guarded = || {
+                let _guard = Guard;
+                disagree("local_panic")
+            };
+            assert!(std::panic::catch_unwind(|| bsml_rt::run(2, guarded)).is_err());
             let fault = std::panic::catch_unwind(|| bsml_rt::run(5, || disagree("extra_round")));
             assert!(fault.unwrap_err().downcast_ref::<String>().unwrap().contains("disagree"));
             println!("{}", bsml_rt::run(3, communicates));

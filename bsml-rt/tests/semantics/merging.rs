@@ -16,6 +16,8 @@ cases![
     shadowing,
     changed_borrows,
     aliased_borrows,
+    borrows_through_a_mutable_alias,
+    operands_of_all_kinds,
     borrow_ends_with_its_exchange,
     early_exits,
     drop_order,
@@ -189,6 +191,31 @@ both_ways!(borrow_ends_with_its_exchange: 2 / 3, (1, 1, 1), {
     let all = (put!(|_, &v| Some(&v[0])), put!(|_, &v| Some(&v[..])), par!(|v| v.len()));
     let (first, whole, len) = all;
     proj!(par!(|first, whole, len| (first[0], whole[0][0], len)))[0]
+});
+
+both_ways!(borrows_through_a_mutable_alias: 2 / 4, (1, 1, 2, 1), {
+    let (mut v, mut list) = (par!(vec![1]), vec![1]);
+    let (cells, alias) = (&mut v, &mut list);
+    alias.push(2);
+    let first = put!(|_, &cells| Some(&cells[..1]));
+    let second = put!(|_| Some(&alias[1..]));
+    let (all, len) = (proj!(&v), format!("{list:?}").len() - 5);
+    proj!(par!(|first, second| (first[0][0], all[0][0], second[0][0], len)))[0]
+});
+
+both_ways!(operands_of_all_kinds: 5 / 10, [6, 4, 3, 2, 3], {
+    let pair = (3, par!(1));
+    let a = (once!(1), pair.0, vec![1], proj!(&pair.1));
+    let (b, c) = (Some(once!(1)), &once!(3));
+    let (d, e) = (once!(2), proj!(&pair.1)[0]);
+    let f = once!(1) + once!("a".to_owned()).len();
+    let g = once!(1);
+    assert!(matches!(Some(f), Some(n) if n != 0));
+    if f == 0 {
+        unreachable!();
+    }
+    let h = once!(2);
+    [a.0 + a.1 + a.2[0] + a.3[0], b.unwrap() + c, d + e, f, g + h]
 });
 
 both_ways!(early_exits: 5 / 5, None::<u8>, {

@@ -111,6 +111,8 @@ fn borrowed() {
     let text = put!(|_, &name| Some(name.as_str()));
     let strings = put!(|_| Some(&shared[1..]));
     let bytes = put!(|dst, &name| name.as_bytes().get(dst..));
+    let doubled = put!(|_, &name| Some(&name));
+    par!(|doubled| assert_eq!(doubled[0], "#0"));
     let of_owned = put!(|_, list| Some(&list[..2]));
     par!(|slice, text, strings, bytes, of_owned| {
         assert_eq!(slice[bsp_p() - 1], vec![bsp_p() - 1; pid() * 100]);

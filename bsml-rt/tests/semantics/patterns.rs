@@ -8,6 +8,8 @@ cases![
     fixed,
     conditionals,
     look_alikes,
+    homonyms,
+    lets_of_the_message,
     effects_run_for_every_destination,
     mixed_phase
 ];
@@ -48,6 +50,9 @@ guards! {
     dst as isize == (pid() as isize + back) % p as isize,
     pid() >= k && dst == pid() - k,
     dst == pid().wrapping_sub(1),
+    dst == (pid() + (1 << (29 + k))) % p,
+    dst == (pid() + (!0 >> 60)) % p,
+    dst as i64 == (pid() as i64 + (1 << (38 + k))) % p as i64,
     dst == pid() + 1 && pid().is_multiple_of(2),
 }
 
@@ -83,6 +88,45 @@ guards! {
     dst == (pid() as isize - 1) as usize % bsp_p(),
     zero > 0 && dst == pid() + 4 / zero,
     dst == (pid() as u8).wrapping_add(255) as usize,
+}
+
+macro_rules! from_root {
+    ($root:expr) => {
+        put!(|dst| (pid() == $root).then_some(dst))
+    };
+}
+
+macro_rules! ring {
+    ($step:expr, $size:expr) => {
+        put!(|dst| {
+            let p = bsp_p();
+            let step = $step;
+            (dst == (pid() + step) % $size).then_some(p)
+        })
+    };
+}
+
+/// A macro's variables are not its caller's, however they are spelt.
+#[bsp]
+fn homonyms() {
+    let (dst, step, p) = (bsp_p() - 1, 1, 2);
+    let (all, folded, turned) = (from_root!(dst), ring!(1, p), ring!(step, bsp_p()));
+    par!(|all, folded, turned| {
+        assert_eq!((all.len(), all[dst]), (1, pid()));
+        assert_eq!(folded.len(), (0..bsp_p()).filter(|src| (src + 1) % 2 == pid()).count());
+        assert_eq!(turned[(pid() + dst) % bsp_p()], bsp_p());
+    });
+}
+
+#[bsp]
+fn lets_of_the_message() {
+    let (v, bits) = (par!(u64::MAX), 40);
+    let masked = put!(|dst, v| {
+        let mask = (1 << bits) - 1;
+        let nothing = None;
+        (dst == 0).then_some((v & mask, nothing))
+    });
+    assert_eq!(proj!(masked)[0][0], ((1 << 40) - 1, None::<u8>));
 }
 
 #[bsp]

@@ -21,6 +21,13 @@ fn leaves_a_loop(v: &Par<u8>) {
 }
 
 #[bsp]
+fn parameter(start: std::time::Instant) {
+    if start.elapsed().is_zero() {
+        barrier();
+    }
+}
+
+#[bsp]
 fn input() {
     let mut line = String::new();
     std::io::stdin().read_line(&mut line).unwrap();

@@ -9,6 +9,12 @@ struct Solver {
     rounds: usize,
 }
 
+impl Solver {
+    fn elapsed(&self) -> usize {
+        self.rounds
+    }
+}
+
 #[bsp(allow_divergence)]
 fn allowed() {
     if Instant::now().elapsed() < Duration::MAX {
@@ -29,6 +35,13 @@ fn main() {
         if took > Duration::from_secs(100) {
             eprintln!("slow: {:?}", solver.started.elapsed());
         }
+    }
+    let (total, _time) = {
+        let start = Instant::now();
+        (2, start.elapsed())
+    };
+    while solver.elapsed() < total {
+        barrier();
     }
     let mut seed = std::process::id();
     seed = once!(seed);

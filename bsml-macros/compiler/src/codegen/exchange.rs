@@ -48,14 +48,18 @@ impl Generator<'_> {
         let assignments = sites.iter().filter_map(|&id| {
             let (site, result) = (&self.body.sites[id], self.result(id));
             let span = generated(site.span);
-            let ty = site.result_type.iter();
             match &site.placement {
                 Placement::Deferred(Some((_, name))) => {
                     Some(quote_spanned!(span=> #name = #result;))
                 }
-                Placement::Deferred(None) => {
-                    Some(quote_spanned!(span=> let _ #(: #ty)* = #result;))
-                }
+                Placement::Deferred(None) => Some(match &site.result_type {
+                    Some(ty) => quote_spanned!(span=> let _: #ty = #result;),
+                    // With the user's span, so that an unused `Result` is reported at the form.
+                    None => {
+                        let rt = self.rt(site.span);
+                        quote_spanned!(site.span=> #rt::only([#result]);)
+                    }
+                }),
                 Placement::Inline | Placement::Grouped(_) => None,
             }
         });
@@ -80,7 +84,12 @@ impl Generator<'_> {
         let stashes = self.groups.get(&gap).into_iter().flatten().flat_map(|&group| {
             (1..self.body.groups[group].operands.len()).map(move |index| stash(group, index))
         });
-        quote_spanned!(span=> #(#declarations)* #exchange #(let mut #stashes;)*)
+        let branch = self.body.gaps[gap].branch.map(|call| {
+            let (rt, here) = (self.rt(span), self.here(call));
+            let identity = hash(&format!("{} {gap}", self.name));
+            quote_spanned!(span=> let __branch = #rt::Branch::enter(#here, #identity);)
+        });
+        quote_spanned!(span=> #branch #(#declarations)* #exchange #(let mut #stashes;)*)
     }
 
     pub(super) fn take_stash(&self, group: usize, index: usize, span: Span) -> TokenStream {

@@ -174,6 +174,7 @@ impl Generator<'_> {
         let kind = match communication.ownership {
             Ownership::Owned => quote_spanned!(at_body=> #rt::Owned),
             Ownership::Borrowed => quote_spanned!(at_body=> #rt::Borrowed),
+            Ownership::BorrowedTwice => quote_spanned!(at_body=> #rt::BorrowedTwice),
             Ownership::Unknown => quote_spanned! {at_body=>
                 { #[allow(unused_imports)] use #rt::AnyKind as _; #rt::Kind::of(&#message).kind() }
             },

@@ -2,9 +2,11 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
+use syn::Expr;
+use syn::visit::Visit;
 
 use super::Generator;
-use crate::plan::{Guard, Partner, Pattern, Route};
+use crate::plan::{Guard, Partner, Pattern, Route, Term};
 
 impl Generator<'_> {
     pub(super) fn route(&self, pattern: &Pattern, dst: &TokenStream, span: Span) -> TokenStream {
@@ -17,12 +19,12 @@ impl Generator<'_> {
             Route::Dynamic => quote_spanned!(span=> dynamic()),
             Route::AllToAll => quote_spanned!(span=> all_to_all()),
             Route::OneToAll(root) => {
-                let test = test();
-                quote_spanned!(span=> rooted(#rt::Route::one_to_all, &(#root), #test))
+                let (root, test) = (typed_root(root, span), test());
+                quote_spanned!(span=> rooted(#rt::Route::one_to_all, &#root, #test))
             }
             Route::AllToOne(root) => {
-                let test = test();
-                quote_spanned!(span=> rooted(#rt::Route::all_to_one, &(#root), #test))
+                let (root, test) = (typed_root(root, span), test());
+                quote_spanned!(span=> rooted(#rt::Route::all_to_one, &#root, #test))
             }
             Route::Scan => {
                 let test = test();
@@ -48,18 +50,39 @@ impl Generator<'_> {
 
     fn partner(&self, partner: &Partner, span: Span) -> TokenStream {
         let rt = self.rt(span);
+        // Each term is added to a zero, to have the type that it has in the guard.
         match partner {
-            Partner::Xor(bits) => {
-                quote_spanned!(span=> #rt::Partner::Xor(#rt::Term::term(&(0usize ^ (#bits)))))
-            }
+            Partner::Xor(bits) => quote_spanned!(span=> #rt::Partner::Xor(0usize ^ (#bits))),
             Partner::Offset(terms) => {
-                let terms = terms.iter().map(|(minus, term)| match minus {
-                    true => quote_spanned!(span=> - #rt::Term::term(&(#term))),
-                    false => quote_spanned!(span=> + #rt::Term::term(&(#term))),
+                let terms = terms.iter().map(|Term { minus, value, ty }| {
+                    let sign =
+                        if *minus { quote_spanned!(span=> -) } else { quote_spanned!(span=> +) };
+                    let zero = ty.as_ref().map_or(
+                        quote_spanned!(span=> 0usize),
+                        |ty| quote_spanned!(span=> 0 as #ty),
+                    );
+                    quote_spanned!(span=> #sign (((#zero) + (#value)) as i128))
                 });
                 quote_spanned!(span=> #rt::Partner::Offset(0 #(#terms)*))
             }
         }
+    }
+}
+
+/// The root as a `usize`, if it has an integer literal, which would otherwise make it an `i32`.
+fn typed_root(root: &Expr, span: Span) -> TokenStream {
+    struct Literals(bool);
+    impl Visit<'_> for Literals {
+        fn visit_lit_int(&mut self, _: &syn::LitInt) {
+            self.0 = true;
+        }
+    }
+    let mut literals = Literals(false);
+    literals.visit_expr(root);
+    if literals.0 {
+        quote_spanned!(span=> (0usize + (#root)))
+    } else {
+        quote_spanned!(span=> (#root))
     }
 }
 

@@ -3,7 +3,7 @@
 use syn::visit::Visit;
 use syn::{Expr, Local, Pat, Stmt};
 
-use super::purity::{Dependence, Exits, Names};
+use super::purity::{Dependence, Exits, Mentions, Names};
 use crate::syntax::{bare, called, declared_by, variable_name};
 
 /// A condition that any processor can evaluate for any sender and destination.
@@ -25,6 +25,8 @@ pub struct Guarded<'a> {
     pub always_acts: bool,
     /// What the body's statements and its message depend on.
     pub message: Dependence,
+    /// The names that the body's statements have used so far.
+    used: Mentions,
 }
 
 fn tail(block: &syn::Block) -> Option<(&[Stmt], &Expr)> {
@@ -89,6 +91,7 @@ impl<'a> Guarded<'a> {
             alternatives: Vec::new(),
             always_acts: false,
             message: Dependence::default(),
+            used: Mentions::default(),
         };
         let mut last = bare(body);
         while let Expr::Block(block) = last {
@@ -99,6 +102,7 @@ impl<'a> Guarded<'a> {
             last = bare(tail);
         }
         found.choice(last, names)?;
+        found.keep_needed_lets();
         found.guard.alternatives =
             found.alternatives.iter().map(|&condition| condition.clone()).collect();
         found
@@ -108,11 +112,24 @@ impl<'a> Guarded<'a> {
             .then_some(found)
     }
 
+    /// A `let` that only the message uses may get its type from there.
+    fn keep_needed_lets(&mut self) {
+        let mut needed = Mentions::default();
+        self.alternatives.iter().for_each(|condition| needed.visit_expr(condition));
+        self.guard.lets.reverse();
+        self.guard.lets.retain(|(local, _)| {
+            let value = simple_let(local).filter(|(name, _)| needed.has(name));
+            value.map(|(_, value)| needed.visit_expr(value)).is_some()
+        });
+        self.guard.lets.reverse();
+    }
+
     fn statement(&mut self, statement: &'a Stmt, names: &mut Names<'a>) -> Option<()> {
         let Stmt::Local(local) = statement else {
             (self.always_acts, self.message) = (true, Dependence::ANYTHING);
             return Some(());
         };
+        local.init.iter().for_each(|init| self.used.visit_expr(&init.expr));
         let simple = simple_let(local);
         let dependence =
             simple.as_ref().map_or(Dependence::ANYTHING, |(_, value)| names.dependence(value));
@@ -120,14 +137,16 @@ impl<'a> Guarded<'a> {
         self.message = self.message | dependence;
         match simple {
             // The guard's copy of the `let`s leaves some out, so it cannot follow shadowing.
-            Some((name, value)) if dependence.is_static() && !names.is_declared(&name) => {
+            Some((name, value))
+                if dependence.is_static() && !names.is_declared(&name) && !self.used.has(&name) =>
+            {
                 self.guard.lets.push((local.clone(), dependence.is_replicated()));
                 names.inner.insert(name, (dependence, Some(value)));
             }
             _ => {
                 for declared in declared_by(&local.pat) {
                     let name = declared.ident.to_string();
-                    let hides_static = names.is_declared(&name)
+                    let hides_static = (names.is_declared(&name) || self.used.has(&name))
                         && names.inner.get(&name).is_none_or(|old| old.0.is_static());
                     if hides_static {
                         return None;

@@ -28,6 +28,8 @@ pub enum Ownership {
     Owned,
     /// It is a reference.
     Borrowed,
+    /// It is `&v`, where `v` is opened as a reference already.
+    BorrowedTwice,
     /// Only rustc can tell.
     Unknown,
 }
@@ -36,10 +38,17 @@ pub struct Message {
     pub ownership: Ownership,
     /// Whether a borrowed message outlives its section.
     pub can_hold: bool,
-    /// The variables that the message is known to borrow.
-    pub lenders: Vec<VarId>,
+    pub borrows: Borrows,
     /// The parameter that is the whole message, if it is passed by value.
     pub moved: Option<Ident>,
+}
+
+#[derive(Default)]
+pub struct Borrows {
+    /// The variables that the message is known to borrow.
+    pub lenders: Vec<VarId>,
+    /// Those that what it may borrow may in turn borrow mutably.
+    pub owners: Vec<VarId>,
 }
 
 /// The `x` of each `Some(x)` that an expression can give; `None` for one that cannot be seen.
@@ -141,7 +150,7 @@ pub fn analyse(body: &Body, site: &Site) -> Message {
         return Message {
             ownership: Ownership::Owned,
             can_hold: false,
-            lenders: Vec::new(),
+            borrows: Borrows::default(),
             moved: None,
         };
     };
@@ -174,11 +183,23 @@ pub fn analyse(body: &Body, site: &Site) -> Message {
         sources.iter().find(|source| source.0 == root)
     };
     let known: Option<Vec<_>> = messages.found.iter().map(lender).collect();
-    let lasting = match &known {
-        Some(known) => known.iter().all(|source| source.2),
-        None => sources.iter().all(|source| source.2),
+    let possible = known.clone().unwrap_or_else(|| sources.iter().collect());
+    let lasting = possible.iter().all(|source| source.2);
+    let owners =
+        possible.iter().filter_map(|source| source.1).flat_map(|id| &body.variables[id].owners);
+    let borrows = Borrows {
+        lenders: known.iter().flatten().filter_map(|source| source.1).collect(),
+        owners: owners.copied().collect(),
     };
-    let lenders = known.into_iter().flatten().filter_map(|source| source.1).collect();
+    let is_doubled = |message: &Option<&Expr>| {
+        let whole = matches!(message.map(bare), Some(Expr::Reference(to)) if variable_name(&to.expr).is_some());
+        whole
+            && lender(message).is_some_and(|source| {
+                source.2 && section.params.iter().any(|param| param.name == *source.0)
+            })
+    };
+    let doubled = ownership == Ownership::Borrowed && messages.found.iter().all(is_doubled);
+    let ownership = if doubled { Ownership::BorrowedTwice } else { ownership };
     let moved = match (&messages.found[..], bare(&section.body)) {
         ([Some(message)], Expr::MethodCall(_)) if messages.lets.is_empty() => {
             variable_name(message)
@@ -195,7 +216,7 @@ pub fn analyse(body: &Body, site: &Site) -> Message {
     Message {
         ownership,
         can_hold: lasting && ownership != Ownership::Owned,
-        lenders,
+        borrows,
         moved: moved.filter(by_value).cloned(),
     }
 }

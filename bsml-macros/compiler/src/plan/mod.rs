@@ -10,7 +10,7 @@ use std::fmt;
 
 pub use guard::Guard;
 pub use message::Ownership;
-pub use pattern::{Evaluate, Partner, Pattern, PatternName, Route};
+pub use pattern::{Evaluate, Partner, Pattern, PatternName, Route, Term};
 
 use crate::syntax::{Body, Call, FormKind, GapId, SiteId};
 
@@ -157,7 +157,7 @@ impl Plan {
 
 /// Plans a body that has passed [`check`](crate::check::check).
 pub fn plan(body: &Body) -> Plan {
-    let (mut communications, mut lenders) = (Vec::new(), Vec::new());
+    let (mut communications, mut borrows) = (Vec::new(), Vec::new());
     for site in &body.sites {
         let message = message::analyse(body, site);
         communications.push(site.form.kind().communicates().then(|| Communication {
@@ -168,9 +168,9 @@ pub fn plan(body: &Body) -> Plan {
             holds: message.can_hold,
             moved: message.moved,
         }));
-        lenders.push(message.lenders);
+        borrows.push(message.borrows);
     }
     let mut plan = Plan { phases: Vec::new(), calls: Vec::new(), communications };
-    phases::cut(body, &lenders, &mut plan);
+    phases::cut(body, &borrows, &mut plan);
     plan
 }

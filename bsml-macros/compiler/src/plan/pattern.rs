@@ -3,11 +3,12 @@
 use std::fmt;
 
 use proc_macro2::Span;
-use syn::{BinOp, Expr, Type};
+use syn::visit::Visit;
+use syn::{BinOp, Expr, Ident, Type};
 
 use super::guard::{Guard, Guarded};
-use super::purity::{Dependence, Names};
-use crate::syntax::{Body, Form, Site, VarId, bare};
+use super::purity::{Dependence, Mentions, Names};
+use crate::syntax::{Body, Form, Section, Site, VarId, bare};
 
 /// Who sends to whom, in words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,10 +72,20 @@ pub enum Route {
 
 /// The only destination that an equation allows.
 pub enum Partner {
-    /// `pid()` plus these terms, modulo `p`; a term with `true` is subtracted.
-    Offset(Vec<(bool, Expr)>),
+    /// `pid()` plus these terms, modulo `p`.
+    Offset(Vec<Term>),
     /// `pid() ^ bits`
     Xor(Box<Expr>),
+}
+
+/// A term of an offset.
+pub struct Term {
+    /// Whether it is subtracted.
+    pub minus: bool,
+    /// The expression.
+    pub value: Expr,
+    /// The type of the sum that it is in, which an integer literal takes; `None` for `usize`.
+    pub ty: Option<Type>,
 }
 
 /// For which destinations the body of a `put!` is evaluated.
@@ -101,7 +112,12 @@ pub fn classify(body: &Body, site: &Site) -> Pattern {
         }
     };
     let mut names = Names::new(body, site, dst);
-    let Some(guarded) = Guarded::find(&section.body, &mut names) else {
+    let guarded = if has_homonyms(body, site, dst, section) {
+        None
+    } else {
+        Guarded::find(&section.body, &mut names)
+    };
+    let Some(guarded) = guarded else {
         return plain(PatternName::Dynamic, Route::Dynamic, Evaluate::All);
     };
     let solver = Solver { names: &names };
@@ -131,6 +147,18 @@ pub fn classify(body: &Body, site: &Site) -> Pattern {
         .flat_map(|expr| names.reads(expr))
         .collect();
     Pattern { name, route, guard: Some(guarded.guard), evaluate, reads }
+}
+
+/// Whether a macro has put two variables of one name in the section. The guard is solved by names.
+fn has_homonyms(body: &Body, site: &Site, dst: Option<&Ident>, section: &Section) -> bool {
+    let mut mentions = Mentions::default();
+    mentions.visit_expr(&section.body);
+    let captured = site.captured.iter().map(|&variable| &body.variables[variable].name);
+    let declared = dst.into_iter().chain(section.params.iter().map(|param| &param.name));
+    declared.chain(captured).for_each(|name| mentions.add(name));
+    let is_variable =
+        |name: &str| !name.starts_with(char::is_uppercase) && name != "pid" && name != "bsp_p";
+    mentions.0.iter().any(|(name, origins)| origins.len() > 1 && is_variable(name))
 }
 
 /// Whether a cast to this type keeps a processor's number, and a sum of a few.
@@ -289,10 +317,12 @@ impl<'a> Solver<'_, 'a> {
 struct Sum<'s, 'n, 'a> {
     solver: &'s Solver<'n, 'a>,
     first: bool,
-    terms: Vec<(bool, Expr)>,
+    terms: Vec<Term>,
 }
 
 impl<'a> Sum<'_, '_, 'a> {
+    /// Gives the type of `expr`, as a [`Term`] has it.
+    ///
     /// Under a modulus, wrapping to an unsigned type would break the congruence.
     fn side(
         &mut self,
@@ -300,10 +330,10 @@ impl<'a> Sum<'_, '_, 'a> {
         unknown: Unknown,
         minus: bool,
         under_modulus: bool,
-    ) -> Option<()> {
-        let names = self.solver.names;
+    ) -> Option<Option<&'a Type>> {
+        let (names, own) = (self.solver.names, self.terms.len());
         if self.solver.is(unknown, expr) {
-            return Some(());
+            return Some(None);
         }
         let (inner, under_modulus) = match names.resolve(expr) {
             Expr::Cast(cast) if is_signed(&cast.ty) => (&*cast.expr, true),
@@ -335,14 +365,17 @@ impl<'a> Sum<'_, '_, 'a> {
             }
             _ => return None,
         };
-        self.side(inner, unknown, minus, under_modulus)
+        let terms = own..self.terms.len();
+        let ty = self.side(inner, unknown, minus, under_modulus)?;
+        self.terms[terms].iter_mut().for_each(|term| term.ty = ty.cloned());
+        Some(if let Expr::Cast(cast) = names.resolve(expr) { Some(&cast.ty) } else { ty })
     }
 
     fn term(&mut self, term: &'a Expr, minus: bool) -> Option<()> {
         if !self.solver.names.is_processor_count(term) {
             self.solver
                 .is_term(term, self.first)
-                .then(|| self.terms.push((minus, bare(term).clone())))?;
+                .then(|| self.terms.push(Term { minus, value: bare(term).clone(), ty: None }))?;
         }
         Some(())
     }

@@ -5,6 +5,7 @@ use std::collections::{HashMap, HashSet};
 use proc_macro2::Span;
 use syn::ext::IdentExt;
 
+use super::message::Borrows;
 use super::{Context, End, Phase, Plan, PlannedCall, Position, Reason};
 use crate::syntax::{
     Access, Block, Body, GapId, Node, Operand, Placement, Region, RegionKind, SiteId, VarId,
@@ -20,13 +21,15 @@ struct Pending {
     names: HashMap<String, VarId>,
     /// The variables that their messages are known to borrow.
     lent: HashSet<VarId>,
+    /// Those that cannot even be read while the messages are borrowed.
+    owners: HashSet<VarId>,
     /// Those that would keep a borrowed message as it is.
     holding: Vec<SiteId>,
 }
 
 struct Cutter<'a> {
     body: &'a Body,
-    lenders: &'a [Vec<VarId>],
+    borrows: &'a [Borrows],
     plan: &'a mut Plan,
     pending: Pending,
     /// The gap before the current statement.
@@ -34,11 +37,11 @@ struct Cutter<'a> {
     context: Context,
 }
 
-/// `lenders` has, for each site, the variables that its message is known to borrow.
-pub fn cut(body: &Body, lenders: &[Vec<VarId>], plan: &mut Plan) {
+/// `borrows` is by site.
+pub fn cut(body: &Body, borrows: &[Borrows], plan: &mut Plan) {
     let mut cutter = Cutter {
         body,
-        lenders,
+        borrows,
         plan,
         pending: Pending::default(),
         gap: 0,
@@ -159,8 +162,10 @@ impl Cutter<'_> {
     /// Without types, any use that is not a plain read might end a borrow through an alias. The
     /// messages are then copied where they are evaluated, which no program can tell.
     fn disturb(&mut self, node: &Node) {
-        let mut disturbs =
-            |node: &Node| matches!(node, Node::Use(_, access, _) if *access != Access::Shared);
+        let mut disturbs = |node: &Node| {
+            matches!(node, Node::Use(variable, access, _)
+            if *access != Access::Shared || self.pending.owners.contains(variable))
+        };
         if !self.pending.holding.is_empty() && node.any(&mut disturbs) {
             for site in self.pending.holding.drain(..) {
                 if let Some(communication) = &mut self.plan.communications[site] {
@@ -193,7 +198,8 @@ impl Cutter<'_> {
         let Some(communication) = self.plan.communication(id) else { return };
         if communication.holds {
             self.pending.holding.push(id);
-            self.pending.lent.extend(&self.lenders[id]);
+            self.pending.lent.extend(&self.borrows[id].lenders);
+            self.pending.owners.extend(&self.borrows[id].owners);
         }
         self.pending.sites.push(id);
         let site = &self.body.sites[id];

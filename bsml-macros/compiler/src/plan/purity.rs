@@ -1,6 +1,6 @@
 //! What an expression in a `put!` depends on, and whether evaluating it has an effect.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::BitOr;
 
 use proc_macro2::Span;
@@ -8,12 +8,12 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Stmt};
 
 use crate::syntax::{
-    Body, Site, VarId, VarKind, bare, called, is_compound_assignment, is_transparent_macro,
-    variable_name,
+    Body, Site, VarId, VarKind, bare, called, hygiene, is_compound_assignment,
+    is_transparent_macro, variable_name,
 };
 
 /// Methods that only compute, on the types of std's that have them.
-const PURE_METHODS: [&str; 44] = [
+const PURE_METHODS: [&str; 42] = [
     "abs",
     "abs_diff",
     "min",
@@ -45,8 +45,6 @@ const PURE_METHODS: [&str; 44] = [
     "contains",
     "is_some",
     "is_none",
-    "first",
-    "last",
     "unwrap",
     "unwrap_or",
     "copied",
@@ -239,6 +237,30 @@ impl<'a> Names<'a> {
             }
             _ => Dependence::ANYTHING,
         }
+    }
+}
+
+/// The names of the variables in some code, each with the hygiene of its uses and declarations.
+#[derive(Default)]
+pub struct Mentions(pub HashMap<String, HashSet<Option<u32>>>);
+
+impl Mentions {
+    pub fn add(&mut self, name: &Ident) {
+        self.0.entry(name.to_string()).or_default().insert(hygiene(name));
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
+    }
+}
+
+impl Visit<'_> for Mentions {
+    fn visit_expr_path(&mut self, path: &syn::ExprPath) {
+        path.path.get_ident().into_iter().for_each(|name| self.add(name));
+    }
+
+    fn visit_pat_ident(&mut self, pattern: &syn::PatIdent) {
+        self.add(&pattern.ident);
     }
 }
 

@@ -14,7 +14,7 @@ pub use form::{Form, FormKind, Param, Passing, Section};
 pub(crate) use lower::{Hole, is_transparent_macro};
 pub use options::Options;
 pub(crate) use shapes::{
-    bare, called, declared_by, is_compound_assignment, place_root, variable_name,
+    bare, called, declared_by, hygiene, is_compound_assignment, place_root, variable_name,
 };
 pub use tree::*;
 

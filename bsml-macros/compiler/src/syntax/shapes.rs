@@ -74,3 +74,9 @@ pub fn declared_by(pattern: &Pat) -> Vec<&PatIdent> {
     names.visit_pat(pattern);
     names.0
 }
+
+/// Which macro expansion an identifier comes from. Two that are spelt alike may be different
+/// variables if this differs. Stable Rust shows it only in a span's debug text, `#3 bytes(..)`.
+pub fn hygiene(name: &Ident) -> Option<u32> {
+    format!("{:?}", name.span()).strip_prefix('#')?.split(' ').next()?.parse().ok()
+}

@@ -1,5 +1,7 @@
 //! The compiler's own representation of a body: what happens, in the order of evaluation.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Span, TokenStream};
 use syn::{Expr, Ident, PatIdent, Type};
 
@@ -45,7 +47,7 @@ pub struct Site {
     pub captured: Vec<VarId>,
     /// Where its result goes.
     pub placement: Placement,
-    /// The `T` of `let _: T = form;`.
+    /// The `T` of `let _: T = form;`, which may be `_`.
     pub result_type: Option<Type>,
 }
 
@@ -81,6 +83,9 @@ pub enum Operand {
 pub struct Gap {
     /// The variables of the `let` before it, if that was split to defer a communication.
     pub declarations: Vec<Declaration>,
+    /// If it starts a branch that calls functions: the first of those calls. Their phases are not
+    /// those of the same functions in another branch.
+    pub branch: Option<Span>,
 }
 
 /// One variable of a split `let`.
@@ -103,6 +108,10 @@ pub struct Variable {
     pub kind: VarKind,
     /// How many regions enclose its declaration.
     pub depth: usize,
+    /// Whether it is declared `mut`, or is a `&mut` parameter.
+    pub mutable: bool,
+    /// The variables that it may borrow mutably. While it is borrowed, they cannot even be read.
+    pub owners: BTreeSet<VarId>,
 }
 
 /// What the compiler, which sees no types, can tell about a variable.
@@ -120,6 +129,8 @@ pub enum VarKind {
     ProcessorCount,
     /// A collection of std's.
     Collection,
+    /// An `Instant` or a `SystemTime`.
+    Time,
     /// Anything.
     Unknown,
 }

@@ -1,5 +1,6 @@
 //! What the threads of one machine share, and how they wait for each other.
 
+use std::io::Write;
 use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
@@ -143,7 +144,9 @@ impl Hub {
             }
         };
         wanted.store(0, Relaxed);
-        self.stop_if_failed();
+        if outcome.is_none() {
+            self.stop_if_failed();
+        }
         outcome
     }
 
@@ -211,23 +214,27 @@ impl Hub {
         lock(&self.mailboxes[me].notes).pop()
     }
 
-    /// Records the machine's first failure and stops the other processors.
-    pub fn fail(&self, failure: Failure) {
-        let mut first = lock(&self.failure);
-        if self.owns_process {
-            process::terminate(failure.report());
-        }
-        first.get_or_insert(failure);
+    /// Records the machine's first failure, which processor `me` has met, and stops the others.
+    pub fn fail(&self, me: usize, failure: Failure) {
+        lock(&self.failure).get_or_insert(failure);
         self.failed.store(true, Release);
         self.wake_all();
+        if self.owns_process {
+            // Processor 0 may have yet to print what replicated code printed before the failure.
+            match me {
+                0 => drop(std::io::stdout().flush()),
+                _ => thread::sleep(5 * PATIENCE),
+            }
+            let first = lock(&self.failure);
+            process::terminate(first.as_ref().map_or(1, Failure::report));
+        }
     }
 
     pub fn take_failure(&self) -> Option<Failure> {
         lock(&self.failure).take()
     }
 
-    #[inline]
-    pub(super) fn stop_if_failed(&self) {
+    fn stop_if_failed(&self) {
         if self.failed.load(Relaxed) {
             resume_unwind(Box::new(Stopped));
         }

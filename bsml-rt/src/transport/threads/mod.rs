@@ -156,7 +156,6 @@ impl Transport for Threads {
     }
 
     fn begin(&mut self, step: u64, shape: Shape) -> bool {
-        self.hub.stop_if_failed();
         self.step = step;
         self.channel = if shape == Shape::Sparse {
             self.sparse_phases += 1;
@@ -281,7 +280,7 @@ impl Transport for Threads {
     fn abandon(&mut self) {}
 
     fn fail(&mut self, failure: Failure) -> ! {
-        self.hub.fail(failure);
+        self.hub.fail(self.me, failure);
         resume_unwind(Box::new(Stopped))
     }
 }

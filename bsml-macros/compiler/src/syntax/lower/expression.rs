@@ -172,6 +172,9 @@ impl Lowering {
             if let Some(variable) = variable_name(left).and_then(|name| this.scopes.find(name)) {
                 let always = replaces && this.body.variables[variable].depth == this.depth;
                 this.nodes.push(Node::Flow(variable, sources, always));
+                let owners =
+                    this.lent[this.lent_before..].iter().filter(|&&owner| owner != variable);
+                this.body.variables[variable].owners.extend(owners);
             }
         });
     }
@@ -264,7 +267,12 @@ impl Lowering {
                 filled.into_iter().map(|variable| Node::Flow(variable, sources.clone(), false)),
             );
         }
-        self.record(Call { path: vec![name], method: true, span: call.method.span() });
+        // A variable's `elapsed` may be the program's own, unless it is known to hold a time.
+        let is_own = name == "elapsed"
+            && variable_name(&call.receiver).is_some()
+            && self.kind_of_variable(&call.receiver) != VarKind::Time;
+        let call = Call { path: vec![name], method: true, span: call.method.span() };
+        if is_own { self.nodes.push(Node::Call(call)) } else { self.record(call) }
     }
 
     fn closure(&mut self, closure: &mut ExprClosure, kind: RegionKind) {
@@ -317,7 +325,7 @@ impl Lowering {
             Pat::Guard(guarded) => self.sources_of(|this| this.visit_expr_mut(&mut guarded.guard)),
             _ => Vec::new(),
         };
-        self.branch(condition, |this| this.visit_expr_mut(&mut arm.body));
+        self.branch(condition, |this| this.alternative(&mut arm.body));
     }
 
     fn control(&mut self, expr: &mut Expr) {
@@ -327,11 +335,14 @@ impl Lowering {
                 let mark = self.scopes.mark();
                 let condition = self.sources_of(|this| this.visit_expr_mut(&mut choice.cond));
                 self.branch(condition.clone(), |this| {
-                    this.visit_block_mut(&mut choice.then_branch)
+                    this.alternative_block(&mut choice.then_branch)
                 });
                 self.scopes.restore(mark);
                 if let Some((_, otherwise)) = &mut choice.else_branch {
-                    self.branch(condition, |this| this.visit_expr_mut(otherwise));
+                    self.branch(condition, |this| match &mut **otherwise {
+                        Expr::Block(last) => this.alternative_block(&mut last.block),
+                        next => this.visit_expr_mut(next),
+                    });
                 }
             }
             Expr::Let(test) => {

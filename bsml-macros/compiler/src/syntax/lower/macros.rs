@@ -25,8 +25,6 @@ enum Known {
     Asserts {
         plain: usize,
     },
-    /// Formats them and panics.
-    Panics,
     /// Evaluates them all.
     List,
     Matches,
@@ -47,7 +45,7 @@ fn known(path: &Path) -> Option<Known> {
         "write" | "writeln" => Known::Formats { plain: 1 },
         "assert" => Known::Asserts { plain: 1 },
         "assert_eq" | "assert_ne" => Known::Asserts { plain: 2 },
-        "panic" | "unreachable" | "todo" | "unimplemented" => Known::Panics,
+        "panic" | "unreachable" | "todo" | "unimplemented" => Known::Formats { plain: 0 },
         "vec" | "dbg" => Known::List,
         "matches" => Known::Matches,
         _ => return None,
@@ -57,10 +55,17 @@ fn known(path: &Path) -> Option<Known> {
 /// Whether the call is known not to hide a `return` or a `?`.
 pub fn is_transparent(call: &Macro) -> bool {
     fn hides_exit(tokens: TokenStream) -> bool {
-        tokens.into_iter().any(|token| match token {
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        tokens.iter().enumerate().any(|(index, token)| match token {
             TokenTree::Group(group) => hides_exit(group.stream()),
             TokenTree::Ident(name) => name == "return",
-            TokenTree::Punct(mark) => matches!(mark.as_char(), '?' | '!'),
+            TokenTree::Punct(mark) if mark.as_char() == '!' => {
+                matches!(
+                    tokens[index.saturating_sub(1)..],
+                    [TokenTree::Ident(_), _, TokenTree::Group(_), ..]
+                )
+            }
+            TokenTree::Punct(mark) => mark.as_char() == '?',
             TokenTree::Literal(_) => false,
         })
     }
@@ -168,10 +173,10 @@ impl Lowering {
             Some(Known::Inert) => true,
             Some(kind) if name.to_string().starts_with("debug_") => {
                 let mut lowered = false;
-                self.maybe(|this| lowered = this.std_macro(kind, call, &name));
+                self.maybe(|this| lowered = this.std_macro(kind, call));
                 lowered
             }
-            Some(kind) => self.std_macro(kind, call, &name),
+            Some(kind) => self.std_macro(kind, call),
             None => false,
         };
         if !lowered {
@@ -184,7 +189,7 @@ impl Lowering {
     }
 
     /// Lowers the arguments of a macro of std's. Returns false if they are not expressions.
-    fn std_macro(&mut self, kind: Known, call: &mut Macro, name: &Ident) -> bool {
+    fn std_macro(&mut self, kind: Known, call: &mut Macro) -> bool {
         let Ok(mut arguments) =
             Punctuated::<Expr, Token![,]>::parse_terminated.parse2(call.tokens.clone())
         else {
@@ -195,7 +200,7 @@ impl Lowering {
             Known::Formats { plain } | Known::Asserts { plain } => plain.min(arguments.len()),
             Known::Matches => return self.odd_arguments(kind, call),
             Known::List => arguments.len(),
-            Known::Inert | Known::Panics => 0,
+            Known::Inert => 0,
         };
         let mut all: Vec<_> = arguments.iter_mut().collect();
         let formatted = all.split_off(plain);
@@ -207,9 +212,6 @@ impl Lowering {
             self.maybe(|this| this.format_arguments(formatted));
         } else {
             self.format_arguments(formatted);
-        }
-        if kind == Known::Panics {
-            self.leave_function(name.span());
         }
         if kind == (Known::Asserts { plain: 1 }) && !has_message && self.body.sites.len() > sites {
             // The default message would quote the generated code.
@@ -268,8 +270,12 @@ impl Lowering {
     }
 
     fn use_text(&mut self, name: &str, access: Access, span: Span) {
-        self.nodes
-            .extend(self.scopes.find_text(name).map(|variable| Node::Use(variable, access, span)));
+        self.nodes.extend(
+            self.scopes
+                .find_text(name)
+                .into_iter()
+                .map(|variable| Node::Use(variable, access, span)),
+        );
     }
 
     /// Lowers tokens whose meaning is unknown. Each form in them is a phase of its own.

@@ -99,6 +99,10 @@ struct Lowering {
     nodes: Vec<Node>,
     /// What the current expression is made from.
     sources: Vec<Source>,
+    /// The variables that may have been borrowed mutably so far, and how many of those came before
+    /// the current statement.
+    lent: Vec<VarId>,
+    lent_before: usize,
     targets: Vec<Target>,
     depth: usize,
     in_section: bool,
@@ -118,16 +122,24 @@ pub fn function(
 ) -> Result<Body> {
     let mut lowering = Lowering::new(options);
     for input in &sig.inputs {
-        match input {
+        let first = lowering.body.variables.len();
+        let (ty, mutable) = match input {
             FnArg::Typed(typed) => {
-                lowering.bind_pattern(&typed.pat, scope::kind_of_type(&typed.ty), &[])
+                lowering.bind_pattern(&typed.pat, scope::kind_of_type(&typed.ty), &[]);
+                (Some(&*typed.ty), false)
             }
             FnArg::Receiver(receiver) => {
                 let shared = matches!(receiver.kind, ReceiverKind::Reference(_, _, None));
                 let kind = if shared { VarKind::Shared } else { VarKind::Unknown };
                 lowering.bind(&Ident::new("self", receiver.self_token.span), kind);
+                (None, !shared)
             }
-        }
+        };
+        let mutable =
+            mutable || matches!(ty, Some(syn::Type::Reference(to)) if to.mutability.is_some());
+        lowering.body.variables[first..]
+            .iter_mut()
+            .for_each(|variable| variable.mutable |= mutable);
     }
     lowering.body.block = lowering.statements(&mut statements, end);
     lowering.body.template.append_all(statements);
@@ -156,6 +168,8 @@ impl Lowering {
             scopes: Scopes::default(),
             nodes: Vec::new(),
             sources: Vec::new(),
+            lent: Vec::new(),
+            lent_before: 0,
             targets: Vec::new(),
             depth: 0,
             in_section: false,

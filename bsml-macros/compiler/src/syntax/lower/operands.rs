@@ -15,8 +15,12 @@ use crate::syntax::{FormKind, called, variable_name};
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Communication(SiteId),
+    /// It starts with this communication and uses its result, as `proj!(v).len()` does.
+    Consumer(SiteId),
     /// Evaluating it later changes nothing.
     Inert,
+    /// The same, if nothing is changed meanwhile: a field, which may be reached by an alias.
+    Field,
     /// A value that can be kept in a variable.
     Movable,
     Fixed,
@@ -26,6 +30,14 @@ struct Leaf<'a> {
     expr: &'a mut Expr,
     role: Role,
     nodes: Vec<Node>,
+}
+
+impl Leaf<'_> {
+    /// Where its communication is among its nodes.
+    fn form(&self) -> Option<usize> {
+        let (Role::Communication(site) | Role::Consumer(site)) = self.role else { return None };
+        self.nodes.iter().position(|node| matches!(node, Node::Form(form) if *form == site))
+    }
 }
 
 /// Building a tuple, an array, a struct or a `Some` has no effect, so only their parts count.
@@ -61,12 +73,40 @@ fn flatten<'a>(expr: &'a mut Expr, leaves: &mut Vec<&'a mut Expr>, configured: &
     parts.into_iter().for_each(|part| flatten(part, leaves, configured));
 }
 
+fn is_field(expr: &Expr) -> bool {
+    match expr {
+        Expr::Reference(to) => is_field(&to.expr),
+        Expr::Field(field) => variable_name(&field.base).is_some() || is_field(&field.base),
+        _ => false,
+    }
+}
+
+/// What is evaluated first in a chain of method calls, indices and the like.
+fn head(expr: &Expr) -> &Expr {
+    match expr {
+        Expr::MethodCall(call) => head(&call.receiver),
+        Expr::Index(index) => head(&index.expr),
+        Expr::Field(field) => head(&field.base),
+        Expr::Try(attempt) => head(&attempt.expr),
+        Expr::Cast(cast) => head(&cast.expr),
+        other => other,
+    }
+}
+
 impl Lowering {
+    /// Whether `expr`, as an operand, would bring a communication to a group.
+    pub(super) fn holds_operand(&self, expr: &mut Expr) -> bool {
+        let mut leaves = Vec::new();
+        flatten(expr, &mut leaves, &mut false);
+        leaves.iter().any(|leaf| self.is_communication(head(leaf)))
+    }
+
     /// The role of an operand that is not a communication, before it is lowered.
     fn role(&self, expr: &Expr) -> Role {
         match expr {
             Expr::Lit(_) | Expr::Path(_) | Expr::Closure(_) => Role::Inert,
             Expr::Reference(to) if variable_name(&to.expr).is_some() => Role::Inert,
+            _ if is_field(expr) => Role::Field,
             // In a variable, a closure would lose the signature that its place gives it.
             Expr::Call(call)
                 if call.args.iter().any(|argument| matches!(argument, Expr::Closure(_))) =>
@@ -85,7 +125,11 @@ impl Lowering {
             Expr::Macro(call) if self.form_kind(&call.mac.path) == Some(FormKind::Par) => {
                 Role::Movable
             }
-            Expr::Macro(call) if call.mac.path.is_ident("format") => Role::Movable,
+            Expr::Macro(call)
+                if ["format", "vec"].iter().any(|name| call.mac.path.is_ident(name)) =>
+            {
+                Role::Movable
+            }
             _ => Role::Fixed,
         }
     }
@@ -123,13 +167,15 @@ impl Lowering {
         let mut leaves = Vec::new();
         for (expr, access) in exprs {
             let (communicates, role) = (self.is_communication(expr), self.role(expr));
+            let leads = self.is_communication(head(expr));
             let nodes = self.apart(|this| match access {
                 Access::Unknown => this.visit_expr_mut(expr),
                 _ => this.place(expr, access),
             });
-            let role = match nodes.last() {
-                Some(&Node::Form(site)) if communicates => Role::Communication(site),
-                _ => role,
+            let role = match self.lone_site(head(expr)).filter(|_| leads) {
+                Some(site) if communicates => Role::Communication(site),
+                Some(site) => Role::Consumer(site),
+                None => role,
             };
             leaves.push(Leaf { expr, role, nodes });
         }
@@ -140,6 +186,13 @@ impl Lowering {
             self.group(run);
             rest = after;
         }
+    }
+
+    /// The form whose hole `expr` is, if that is in no group yet.
+    fn lone_site(&self, expr: &Expr) -> Option<SiteId> {
+        let Expr::Verbatim(tokens) = expr else { return None };
+        let Hole::Form(site) = Hole::of(&syn::parse2(tokens.clone()).ok()?)? else { return None };
+        matches!(self.body.sites.get(site)?.placement, Placement::Inline).then_some(site)
     }
 
     /// How many of `leaves`, from the first, make one group; 1 if they make none.
@@ -154,16 +207,20 @@ impl Lowering {
         }
         // The variables of the operands that stay, and whether they are only read.
         let mut staying: HashMap<VarId, bool> = HashMap::new();
+        let mut reads_field = false;
         for (index, leaf) in leaves.iter().enumerate().skip(1) {
-            let communicates = matches!(leaf.role, Role::Communication(_));
-            let before = &leaf.nodes[..leaf.nodes.len() - usize::from(communicates)];
+            let form = leaf.form();
+            let before = &leaf.nodes[..form.unwrap_or(leaf.nodes.len())];
             let mut crosses = false;
+            reads_field |= leaf.role == Role::Field;
             for node in before {
                 node.walk(&mut |node| match *node {
                     Node::Use(variable, access, _) if leaf.role == Role::Inert => {
                         *staying.entry(variable).or_insert(true) &= access == Access::Shared;
                     }
+                    Node::Use(..) if leaf.role == Role::Field => {}
                     Node::Use(variable, access, _) => {
+                        crosses |= reads_field && !matches!(access, Access::Shared | Access::Move);
                         crosses |= staying
                             .get(&variable)
                             .is_some_and(|&read| !read || access != Access::Shared);
@@ -174,8 +231,11 @@ impl Lowering {
             if leaf.role == Role::Fixed || crosses || !self.is_calm(before) {
                 break;
             }
-            if communicates {
+            if form.is_some() {
                 length = index + 1;
+            }
+            if let Role::Consumer(_) = leaf.role {
+                break;
             }
         }
         length
@@ -185,12 +245,15 @@ impl Lowering {
         let mut nodes = std::mem::take(&mut run[0].nodes);
         if run.len() > 1 {
             let (id, mut operands) = (self.body.groups.len(), Vec::new());
-            let later: usize = run.iter().map(|leaf| leaf.nodes.len()).sum();
+            let later: usize = run[1..]
+                .iter()
+                .map(|leaf| leaf.form().map_or(leaf.nodes.len(), |form| form + 1))
+                .sum();
             nodes.insert(nodes.len() - 1, Node::Unbroken(1 + later));
             for leaf in run {
                 nodes.append(&mut leaf.nodes);
                 match leaf.role {
-                    Role::Communication(site) => {
+                    Role::Communication(site) | Role::Consumer(site) => {
                         self.body.sites[site].placement = Placement::Grouped(id);
                         operands.push(Operand::Site(site));
                     }
@@ -198,7 +261,7 @@ impl Lowering {
                         let hole = Hole::Operand(id, operands.len()).expr();
                         operands.push(Operand::Other(Box::new(std::mem::replace(leaf.expr, hole))));
                     }
-                    Role::Inert | Role::Fixed => {}
+                    Role::Inert | Role::Field | Role::Fixed => {}
                 }
             }
             self.body.groups.push(Group { operands, gap: self.gap });

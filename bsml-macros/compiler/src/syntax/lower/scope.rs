@@ -1,33 +1,42 @@
 //! Variables: which one a name means, and what its declaration shows of it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Pat, Type};
 
 use super::Lowering;
 use crate::syntax::tree::{Access, Node, Source, VarId, VarKind, Variable};
-use crate::syntax::{FormKind, bare, called, declared_by, variable_name};
+use crate::syntax::{FormKind, bare, called, declared_by, hygiene, variable_name};
 
 const COLLECTIONS: [&str; 8] =
     ["Vec", "String", "VecDeque", "BinaryHeap", "HashMap", "HashSet", "BTreeMap", "BTreeSet"];
 
 #[derive(Default)]
 pub struct Scopes {
-    visible: HashMap<String, VarId>,
-    /// Each declaration in scope, with the variable that it hides.
-    declared: Vec<(String, Option<VarId>)>,
+    /// The variables of each name with their hygiene, the innermost last.
+    visible: HashMap<String, Vec<(VarId, Option<u32>)>>,
+    declared: Vec<String>,
     /// The variables that each `macro_rules!` of the function mentions.
     pub macros: HashMap<String, Vec<VarId>>,
 }
 
 impl Scopes {
     pub fn find(&self, name: &Ident) -> Option<VarId> {
-        self.find_text(&name.unraw().to_string())
+        let alike = self.visible.get(&name.unraw().to_string())?;
+        let wanted = if alike.len() > 1 { hygiene(name) } else { None };
+        alike
+            .iter()
+            .rfind(|variable| variable.1 == wanted)
+            .or(alike.last())
+            .map(|variable| variable.0)
     }
 
-    pub fn find_text(&self, name: &str) -> Option<VarId> {
-        self.visible.get(name).copied()
+    /// Every variable that a name in a string, or in a macro's tokens, could be.
+    pub fn find_text(&self, name: &str) -> Vec<VarId> {
+        let mut seen = HashSet::new();
+        let alike = self.visible.get(name).into_iter().flatten().rev();
+        alike.filter(|variable| seen.insert(variable.1)).map(|variable| variable.0).collect()
     }
 
     pub fn mark(&self) -> usize {
@@ -35,11 +44,8 @@ impl Scopes {
     }
 
     pub fn restore(&mut self, mark: usize) {
-        for (name, hidden) in self.declared.drain(mark..).rev() {
-            match hidden {
-                Some(variable) => self.visible.insert(name, variable),
-                None => self.visible.remove(&name),
-            };
+        for name in self.declared.drain(mark..) {
+            self.visible.get_mut(&name).and_then(Vec::pop);
         }
     }
 }
@@ -48,6 +54,7 @@ fn reference_to(kind: VarKind, mutable: bool) -> VarKind {
     match (kind.is_par(), mutable) {
         (true, false) => VarKind::SharedPar,
         (true, true) => VarKind::MutPar,
+        (false, false) if kind == VarKind::Time => kind,
         (false, false) => VarKind::Shared,
         (false, true) if kind == VarKind::Collection => kind,
         (false, true) => VarKind::Unknown,
@@ -61,6 +68,7 @@ pub fn kind_of_type(ty: &Type) -> VarKind {
         Type::Reference(to) => reference_to(kind_of_type(&to.elem), to.mutability.is_some()),
         Type::Path(path) => match path.path.segments.last() {
             Some(last) if last.ident == "Par" && !last.arguments.is_none() => VarKind::Par,
+            Some(last) if last.ident == "Instant" || last.ident == "SystemTime" => VarKind::Time,
             Some(last) if COLLECTIONS.iter().any(|name| last.ident == name) => VarKind::Collection,
             _ => VarKind::Unknown,
         },
@@ -107,10 +115,17 @@ impl Lowering {
 
     pub(super) fn bind(&mut self, name: &Ident, kind: VarKind) -> VarId {
         let variable = self.body.variables.len();
-        self.body.variables.push(Variable { name: name.clone(), kind, depth: self.depth });
-        let name = name.unraw().to_string();
-        let hidden = self.scopes.visible.insert(name.clone(), variable);
-        self.scopes.declared.push((name, hidden));
+        let (depth, owners) = (self.depth, self.lent[self.lent_before..].iter().copied().collect());
+        self.body.variables.push(Variable {
+            name: name.clone(),
+            kind,
+            depth,
+            mutable: false,
+            owners,
+        });
+        let text = name.unraw().to_string();
+        self.scopes.visible.entry(text.clone()).or_default().push((variable, hygiene(name)));
+        self.scopes.declared.push(text);
         self.nodes.push(Node::Bind(variable));
         variable
     }
@@ -129,9 +144,12 @@ impl Lowering {
             Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => kind,
             _ => VarKind::Unknown,
         };
-        for name in declared_by(pattern) {
+        let names = declared_by(pattern);
+        for name in &names {
             let variable = self.bind(&name.ident, kind);
-            if !sources.is_empty() {
+            self.body.variables[variable].mutable = name.mutability.is_some();
+            // Among several, there is no telling which part of the value each gets.
+            if !sources.is_empty() && names.len() == 1 {
                 self.nodes.push(Node::Flow(variable, sources.to_vec(), true));
             }
         }
@@ -147,6 +165,15 @@ impl Lowering {
                 name.span(),
             ));
             self.sources.push(Source::Variable(variable, name.span()));
+            let Variable { mutable, owners, .. } = &self.body.variables[variable];
+            self.lent.extend(owners);
+            if access == Access::Write
+                || (access == Access::Unknown
+                    && !self.in_section
+                    && (*mutable || !owners.is_empty()))
+            {
+                self.lent.push(variable);
+            }
         }
     }
 }

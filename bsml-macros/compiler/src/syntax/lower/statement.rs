@@ -115,7 +115,9 @@ impl Lowering {
 
     fn in_statement(&mut self, gap: usize, lower: impl FnOnce(&mut Self)) -> Vec<Node> {
         let outer = (std::mem::replace(&mut self.gap, gap), std::mem::take(&mut self.configured));
+        let lent_before = std::mem::replace(&mut self.lent_before, self.lent.len());
         let mut nodes = self.apart(lower);
+        self.lent_before = lent_before;
         if self.configured {
             // The code may be compiled out, so no other statement's exchange can be left to it.
             let bound: Vec<_> =
@@ -139,11 +141,59 @@ impl Lowering {
         let nodes = self.in_statement(gap, |this| this.visit_expr_mut(body));
         self.nodes.extend(nodes);
         if self.body.groups[groups..].iter().any(|group| group.gap == gap) {
-            let tail = Stmt::Expr(std::mem::replace(body, Expr::PLACEHOLDER), None);
-            let stmts = self.gap_hole(gap).into_iter().chain([tail]).collect();
-            let block = syn::Block { brace_token: syn::token::Brace(Span::mixed_site()), stmts };
-            *body = Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block });
+            self.enclose(gap, body);
         }
+    }
+
+    fn enclose(&self, gap: usize, expr: &mut Expr) {
+        let tail = Stmt::Expr(std::mem::replace(expr, Expr::PLACEHOLDER), None);
+        let stmts = self.gap_hole(gap).into_iter().chain([tail]).collect();
+        let block = syn::Block { brace_token: syn::token::Brace(Span::mixed_site()), stmts };
+        *expr = Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block });
+    }
+
+    /// Lowers one branch of an `if`.
+    pub(super) fn alternative_block(&mut self, block: &mut syn::Block) {
+        let gap = self.new_gap();
+        if self.mark_branch(gap, |this| this.visit_block_mut(block)) {
+            block.stmts.splice(0..0, self.gap_hole(gap));
+        }
+    }
+
+    /// Lowers one arm of a `match`.
+    pub(super) fn alternative(&mut self, expr: &mut Expr) {
+        // Lints allow a `drop` that is a whole arm, so the braces go round its argument.
+        if let Expr::Call(call) = expr
+            && variable_name(&call.func).is_some_and(|name| name == "drop")
+            && call.args.len() == 1
+        {
+            return match variable_name(&call.args[0]) {
+                Some(_) => self.visit_expr_mut(expr),
+                None => self.alternative(&mut call.args[0]),
+            };
+        }
+        let gap = self.new_gap();
+        if self.mark_branch(gap, |this| this.visit_expr_mut(expr)) {
+            self.enclose(gap, expr);
+        }
+    }
+
+    fn mark_branch(&mut self, gap: usize, lower: impl FnOnce(&mut Self)) -> bool {
+        let start = self.nodes.len();
+        lower(self);
+        let mut first = None;
+        let mut may_communicate = |node: &Node| {
+            if let Node::Call(call) = node
+                && !call.name().starts_with(char::is_uppercase)
+            {
+                first = Some(call.span);
+            }
+            first.is_some()
+        };
+        let marked = !self.in_section
+            && self.nodes[start..].iter().any(|node| node.any(&mut may_communicate));
+        self.body.gaps[gap].branch = first;
+        marked
     }
 
     fn statement(&mut self, statement: &mut Stmt, next: usize, tail: bool) {
@@ -221,6 +271,16 @@ impl Lowering {
         let mut parts = Vec::new();
         split(Part { pattern: &mut local.pat, ty: None, value: expr }, &mut parts);
 
+        // Such a communication cannot wait, but as an operand it can share a phase with the others.
+        if parts.len() > 1
+            && parts
+                .iter_mut()
+                .any(|part| !self.is_communication(part.value) && self.holds_operand(part.value))
+        {
+            let sources = self.sources_of(|this| this.visit_expr_mut(expr));
+            return self.bind_pattern(&local.pat, VarKind::Unknown, &sources);
+        }
+
         let mut lowered = Vec::new();
         for part in &mut parts {
             let written = part.ty.as_deref().map_or(VarKind::Unknown, kind_of_type);
@@ -266,10 +326,10 @@ impl Lowering {
                 self.body.sites[site].placement = Placement::Deferred(target);
                 *part.pattern = Pat::Verbatim(Hole::Handle(site).tokens());
                 let inferred = || Type::Infer(syn::parse_quote!(_));
-                self.body.sites[site].result_type =
-                    part.ty.map(|ty| std::mem::replace(ty, inferred()));
-                if let Some(declared) = &mut declaration {
-                    declared.ty = self.body.sites[site].result_type.take();
+                let ty = part.ty.map(|ty| std::mem::replace(ty, inferred()));
+                match &mut declaration {
+                    Some(declared) => declared.ty = ty,
+                    None => self.body.sites[site].result_type = Some(ty.unwrap_or_else(inferred)),
                 }
             } else if let Some(declared) = &mut declaration {
                 self.temporaries += 1;
