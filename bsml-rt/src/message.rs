@@ -23,7 +23,8 @@ use serde::de::DeserializeOwned;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a `Message`, so it cannot be sent to another processor",
     label = "not a `Message`",
-    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`"
+    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`",
+    note = "an error such as `io::Error` can travel as its text: `.map_err(|error| error.to_string())`"
 )]
 pub trait Message: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {}
 

@@ -27,8 +27,11 @@ use crate::level;
 pub struct Par<T> {
     local: T,
     machine: u32,
-    replicated_only: PhantomData<*const ()>,
+    replicated_only: PhantomData<*const ParThatLocalCodeHasNotOpened>,
 }
+
+/// Named for rustc's message about a closure that captures a `Par`.
+enum ParThatLocalCodeHasNotOpened {}
 
 impl<T> Par<T> {
     #[inline]

@@ -34,7 +34,8 @@ impl<T: Send> LocalValue for T {}
 #[diagnostic::on_unimplemented(
     message = "`{M}` is not a `Message`, so it cannot be sent to another processor",
     label = "not a `Message`",
-    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`"
+    note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`",
+    note = "an error such as `io::Error` can travel as its text: `.map_err(|error| error.to_string())`"
 )]
 pub trait Sends<T: ?Sized, M> {
     /// Starts a communication.

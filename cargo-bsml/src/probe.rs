@@ -90,6 +90,12 @@ fn save(transport: &str, p: usize, parameters: Parameters) -> Result<()> {
         r / 1e9
     );
 
+    if cfg!(debug_assertions) {
+        eprintln!(
+            "warning: this cargo-bsml is a debug build, so these are far from a release build's"
+        );
+    }
+
     let mut saved = Saved::load().map_err(Error::msg)?;
     saved.set(transport, p, parameters);
     let path = Saved::path()

@@ -246,6 +246,12 @@ impl<T: ?Sized, M> Typed for Messages<'_, T, M> {
 }
 
 impl<T: ?Sized, M> Outbox<'_, T, M> {
+    /// The communication, for its phase.
+    #[inline(always)]
+    pub fn part(&mut self) -> &mut Part<'_> {
+        self
+    }
+
     /// The messages from other processors, in any order, and the one from this processor.
     #[inline(always)]
     fn arrived(self) -> (Inbox<M>, Option<M>) {

@@ -28,6 +28,7 @@ pub fn procs() -> Vec<usize> {
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == i)]
 pub fn this() -> Par<usize> {
     par!(pid())
@@ -43,6 +44,7 @@ pub fn this() -> Par<usize> {
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == x)]
 pub fn replicate<T: Clone + Send + Sync>(x: T) -> Par<T> {
     par!(x.clone())
@@ -58,6 +60,7 @@ pub fn replicate<T: Clone + Send + Sync>(x: T) -> Par<T> {
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(v.at(i)))]
 pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
     par!(|v| f(v))
@@ -74,6 +77,7 @@ pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i)))]
 pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync) -> Par<U> {
     par!(|u, v| f(u, v))
@@ -90,6 +94,7 @@ pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i), w.at(i)))]
 pub fn parfun3<A, B, C, U: Send>(
     u: Par<A>,
@@ -111,6 +116,7 @@ pub fn parfun3<A, B, C, U: Send>(
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == fs.at(i)(u.at(i), v.at(i)))]
 pub fn apply2<A, B, U: Send>(fs: Par<impl Fn(A, B) -> U>, u: Par<A>, v: Par<B>) -> Par<U> {
     par!(|fs, u, v| fs(u, v))
@@ -127,6 +133,7 @@ pub fn apply2<A, B, U: Send>(fs: Par<impl Fn(A, B) -> U>, u: Par<A>, v: Par<B>) 
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { then(v.at(i)) } else { otherwise(v.at(i)) })]
 pub fn applyif<T, U: Send>(
@@ -148,6 +155,7 @@ pub fn applyif<T, U: Send>(
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if i == processor { then(v.at(i)) } else { otherwise(v.at(i)) })]
 pub fn applyat<T, U: Send>(
@@ -169,6 +177,7 @@ pub fn applyat<T, U: Send>(
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { u.at(i) } else { v.at(i) })]
 pub fn mask<T: Send>(u: Par<T>, v: Par<T>, chosen: impl Fn(usize) -> bool + Sync) -> Par<T> {

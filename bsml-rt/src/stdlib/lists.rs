@@ -16,6 +16,7 @@ use crate::{Message, Par, bsp, pid};
 ///
 /// **Cost:** no superstep; ⌈len/p⌉ calls of `f`.
 #[bsp]
+#[track_caller]
 pub fn distribute<T: Send>(len: usize, f: impl Fn(usize) -> T + Sync) -> Par<Vec<T>> {
     par!(block_range(len, pid()).map(&f).collect())
 }
@@ -31,6 +32,7 @@ pub fn distribute<T: Send>(len: usize, f: impl Fn(usize) -> T + Sync) -> Par<Vec
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 pub fn filter_par<T: Clone + Send>(
     dl: &Par<Vec<T>>,
     keep: impl Fn(&T) -> bool + Sync,

@@ -31,6 +31,7 @@ pub fn to_list<T: Message>(dl: &Par<Vec<T>>) -> Vec<T> {
 ///
 /// **Cost:** no superstep.
 #[bsp]
+#[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == dl.at(i).iter().map(f).collect())]
 #[ensures(to_list(&result) == to_list(dl).iter().map(f).collect())]
 pub fn map_par<T, U: Send>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U + Sync) -> Par<Vec<U>> {

@@ -28,6 +28,8 @@ fn bump(v: &mut Par<usize>) {
 fn parameters() {
     let mut v = par!(pid());
     bump(&mut v);
+    par!(|ref mut v| *v *= 1);
+    par!(|ref v| assert_eq!(*v, pid()));
     let (shared, name) = (&v, "x".to_owned());
     let copy = par!(|&shared| *shared);
     let longer = par!(|mut copy, shared: &usize| -> Vec<usize> {

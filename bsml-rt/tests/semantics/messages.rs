@@ -105,7 +105,7 @@ fn plain_structs() {
 
 #[bsp]
 fn borrowed() {
-    let (list, shared) = (par!(vec![pid(); 2000]), vec!["a".to_owned(), "b".to_owned()]);
+    let (list, shared) = (par!(vec![pid(); 100 * bsp_p()]), vec!["a".to_owned(), "b".to_owned()]);
     let name = par!(format!("#{}", pid()));
     let slice = put!(|dst, &list| Some(&list[..dst * 100]));
     let text = put!(|_, &name| Some(name.as_str()));

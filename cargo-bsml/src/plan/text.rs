@@ -25,6 +25,12 @@ pub fn render(functions: &[Rc<Function>]) -> String {
     lines.join("\n") + &key.map(|key| format!("\n{key}")).unwrap_or_default()
 }
 
+/// A dependency's file from its package's folder on.
+fn short(file: &str) -> &str {
+    let package = file.rfind("/src/").and_then(|src| file[..src].rfind('/'));
+    package.filter(|_| file.starts_with('/')).map_or(file, |start| &file[start + 1..])
+}
+
 fn count(function: &Function) -> String {
     let plural = if function.supersteps == 1 { "" } else { "s" };
     let caveat = if function.exact { "" } else { " as written; a run may take more or fewer" };
@@ -69,7 +75,11 @@ fn steps<'a>(
                         lines.push(format!("{start}: {}, as above", count(callee)))
                     }
                     Some(callee) => {
-                        lines.push(format!("{start}: {}", count(callee)));
+                        lines.push(format!(
+                            "{start}: {}, in {}",
+                            count(callee),
+                            short(&callee.file)
+                        ));
                         steps(callee, &format!("{indent}    "), shown, lines);
                     }
                 }

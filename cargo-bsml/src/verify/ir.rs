@@ -94,6 +94,8 @@ pub struct Function {
     /// `None` when the contract is taken as given.
     pub body: Option<Expr>,
     pub calls: Vec<Call>,
+    /// Whether a loop changes variables and has no invariant.
+    pub has_bare_loop: bool,
     /// Whether its own text makes or reads a parallel vector.
     pub is_parallel: bool,
     /// The `std` functions that it calls.

@@ -137,6 +137,10 @@ impl Report<'_> {
                 callee.name
             ));
         }
+        if function.has_bare_loop {
+            failure = failure
+                .with_note("a loop has no `#[invariant]`, so nothing is known of what it changes");
+        }
         if !is_repeatable {
             failure = failure.with_note(
                 "a prover crashed or ran out of time or memory, so another run may do better",

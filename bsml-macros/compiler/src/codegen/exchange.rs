@@ -64,7 +64,7 @@ impl Generator<'_> {
             }
         });
         quote_spanned! {span=>
-            #rt::exchange(#here, #identity, &mut [#(&mut #handles),*]);
+            #rt::exchange(#here, #identity, &mut [#(#handles.part()),*]);
             #(#assignments)*
         }
     }

@@ -250,6 +250,11 @@ impl Param {
                 (Some((name, false)), Some(_)) => Some((name, Passing::Mutable)),
                 _ => None,
             },
+            // What rustc suggests when a section has moved its parameter.
+            Pat::Ident(v) if v.by_ref.is_some() && v.subpat.is_none() => Some((
+                v.ident.clone(),
+                if v.mutability.is_some() { Passing::Mutable } else { Passing::Shared },
+            )),
             other => match variable(other) {
                 Some((name, false)) => Some((name, Passing::Value)),
                 Some((name, true)) => Some((name, Passing::MutValue)),

@@ -114,6 +114,7 @@ impl<'a, 's> Body<'a, 's> {
             variant: None,
             body: None,
             calls: Vec::new(),
+            has_bare_loop: false,
             is_parallel: false,
             models: Default::default(),
         };

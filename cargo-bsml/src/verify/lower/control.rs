@@ -1,5 +1,7 @@
 //! Blocks, branches, loops and closures.
 
+use std::collections::BTreeSet;
+
 use bsml_compiler::contract::{Annotation, Quantifier};
 use syn::{Attribute, Pat, Stmt};
 
@@ -217,11 +219,12 @@ impl Body<'_, '_> {
         self.frame.loops.push((label.as_ref().map(|label| label.name.to_string()), ty.clone()));
         let (progress, body) = self.scoped(lower)?;
         self.frame.loops.pop();
-        let modified = self.assigned[assignments..]
+        let modified: BTreeSet<_> = self.assigned[assignments..]
             .iter()
             .copied()
             .filter(|&variable| variable < outside)
             .collect();
+        self.function.has_bare_loop |= invariants.is_empty() && !modified.is_empty();
         Ok(Kind::Loop(Box::new(Loop { invariants, progress, modified, body })))
     }
 

@@ -275,7 +275,10 @@ impl Lowering {
                 }
                 (Vec::from_iter(opened), Vec::new(), Vec::new())
             }
-            Form::Put { dst, section } => this.section(dst.as_ref(), section),
+            Form::Put { dst, section } => {
+                dst.iter().for_each(|dst| this.refuse_vector_as_destination(dst));
+                this.section(dst.as_ref(), section)
+            }
             Form::Par(section) | Form::Once(section) => this.section(None, section),
         });
         let placement = Placement::Inline;
@@ -291,6 +294,19 @@ impl Lowering {
         });
         self.nodes.push(Node::Form(self.body.sites.len() - 1));
         self.body.sites.len() - 1
+    }
+
+    /// `put!(|v| ..)` would hide the vector behind a processor's number, and may well compile.
+    fn refuse_vector_as_destination(&mut self, dst: &Ident) {
+        let is_vector =
+            self.scopes.find(dst).is_some_and(|hidden| self.body.variables[hidden].kind.is_par());
+        if is_vector && dst != "dst" {
+            let message = format!(
+                "the first parameter of `put!` is the destination, but `{dst}` is a parallel vector\n\
+                 help: open it after the destination: `put!(|dst, &{dst}| ..)`"
+            );
+            self.error(Error::new(dst.span(), message));
+        }
     }
 
     fn pass(&mut self, name: &Ident, passing: Passing) -> Option<VarId> {
