@@ -49,7 +49,7 @@ struct Flag(AtomicBool);
 /// that run at once share these, so they are only a hint.
 static BUSY: [Flag; 4096] = [const { Flag(AtomicBool::new(false)) }; 4096];
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn set_busy(busy: bool) {
     BUSY[me() % BUSY.len()].0.store(busy, Relaxed);
 }
@@ -158,7 +158,7 @@ fn misplaced(what: &str, at: Site) -> ! {
 }
 
 /// Runs `code` as the local code at `at`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub(crate) fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
     struct Leave;
@@ -191,7 +191,7 @@ pub(crate) fn for_all<R>(code: impl FnOnce() -> R) -> R {
 }
 
 /// Evaluates a static guard as processor `pid` would.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn as_processor(pid: usize, guard: impl FnOnce() -> bool) -> bool {
     struct Restore(usize);
     impl Drop for Restore {

@@ -46,19 +46,19 @@ pub trait Sends<T: ?Sized, M> {
 
 #[diagnostic::do_not_recommend]
 impl<T: ?Sized + 'static, M: Arrival<T>> Sends<T, M> for () {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn outbox<'a>() -> Outbox<'a, T, M> {
         Outbox::empty()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn copy(view: &T) -> M {
         M::copy(view)
     }
 }
 
 /// `par!`
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
     Par::new(level::locally("`par!`", at, || section(opened)))
 }
@@ -67,7 +67,7 @@ pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, secti
 ///
 /// An outbox that a panic might drop would be built aside and copied, so a section that panics
 /// leaks the messages that it has made.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Outbox<'a, T, M>
 where
     T: ?Sized,
@@ -80,12 +80,12 @@ where
 }
 
 /// Evaluates the body of a `put!` for one destination.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
     body()
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn to_all<M>(outbox: &mut Outbox<'static, M, M>, route: Route, value: impl FnOnce() -> M) {
     let mut destinations = outbox.start(route, Evaluate::Uniform);
     if destinations.take().is_some() {
@@ -95,7 +95,7 @@ fn to_all<M>(outbox: &mut Outbox<'static, M, M>, route: Route, value: impl FnOnc
 
 /// `proj!`, up to its exchange. The result holds a copy of a borrowed value in any case, so it is
 /// made here and the borrow ends.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn proj<V: Open<Value = M>, M>(at: Site, vector: V) -> Outbox<'static, M, M>
 where
@@ -108,7 +108,7 @@ where
 }
 
 /// `once!`, up to its exchange.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Outbox<'static, M, M>
 where
     (): Sends<M, M>,
@@ -160,5 +160,5 @@ pub trait InBspFunction {}
 impl InBspFunction for Scope {}
 
 /// See [`Scope`].
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn in_bsp_function(_scope: impl InBspFunction) {}

@@ -65,14 +65,14 @@ impl Link {
     }
 
     /// A frame is `expected` if having the same history is enough for `dst` to take it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn note_sent(&mut self, dst: usize, expected: bool) {
         self.balance = self.balance.wrapping_add(self.frame_hash(self.me, dst));
         let contact = self.contacts.of(dst);
         (contact.sent, contact.unconfirmed) = (self.history.step, !expected);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn note_heard(&mut self, src: usize) {
         self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.me));
         self.contacts.of(src).heard = self.history.step;

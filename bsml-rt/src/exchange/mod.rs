@@ -199,7 +199,7 @@ impl Exchange {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn unpack(
         &mut self,
         src: usize,

@@ -38,7 +38,7 @@ pub struct Destinations {
 
 impl Destinations {
     /// The next one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn take(&mut self) -> Option<usize> {
         self.current = self.left.peek();
         self.left.advance();
@@ -106,7 +106,7 @@ pub struct Messages<'a, T: ?Sized, M> {
 }
 
 impl<T: ?Sized + 'static, M: Arrival<T>> Outbox<'_, T, M> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn empty() -> Self {
         let mut mixer = Mixer::default();
         TypeId::of::<M>().hash(&mut mixer);
@@ -135,7 +135,7 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Outbox<'_, T, M> {
 
 impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
     /// Sets the route, and returns the destinations to evaluate the body for.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn start(&mut self, route: Route, evaluate: Evaluate) -> Destinations {
         let Route { to, from, shape, detail } = route;
         self.shape = match (evaluate, shape) {
@@ -151,7 +151,7 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
     }
 
     /// Records the message to the destination that was taken last.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn push(&mut self, destinations: &Destinations, message: Slot<'a, T, M>) {
         let (dst, messages) = (destinations.current, &mut self.messages);
         let Some(message) = message else { return };
@@ -171,7 +171,7 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
 
     /// Takes a value that would have been the message, had there been a destination. Its memory
     /// may serve for one that arrives.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unsent(&mut self, value: Slot<'a, T, M>) {
         if let Some(Payload::Owned(value)) = value
             && std::mem::needs_drop::<M>()
@@ -247,13 +247,13 @@ impl<T: ?Sized, M> Typed for Messages<'_, T, M> {
 
 impl<T: ?Sized, M> Outbox<'_, T, M> {
     /// The communication, for its phase.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn part(&mut self) -> &mut Part<'_> {
         self
     }
 
     /// The messages from other processors, in any order, and the one from this processor.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn arrived(self) -> (Inbox<M>, Option<M>) {
         // Field by field: a value that a panic might drop whole would first be copied whole.
         let mut this = ManuallyDrop::new(self);
@@ -267,7 +267,7 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     }
 
     /// The result of a `put!`, after its exchange.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn put(self) -> Par<Inbox<M>> {
         let (mut inbox, own) = self.arrived();
         if inbox.len() + usize::from(own.is_some()) > 1 {
@@ -279,7 +279,7 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     }
 
     /// The result of a `proj!`, after its exchange. Every processor is heard in its phase, in order.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn proj(self) -> Vec<M> {
         let (inbox, own) = self.arrived();
         let mut all = Vec::with_capacity(inbox.len() + 1);
@@ -289,7 +289,7 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     }
 
     /// The result of a `once!`, after its exchange.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn once(self) -> M {
         let (mut inbox, own) = self.arrived();
         own.or_else(|| inbox.take(0)).expect("processor 0 sends to all")

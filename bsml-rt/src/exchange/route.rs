@@ -18,12 +18,12 @@ pub(crate) struct Peers {
 }
 
 impl Peers {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn range(next: usize, end: usize) -> Self {
         Self { next: if next < end { next } else { END }, end, later: Vec::new() }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn only(member: usize, if_so: bool) -> Self {
         if if_so { Self::range(member, member + 1) } else { Self::range(0, 0) }
     }
@@ -37,12 +37,12 @@ impl Peers {
         peers
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn peek(&self) -> usize {
         self.next
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn advance(&mut self) {
         if self.next.saturating_add(1) < self.end {
             self.next += 1;
@@ -52,7 +52,7 @@ impl Peers {
     }
 
     /// The next member other than `me`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn peek_other(&mut self, me: usize) -> usize {
         if self.next == me {
             self.advance();
@@ -72,7 +72,7 @@ pub enum Partner {
 
 impl Partner {
     /// The candidate destination and the candidate sender of `me`; either may be `p` or more.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn of(self, me: usize, p: usize) -> (usize, usize) {
         match self {
             Self::Offset(offset) => {
@@ -98,25 +98,25 @@ pub struct Route {
 }
 
 impl Route {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(to: Peers, from: Peers, shape: Shape, detail: usize) -> Self {
         Self { to, from, shape, detail: detail as u64 }
     }
 
     /// Any processor may send to any other.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn dynamic() -> Self {
         Self::new(Peers::range(0, bsp_p()), Peers::range(0, 0), Shape::Sparse, 0)
     }
 
     /// Every processor sends to every processor.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn all_to_all() -> Self {
         Self::new(Peers::range(0, bsp_p()), Peers::range(0, bsp_p()), Shape::AllToAll, 0)
     }
 
     /// `pid() == root`
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn one_to_all(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let to = Peers::range(0, if me == root { p } else { 0 });
@@ -125,7 +125,7 @@ impl Route {
     }
 
     /// `dst == root`
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn all_to_one(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let from = Peers::range(0, if me == root { p } else { 0 });
@@ -135,7 +135,7 @@ impl Route {
 
     /// One of the two routes above. The root has no bound, so that one of the wrong type is an
     /// error in the user's guard alone.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn rooted(
         route: fn(usize) -> Self,
         root: &impl Any,
@@ -148,7 +148,7 @@ impl Route {
     }
 
     /// A guard that can hold for one partner only.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn partner(partner: Partner, guard: impl Fn(usize) -> bool) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);

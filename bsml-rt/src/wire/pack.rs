@@ -42,7 +42,7 @@ impl<'a> Packer<'a> {
         Self { frame, format, run: (0, usize::MAX), at, part: 0, bytes: 0 }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn scalar(&mut self, bytes: &[u8]) {
         let (head, part) = (&mut self.frame.head, self.part);
         if self.run.1 == part {

@@ -11,7 +11,7 @@ macro_rules! each_primitive {
 }
 
 /// Whether `T` is a primitive. An optimised build decides this at compile time.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn is_primitive<T: ?Sized + 'static>() -> bool {
     macro_rules! any {
         ($($ty:ty)*) => { $(TypeId::of::<T>() == TypeId::of::<$ty>())||* };
@@ -20,7 +20,7 @@ fn is_primitive<T: ?Sized + 'static>() -> bool {
 }
 
 /// The bytes of a primitive.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn scalar_bytes<T: ?Sized + 'static>(value: &T) -> Option<&[u8]> {
     // SAFETY: a primitive has no padding.
     is_primitive::<T>().then(|| unsafe { bytes_of(value) })
@@ -29,7 +29,7 @@ pub fn scalar_bytes<T: ?Sized + 'static>(value: &T) -> Option<&[u8]> {
 /// # Safety
 ///
 /// `bytes` must be what [`scalar_bytes`] gave for an `M`.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn scalar<M: 'static>(bytes: &[u8]) -> M {
     assert!(is_primitive::<M>() && bytes.len() == size_of::<M>());
     // SAFETY: the caller's promise, and primitives are `Copy`.
@@ -39,7 +39,7 @@ pub unsafe fn scalar<M: 'static>(bytes: &[u8]) -> M {
 /// # Safety
 ///
 /// `value` must have no padding.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 unsafe fn bytes_of<T: ?Sized>(value: &T) -> &[u8] {
     // SAFETY: the caller's promise.
     unsafe { std::slice::from_raw_parts(std::ptr::from_ref(value).cast(), size_of_val(value)) }
@@ -62,7 +62,7 @@ impl Element {
     /// # Safety
     ///
     /// `E` must have no padding, and mean the same in another process.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn of<E: Copy + 'static>() -> Self {
         Self {
             vector: TypeId::of::<Vec<E>>(),
@@ -80,7 +80,7 @@ impl Element {
     }
 
     /// The bytes of a vector or a slice of this element.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn bytes<'a, T: ?Sized + 'static>(&self, value: &'a T) -> &'a [u8] {
         if TypeId::of::<T>() == self.slice {
             // SAFETY: a slice of padding-free elements has no padding.
@@ -93,7 +93,7 @@ impl Element {
 
     /// An empty vector, and its room for `bytes` bytes of elements. It is `old`, if that is given
     /// and has that many.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn allocate<M: 'static>(&self, old: Option<M>, bytes: usize) -> (M, *mut [u8]) {
         assert!(TypeId::of::<M>() == self.vector && bytes.is_multiple_of(self.size));
         // SAFETY: `M` is the vector type, `create` writes one, and any vector can be emptied.
@@ -114,7 +114,7 @@ impl Element {
     ///
     /// `vector` must come from [`Self::allocate`] with these `bytes`, and its room must hold
     /// what [`Self::bytes`] gave for a value of the same element.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn complete<M: 'static>(&self, vector: &mut M, bytes: usize) {
         assert!(TypeId::of::<M>() == self.vector);
         // SAFETY: the caller's promise.
@@ -137,7 +137,7 @@ impl Elements {
     }
 
     /// The element of `M`, if `M` is a vector that travels as bytes.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of<M: 'static>(&self) -> Option<Element> {
         macro_rules! find {
             ($($ty:ty)*) => {{$(
