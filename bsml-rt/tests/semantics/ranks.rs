@@ -33,7 +33,7 @@ fn in_shared_memory() {
     for ranks in [1, 2, 3, 7] {
         job(ranks, &[]);
     }
-    job(2, &[("BSML_MPI_SHARED", "0"), ("BSML_MPI_FUNNELED", "1")]);
+    job(2, &[("BSML_MPI_SHARED", "0")]);
 }
 
 #[test]

@@ -66,17 +66,6 @@ fn refuse_mixed_builds(parent: &impl Communicator) {
     }
 }
 
-/// Local code may start threads, which never call MPI: that is the funneled level. To Open MPI
-/// the level means one thing, whether to lock on every call, and it does so for any level above
-/// single. That guards against nothing here, and adds half to the time of a short superstep.
-fn thread_level() -> Threading {
-    if Mpi::library().starts_with("Open MPI") && !is("BSML_MPI_FUNNELED", "1") {
-        Threading::Single
-    } else {
-        Threading::Funneled
-    }
-}
-
 fn is(variable: &str, setting: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| value == setting)
 }
@@ -122,7 +111,8 @@ impl Mpi {
 
     /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.
     pub fn world() -> Result<Self, String> {
-        let (universe, _) = mpi::initialize_with_threading(thread_level()).ok_or(
+        // Local code may start threads, which never call MPI.
+        let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(
             "MPI is already initialised\n  help: inside an MPI program, use `bsml_rt::run_on`",
         )?;
         let transport = Self::on(&universe.world());
