@@ -130,6 +130,11 @@ fn user_macros() {
     assert_eq!(proj!(ring!())[0][bsp_p() - 1], bsp_p() - 1);
     assert_eq!(again!(once!(3)), (3, 3));
     assert_eq!(eighteen(), 18);
+    let shadowed = again!({
+        let v = 4;
+        once!(v)
+    });
+    assert_eq!(shadowed, (4, 4));
 }
 
 #[bsp]

@@ -1,5 +1,7 @@
 //! Macro calls: the forms, the macros of std's whose arguments are expressions, and the rest.
 
+use std::collections::BTreeSet;
+
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
@@ -9,7 +11,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, ItemMacro, Lit, Macro, Path, Token};
 
 use super::{Hole, Lowering};
-use crate::syntax::tree::{Access, Node, VarKind};
+use crate::syntax::tree::{Access, Node, VarId, VarKind};
 use crate::syntax::{Form, FormKind};
 
 /// What a macro of std's does with its arguments.
@@ -139,13 +141,7 @@ impl Lowering {
     pub(super) fn macro_statement(&mut self, call: &mut Macro) {
         let start = self.nodes.len();
         self.other_macro(call);
-        let mut mentioned = Vec::new();
-        for node in &self.nodes[start..] {
-            if let Node::Use(variable, Access::Mention, _) = *node {
-                mentioned.push(variable);
-            }
-        }
-        for variable in mentioned {
+        for variable in self.mentioned_since(start) {
             if self.in_section {
                 let name = self.body.variables[variable].name.clone();
                 self.bind(&name, VarKind::Unknown);
@@ -153,6 +149,14 @@ impl Lowering {
                 self.body.variables[variable].kind = VarKind::Unknown;
             }
         }
+    }
+
+    fn mentioned_since(&self, start: usize) -> BTreeSet<VarId> {
+        let mentioned = self.nodes[start..].iter().filter_map(|node| match *node {
+            Node::Use(variable, Access::Mention, _) => Some(variable),
+            _ => None,
+        });
+        mentioned.collect()
     }
 
     pub(super) fn macro_definition(&mut self, item: &ItemMacro) {
@@ -281,9 +285,18 @@ impl Lowering {
     /// Lowers tokens whose meaning is unknown. Each form in them is a phase of its own.
     pub(super) fn opaque(&mut self, tokens: &mut TokenStream, name: &Ident) {
         self.nodes.push(Node::Macro(name.clone()));
+        let start = self.nodes.len();
         self.mentions(name.to_token_stream());
+        self.mentions(tokens.clone());
         let configured = std::mem::replace(&mut self.configured, true);
-        *tokens = self.forms_in(tokens.clone());
+        self.scoped(|this| {
+            // The tokens may declare any of their names again, so nothing is known of those.
+            for variable in this.mentioned_since(start) {
+                let name = this.body.variables[variable].name.clone();
+                this.bind(&name, VarKind::Unknown);
+            }
+            *tokens = this.forms_in(tokens.clone());
+        });
         self.configured = configured;
     }
 
@@ -320,10 +333,7 @@ impl Lowering {
                     let unchanged = self.body.sites.len() == sites;
                     result.extend([TokenTree::from(if unchanged { group.clone() } else { inner })]);
                 }
-                _ => {
-                    self.mentions(token.to_token_stream());
-                    result.extend([token.clone()]);
-                }
+                _ => result.extend([token.clone()]),
             }
             index += 1;
         }
