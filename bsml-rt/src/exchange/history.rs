@@ -42,11 +42,6 @@ impl Hasher for Mixer {
     fn write_u64(&mut self, value: u64) {
         self.0 = mix(self.0, value);
     }
-
-    #[inline]
-    fn write_usize(&mut self, value: usize) {
-        self.write_u64(value as u64);
-    }
 }
 
 #[derive(Clone, Copy)]

@@ -12,8 +12,8 @@ use crate::level::{self, Site};
 use crate::processor::Processor;
 use crate::transport::{Failure, process};
 
-/// How long an exit handler waits for threads that are in replicated code. Rust parks every later caller of
-/// `process::exit` for good, so those that agree are never heard from again.
+/// How long an exit handler waits for threads that are in replicated code. Rust parks every later
+/// caller of `process::exit` for good, so those that agree are never heard from again.
 const EXIT_WAIT: Duration = Duration::from_secs(1);
 
 /// Whether the process is a `#[bsp] fn main`, rather than a host that may end when it likes.

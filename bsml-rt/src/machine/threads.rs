@@ -32,7 +32,7 @@ const STACK: usize = 8 << 20;
 /// # Panics
 ///
 /// If `p` is not between 1 and 4096, if the processors disagree, and with the first panic of any
-/// processor. The others stop at their next phase, and `run` waits for that.
+/// processor. The others stop once they are in a phase that waits, and `run` waits for that.
 #[track_caller]
 pub fn run<R: Send>(p: usize, code: impl Fn() -> R + Sync) -> R {
     run_at(p, false, Location::caller(), code, no_error)

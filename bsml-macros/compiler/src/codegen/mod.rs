@@ -64,7 +64,7 @@ pub fn lone_form(body: &Body, options: &Options, plan: &Plan) -> TokenStream {
 impl<'a> Generator<'a> {
     fn new(body: &'a Body, options: &Options, plan: &'a Plan, name: String) -> Self {
         let runtime = options.runtime.clone().unwrap_or_else(|| {
-            let name = Ident::new(&crate::manifest::runtime_name(), Span::call_site());
+            let name = Ident::new(&body.runtime, Span::call_site());
             quote!(::#name)
         });
         let phases =

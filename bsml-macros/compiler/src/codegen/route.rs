@@ -1,6 +1,6 @@
 //! The code with which a processor finds its senders and destinations.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 use syn::Expr;
 use syn::visit::Visit;
@@ -14,25 +14,19 @@ impl Generator<'_> {
         let Some(guard) = &pattern.guard else {
             return quote_spanned!(span=> #rt::Route::dynamic());
         };
-        let test = || guard_closure(guard, dst, span);
+        let test = guard_closure(guard, dst, span);
+        let rooted = |route: &str, root| {
+            let (route, root) = (Ident::new(route, span), typed_root(root, span));
+            quote_spanned!(span=> rooted(#rt::Route::#route, &#root, #test))
+        };
         let route = match &pattern.route {
             Route::Dynamic => quote_spanned!(span=> dynamic()),
             Route::AllToAll => quote_spanned!(span=> all_to_all()),
-            Route::OneToAll(root) => {
-                let (root, test) = (typed_root(root, span), test());
-                quote_spanned!(span=> rooted(#rt::Route::one_to_all, &#root, #test))
-            }
-            Route::AllToOne(root) => {
-                let (root, test) = (typed_root(root, span), test());
-                quote_spanned!(span=> rooted(#rt::Route::all_to_one, &#root, #test))
-            }
-            Route::Scan => {
-                let test = test();
-                quote_spanned!(span=> fixed(#test))
-            }
+            Route::OneToAll(root) => rooted("one_to_all", root),
+            Route::AllToOne(root) => rooted("all_to_one", root),
+            Route::Scan => quote_spanned!(span=> fixed(#test)),
             Route::Partners(partners) => {
-                let (each, test) =
-                    (partners.iter().map(|partner| self.partner(partner, span)), test());
+                let each = partners.iter().map(|partner| self.partner(partner, span));
                 match partners.len() {
                     1 => quote_spanned!(span=> partner(#(#each)*, #test)),
                     _ => quote_spanned!(span=> partners([#(#each),*], #test)),

@@ -19,6 +19,8 @@ pub type GapId = usize;
 pub struct Body {
     /// The user's code, with a hole for each form and between statements.
     pub template: TokenStream,
+    /// The name of the runtime's crate.
+    pub runtime: String,
     /// What it does.
     pub block: Block,
     /// Its forms, each after those in its argument.

@@ -104,7 +104,7 @@ fn unnamed(argument: &mut Expr) -> &mut Expr {
 impl Lowering {
     pub(super) fn form_kind(&self, path: &Path) -> Option<FormKind> {
         let first = &path.segments.first()?.ident;
-        let ours = path.segments.len() == 1 || *first == self.runtime || first == "prelude";
+        let ours = path.segments.len() == 1 || *first == self.body.runtime || first == "prelude";
         FormKind::of(path).filter(|_| ours)
     }
 

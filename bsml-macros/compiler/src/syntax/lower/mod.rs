@@ -91,8 +91,6 @@ enum TargetKind {
 
 struct Lowering {
     merge: bool,
-    /// The name of the runtime's crate.
-    runtime: String,
     body: Body,
     scopes: Scopes,
     /// What the current statement, or region, has done so far.
@@ -158,13 +156,13 @@ pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
 
 impl Lowering {
     fn new(options: &Options) -> Self {
+        let runtime = options
+            .runtime
+            .as_ref()
+            .map_or_else(crate::manifest::runtime_name, ToString::to_string);
         Self {
             merge: options.merge,
-            runtime: options
-                .runtime
-                .as_ref()
-                .map_or_else(crate::manifest::runtime_name, ToString::to_string),
-            body: Body::default(),
+            body: Body { runtime, ..Body::default() },
             scopes: Scopes::default(),
             nodes: Vec::new(),
             sources: Vec::new(),
