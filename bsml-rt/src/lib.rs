@@ -33,23 +33,18 @@
 extern crate self as bsml_rt;
 
 #[macro_use]
-mod forms;
+mod language;
 
 #[doc(hidden)]
 #[path = "private.rs"]
 pub mod __private;
+mod agreement;
+#[path = "stdlib/algebra.rs"]
 pub mod algebra;
-mod contracts;
 mod cost;
-mod exchange;
-pub mod inbox;
 mod level;
 mod machine;
-mod message;
-mod par;
-mod primitives;
-mod processor;
-mod sections;
+mod phase;
 mod stdlib;
 mod transport;
 mod wire;
@@ -81,27 +76,25 @@ mod wire;
 /// assert_eq!(bsml_rt::run(3, || mean(&mkpar(|i| vec![i as f64; 2]))), 1.0);
 /// ```
 pub use bsml_macros::bsp;
-pub use contracts::*;
 pub use cost::{bsp_g, bsp_l, bsp_r};
 #[doc(inline)]
 pub use inbox::Inbox;
+pub use language::contracts::*;
+pub use language::{Par, apply, barrier, inbox, mkpar, proj, put, send_as_bytes, supersteps};
 pub use level::{bsp_p, pid};
 pub use machine::run;
 #[cfg(feature = "mpi")]
 pub use machine::run_on;
-pub use message::Message;
 /// The version of rsmpi whose communicators [`run_on`] takes.
 #[cfg(feature = "mpi")]
 pub use mpi;
-pub use par::Par;
-pub use primitives::{apply, mkpar, proj, put};
-pub use processor::{barrier, send_as_bytes, supersteps};
 pub use stdlib::*;
+pub use wire::Message;
 
 /// The language and the standard library: `use bsml_rt::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]
-    pub use crate::contracts::*;
+    pub use crate::language::contracts::*;
     #[doc(no_inline)]
     pub use crate::stdlib::*;
     #[doc(no_inline)]

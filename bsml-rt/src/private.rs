@@ -5,16 +5,17 @@ pub use std::option::Option::Some;
 
 pub use bsml_macros::__form as form;
 
+pub use crate::agreement::Branch;
 pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
-pub use crate::exchange::{Branch, Evaluate, Partner, Route, Traffic};
-pub use crate::level::replicated;
-pub use crate::machine::{error_of, exit, is_launched, main, no_error, test};
-pub use crate::message::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
-pub use crate::par::{Pass, open};
-pub use crate::processor::{exchange, traffic};
-pub use crate::sections::{
+pub use crate::language::route::{Partner, Route};
+pub use crate::language::sections::{
     Anywhere, Scope, in_bsp_function, message, once, par, printed, proj, put,
 };
+pub use crate::language::{Evaluate, Pass, open, traffic};
+pub use crate::level::replicated;
+pub use crate::machine::{error_of, exit, is_launched, main, no_error, test};
+pub use crate::phase::{Flight, Traffic, exchange, start};
+pub use crate::wire::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
 
 /// The caller's place in the source, or its own caller's under `#[track_caller]`.
 #[inline]
@@ -31,7 +32,7 @@ pub fn only<T>([value]: [T; 1]) -> T {
 
 /// What a `#[bsp]` function has in scope.
 pub mod scope {
-    pub use crate::sections::InBsp;
+    pub use crate::language::sections::InBsp;
     pub use crate::{
         __eprint as eprint, __eprintln as eprintln, __print as print, __println as println,
     };

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Saved, measure};
-use crate::processor::{Processor, unobserved};
+use crate::phase::{Processor, unobserved};
 use crate::{bsp, bsp_p, level};
 
 /// How long to measure for when nothing is saved.

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::{Parameters, parameters};
-use crate::exchange::Traffic;
 use crate::level::Site;
-use crate::processor::{Processor, unobserved};
+use crate::phase::Traffic;
+use crate::phase::{Processor, unobserved};
 use crate::{barrier, bsp, bsp_p, pid};
 
 /// The version of what a trace holds beyond Chrome's format.

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::exchange::Branch;
+use crate::agreement::Branch;
 use crate::level::{self, Site};
-use crate::processor::Processor;
+use crate::phase::Processor;
 use crate::transport::{Failure, process};
 
 /// How long an exit handler waits for threads that are in replicated code. Rust parks every later

@@ -13,10 +13,10 @@ pub use exit::exit;
 pub use ranks::run_on;
 pub use threads::run;
 
+use crate::agreement::Branch;
 use crate::cost::Trace;
-use crate::exchange::Branch;
 use crate::level::{self, Seat, Site};
-use crate::processor::Processor;
+use crate::phase::Processor;
 use crate::transport::{Failure, Transport, process};
 
 /// The error that a result holds, if any, as it would be printed.

@@ -8,10 +8,8 @@ use super::{ErrorOf, Observation, launch, no_error, participate, refuse};
 use crate::cost::Trace;
 use crate::level::{Running, Site};
 use crate::transport::Failure;
+use crate::transport::process::stack_size;
 use crate::transport::threads::{Hub, Threads};
-
-/// What a main thread usually has, so that recursion goes as deep on every processor.
-const STACK: usize = 8 << 20;
 
 /// Runs `code` as replicated code on `p` threads, and returns its result.
 ///
@@ -74,7 +72,8 @@ pub(super) fn run_at<R>(
         let mut inboxes = inboxes.into_iter().enumerate();
         let (_, first) = inboxes.next()?;
         for (pid, inbox) in inboxes {
-            let builder = thread::Builder::new().name(format!("processor {pid}")).stack_size(STACK);
+            let builder =
+                thread::Builder::new().name(format!("processor {pid}")).stack_size(stack_size());
             if let Err(error) = builder.spawn_scoped(scope, move || drop(processor(pid, inbox))) {
                 hub.fail(
                     0,

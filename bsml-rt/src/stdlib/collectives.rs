@@ -2,7 +2,7 @@
 
 use super::blocks::block_range;
 use super::communication::check_processor;
-use crate::par::Open;
+use crate::language::Open;
 use crate::{InvalidProcessor, Message, Par, bsp, bsp_p, pid};
 
 /// The value of a vector that the caller has made the same on all processors, by sending each a

@@ -31,6 +31,20 @@ pub(crate) struct Frame {
     pub parcels: Vec<Parcel>,
     /// Only where it is not. The receiver asks for each, in order, once it has read the head.
     pub bodies: Vec<Body>,
+    /// Where the bodies of a frame that has come are to be put, in order.
+    pub rooms: Vec<Room>,
+}
+
+/// Memory that a body is received into.
+pub(crate) struct Room(*mut [u8]);
+
+impl Room {
+    /// # Safety
+    ///
+    /// `bytes` must be writable, and untouched until the phase or the process ends.
+    pub unsafe fn new(bytes: *mut [u8]) -> Self {
+        Self(bytes)
+    }
 }
 
 /// Bytes that travel behind a head, without being copied into it.
@@ -117,12 +131,7 @@ pub(crate) trait Transport {
     fn recv_any(&mut self, frame: &mut Frame) -> Result<Option<usize>, Stall>;
 
     /// Starts to receive the next body of the frame that came from `src`.
-    ///
-    /// # Safety
-    ///
-    /// `room` must be writable, and untouched until `await_bodies` or `finish` succeeds or the
-    /// process ends.
-    unsafe fn recv_body(&mut self, src: usize, room: *mut [u8]);
+    fn recv_body(&mut self, src: usize, room: Room);
 
     /// Waits for the bodies asked for so far.
     fn await_bodies(&mut self) -> Result<(), Stall>;

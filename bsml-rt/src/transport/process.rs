@@ -71,3 +71,8 @@ impl Failure {
         status
     }
 }
+
+/// The size of a processor's stack: what a main thread usually has.
+pub(crate) fn stack_size() -> usize {
+    8 << 20
+}

@@ -6,14 +6,16 @@
 //! numbers are in the machine's own byte order.
 #![allow(unsafe_code)]
 
+mod message;
 mod pack;
 mod raw;
 mod spare;
 mod unpack;
 
+pub use message::*;
 pub(crate) use pack::{Encoded, Packer};
 pub(crate) use raw::Elements;
-pub(crate) use unpack::{Filling, Unpacker};
+pub(crate) use unpack::{Arriving, Filling, Unpacker};
 
 /// Says which phase a frame belongs to.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use std::rc::Rc;
 use serde::Serialize;
 
 use super::{Entry, Format, Mode, Stamp, raw};
-use crate::message::{Arrival, Payload};
 use crate::transport::{Body, Frame};
+use crate::wire::{Arrival, Payload};
 
 /// A message up to this size is copied into the head, which is cheaper than a message of its own.
 const INLINE: usize = 3 << 10;

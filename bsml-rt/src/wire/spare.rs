@@ -21,18 +21,16 @@ pub(crate) struct Spare {
     /// The size of the last large vector to arrive, and whether the one before had it too.
     last: (usize, bool),
     idle: u32,
-    arrived: bool,
 }
 
 impl Spare {
-    /// Returns whether a vector has arrived as a body in the phase that ends.
+    /// Forgets a vector that has been kept for long enough.
     #[inline]
-    pub fn end_phase(&mut self) -> bool {
+    pub fn end_phase(&mut self) {
         if self.kept.is_some() {
             self.idle += 1;
             self.kept.take_if(|_| self.idle > PHASES);
         }
-        std::mem::take(&mut self.arrived)
     }
 
     /// An empty vector, and its room for `bytes` bytes.
@@ -41,7 +39,6 @@ impl Spare {
         element: Element,
         bytes: usize,
     ) -> (M, *mut [u8]) {
-        self.arrived = true;
         if bytes < LARGE {
             return element.allocate(None, bytes);
         }

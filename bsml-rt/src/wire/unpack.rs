@@ -5,22 +5,35 @@ use std::panic::Location;
 
 use super::raw::{self, Element};
 use super::{Entry, Format, Mode, Stamp};
-use crate::exchange::Link;
-use crate::message::Arrival;
-use crate::transport::Frame;
+use crate::transport::{Frame, Room};
+use crate::wire::Arrival;
 
-/// What a vector whose elements are still arriving needs to become whole.
-pub(crate) struct Filling {
-    element: Element,
-    bytes: usize,
+/// A message that has been read from a head.
+pub(crate) enum Arriving<M> {
+    Whole(M),
+    Filling(Filling<M>),
 }
 
-impl Filling {
-    /// Gives its length to the vector that came with this value. `Pending`, the only caller,
-    /// does so after the phase has ended.
-    pub fn complete<M: 'static>(self, vector: &mut M) {
-        // SAFETY: the phase has ended, so the body that `unpack` asked for has arrived.
-        unsafe { self.element.complete(vector, self.bytes) }
+/// A message whose body is still arriving. It has to be kept until the phase ends.
+pub(crate) enum Filling<M> {
+    Vector { vector: M, element: Element, bytes: usize },
+    Serialised(Vec<u8>, &'static Location<'static>),
+}
+
+impl<M> Filling<M> {
+    /// The message. An outbox, the only caller, asks after the phase has ended.
+    pub fn complete<T: ?Sized>(self, _format: &mut Format) -> M
+    where
+        M: Arrival<T>,
+    {
+        match self {
+            Self::Vector { mut vector, element, bytes } => {
+                // SAFETY: the phase has ended, so the body that `unpack` asked for has arrived.
+                unsafe { element.complete(&mut vector, bytes) };
+                vector
+            }
+            Self::Serialised(body, at) => deserialise(&body, at),
+        }
     }
 }
 
@@ -29,7 +42,6 @@ impl Filling {
 pub(crate) struct Unpacker<'a> {
     frame: &'a mut Frame,
     format: &'a mut Format,
-    link: &'a mut Link,
     at: &'static Location<'static>,
     pub src: usize,
     read: usize,
@@ -44,7 +56,6 @@ impl<'a> Unpacker<'a> {
     pub fn new(
         frame: &'a mut Frame,
         format: &'a mut Format,
-        link: &'a mut Link,
         src: usize,
         at: &'static Location<'static>,
     ) -> Self {
@@ -54,7 +65,6 @@ impl<'a> Unpacker<'a> {
         Self {
             frame,
             format,
-            link,
             at,
             src,
             read: Stamp::LEN,
@@ -83,14 +93,13 @@ impl<'a> Unpacker<'a> {
         &self.frame.head[start..][..len]
     }
 
-    /// Reads the next message. A vector that comes with a [`Filling`] is still being written to,
-    /// and has to be kept until the phase ends.
+    /// Reads the next message, and adds the rooms for its bodies to the frame.
     #[inline]
-    pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> (M, Option<Filling>) {
+    pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> Arriving<M> {
         if self.entry.mode == Mode::Scalar {
             self.bytes += size_of::<M>();
             // SAFETY: the sender packed an `M`.
-            return (unsafe { raw::scalar(self.take(size_of::<M>())) }, None);
+            return Arriving::Whole(unsafe { raw::scalar(self.take(size_of::<M>())) });
         }
         let bytes = bytemuck::pod_read_unaligned::<u64>(self.take(8)) as usize;
         self.bytes += bytes;
@@ -102,8 +111,8 @@ impl<'a> Unpacker<'a> {
             (Mode::Body, Some(element)) => {
                 let (vector, room) = self.format.spare.allocate(element, bytes);
                 // SAFETY: the room is the vector's, which the caller keeps until the phase ends.
-                unsafe { self.link.transport.recv_body(self.src, room) };
-                return (vector, Some(Filling { element, bytes }));
+                self.frame.rooms.push(unsafe { Room::new(room) });
+                return Arriving::Filling(Filling::Vector { vector, element, bytes });
             }
             (_, Some(element)) => {
                 let (mut vector, room) = element.allocate(None, bytes);
@@ -115,23 +124,17 @@ impl<'a> Unpacker<'a> {
                 vector
             }
             (Mode::Body, None) => {
-                let body = self.body(bytes);
-                deserialise(&body, self.at)
+                let mut body = vec![0; bytes];
+                // SAFETY: the caller keeps the buffer until the phase ends.
+                self.frame.rooms.push(unsafe { Room::new(body.as_mut_slice()) });
+                return Arriving::Filling(Filling::Serialised(body, self.at));
             }
             (_, None) => {
                 let at = self.at;
                 deserialise(self.take(bytes), at)
             }
         };
-        (message, None)
-    }
-
-    fn body(&mut self, len: usize) -> Vec<u8> {
-        let mut body = vec![0; len];
-        // SAFETY: the wait returns only once the body has come; a fault ends the process.
-        unsafe { self.link.transport.recv_body(self.src, body.as_mut_slice()) };
-        self.link.wait(|transport| transport.await_bodies());
-        body
+        Arriving::Whole(message)
     }
 }
 

@@ -27,8 +27,10 @@ macro_rules! suite {
 }
 
 mod axioms;
+mod composition;
 mod generate;
 mod language;
+mod library_additions;
 mod library_lists;
 mod library_reading;
 mod library_vectors;
@@ -39,9 +41,13 @@ mod patterns;
 #[cfg(feature = "mpi")]
 mod ranks;
 mod scratch;
+mod spelling;
 
 suite![
     axioms,
+    composition,
+    library_additions,
+    spelling,
     language,
     library_lists,
     library_reading,

@@ -10,7 +10,7 @@ use crate::project::{Project, manifest, workspace};
 
 /// The files with proofs, the same in the copy as in the workspace.
 pub const PROVED: [&str; 7] = [
-    "bsml-rt/src/algebra.rs",
+    "bsml-rt/src/stdlib/algebra.rs",
     "bsml-rt/src/stdlib/base.rs",
     "bsml-rt/src/stdlib/communication.rs",
     "bsml-rt/src/stdlib/skeletons.rs",

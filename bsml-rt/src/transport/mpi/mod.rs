@@ -19,7 +19,7 @@ use slots::{Slot, Slots};
 use start::crowded;
 
 use super::lanes::Lanes;
-use super::{Body, Failure, Frame, Shape, Stall, Transport};
+use super::{Body, Failure, Frame, Room, Shape, Stall, Transport};
 
 const HEAD_TAG: c_int = 0;
 /// Two tags: a rank is at most one sparse phase ahead of another.
@@ -181,7 +181,7 @@ impl Mpi {
     fn expect_long_head(&mut self, src: usize, len: usize) {
         let mut head = vec![0; len];
         // SAFETY: `receiving` keeps the buffer until the bodies have come.
-        unsafe { self.recv_body(src, head.as_mut_slice()) };
+        self.recv_body(src, unsafe { Room::new(head.as_mut_slice()) });
         self.receiving = Receiving::LongHead(head);
     }
 
@@ -347,8 +347,8 @@ impl Transport for Mpi {
         Ok(Some(src))
     }
 
-    unsafe fn recv_body(&mut self, src: usize, room: *mut [u8]) {
-        for piece in pieces(room) {
+    fn recv_body(&mut self, src: usize, room: Room) {
+        for piece in pieces(room.0) {
             // SAFETY: the caller's promise.
             let request = unsafe {
                 match (self.shape, &self.slots) {

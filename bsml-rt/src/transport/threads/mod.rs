@@ -236,7 +236,7 @@ impl Transport for Threads {
         Ok(Some(src))
     }
 
-    unsafe fn recv_body(&mut self, _src: usize, _room: *mut [u8]) {
+    fn recv_body(&mut self, _src: usize, _room: super::Room) {
         unreachable!("frames in shared memory have no bodies");
     }
 

@@ -1,5 +1,7 @@
 //! Which processor this thread is, and whether it is running replicated or local code.
 
+mod lent;
+
 use std::cell::Cell;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};

@@ -6,13 +6,13 @@ use crate::level::Site;
 
 /// Processors compare their histories every this many steps, and wait for the comparison
 /// before. So none is ever twice this far ahead of another.
-pub(super) const CHECKPOINT: u64 = 512;
+pub(crate) const CHECKPOINT: u64 = 512;
 
 /// Enough steps to look up any that another processor can still ask about.
 const KEPT: u64 = 4 * CHECKPOINT;
 
 #[inline]
-pub(super) fn mix(hash: u64, value: u64) -> u64 {
+pub(crate) fn mix(hash: u64, value: u64) -> u64 {
     let product = (hash.rotate_left(23) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     product ^ (product >> 29)
 }
@@ -45,7 +45,7 @@ impl Hasher for Mixer {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Entry {
+pub(crate) struct Entry {
     /// A hash of all phases up to this one.
     pub chain: u64,
     pub at: Site,
@@ -54,7 +54,7 @@ pub(super) struct Entry {
 
 /// Steps count from 1.
 #[derive(Default)]
-pub(super) struct History {
+pub(crate) struct History {
     pub step: u64,
     pub chain: u64,
     recent: Vec<Entry>,

@@ -1,25 +1,20 @@
 //! One phase: packing, sending, receiving and checking. The protocol is in `README.md`, beside
 //! this file.
 
-mod branch;
-mod contacts;
-mod history;
-mod link;
-mod pending;
-mod probe;
-mod route;
+mod part;
+mod peers;
+mod processor;
 
-pub use branch::Branch;
-pub(crate) use link::Link;
-pub use pending::{Evaluate, Outbox, Part};
-pub use route::{Partner, Route};
+pub(crate) use part::other_from;
+pub use part::{Part, Pending, Typed};
+pub(crate) use peers::{END, Peers};
+pub use processor::*;
 
-use history::mix;
-use pending::other_from;
-use route::END;
+pub(crate) use crate::transport::Shape;
 
+use crate::agreement::{Link, Mixer, mix, probe};
 use crate::level::Site;
-use crate::transport::{Frame, Shape};
+use crate::transport::Frame;
 use crate::wire::{Format, Packer, Stamp, Unpacker};
 
 /// Up to this many processors, an empty frame to each is cheaper than finding out who sends.
@@ -46,6 +41,7 @@ pub(crate) struct Exchange {
     pub traffic: Traffic,
     outgoing: Frame,
     incoming: Frame,
+    has_bodies: bool,
 }
 
 type Parts<'a, 'b, 'c> = &'a mut [&'b mut Part<'c>];
@@ -96,12 +92,13 @@ impl Exchange {
             traffic: Traffic::default(),
             outgoing: Frame::default(),
             incoming: Frame::default(),
+            has_bodies: false,
         }
     }
 
     /// Makes later phases fail between processors that did not all pass the same `value`.
     pub fn must_agree_on(&mut self, value: impl std::hash::Hash) {
-        let mut mixer = history::Mixer::from(self.link.history.chain);
+        let mut mixer = Mixer::from(self.link.history.chain);
         value.hash(&mut mixer);
         self.link.history.chain = std::hash::Hasher::finish(&mixer);
     }
@@ -129,7 +126,8 @@ impl Exchange {
         guard.0.link.received = step;
         guard.0.link.wait(|transport| transport.finish());
         std::mem::forget(guard);
-        if self.format.spare.end_phase() {
+        self.format.spare.end_phase();
+        if std::mem::take(&mut self.has_bodies) {
             parts.iter_mut().for_each(|part| part.messages.settle(&mut self.format));
         }
         self.link.end_step();
@@ -213,8 +211,7 @@ impl Exchange {
             self.link.stray_frame(src, theirs);
         }
         let (me, step) = (self.link.me, self.link.history.step);
-        let mut unpacker =
-            Unpacker::new(&mut self.incoming, &mut self.format, &mut self.link, src, at);
+        let mut unpacker = Unpacker::new(&mut self.incoming, &mut self.format, src, at);
         let mut next = unpacker.next_part();
         for (index, part) in parts.iter_mut().enumerate() {
             let sent = next == Some(index);
@@ -234,5 +231,9 @@ impl Exchange {
         }
         self.traffic.bytes_received += unpacker.bytes as u64;
         self.traffic.frames_received += 1;
+        for room in self.incoming.rooms.drain(..) {
+            self.has_bodies = true;
+            self.link.transport.recv_body(src, room);
+        }
     }
 }

@@ -2,19 +2,18 @@
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
-use std::panic::Location;
 use std::time::Instant;
 
+use super::{Exchange, Part};
+use crate::agreement::Link;
 use crate::cost::{Parameters, Trace};
-use crate::exchange::{Exchange, Link, Part, Traffic};
 use crate::level::{self, Seat, Site};
-use crate::par::Par;
 use crate::transport::Transport;
 use crate::wire::Format;
 
 pub(crate) struct Processor {
     pub exchange: Exchange,
-    supersteps: u64,
+    pub supersteps: u64,
     pub trace: Option<Box<Trace>>,
     pub parameters: Option<Parameters>,
 }
@@ -84,92 +83,44 @@ pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
     result
 }
 
-/// Waits until every processor has come here. Replicated code only.
-///
-/// A phase waits only for the processors that it needs, and results never depend on more. A
-/// barrier is for effects outside the program: here, every file exists before any is read.
-///
-/// ```
-/// use bsml_rt::prelude::*;
-///
-/// #[bsp]
-/// fn main() {
-///     let dir = std::env::temp_dir().join(format!("barrier-{}", once!(std::process::id())));
-///     par!({
-///         std::fs::create_dir_all(&dir).unwrap();
-///         std::fs::write(dir.join(pid().to_string()), "").unwrap();
-///     });
-///     barrier();
-///     assert_eq!(once!(dir.read_dir().unwrap().count()), bsp_p());
-///     once!(std::fs::remove_dir_all(&dir).unwrap());
-/// }
-/// ```
-///
-/// **Cost:** one superstep, h = 0.
-#[track_caller]
-pub fn barrier() {
-    level::replicated("`barrier()`");
-    // A destructor that failed here would turn the panic into an abort.
-    if !std::thread::panicking() {
-        exchange(Location::caller(), 0, &mut []);
+/// A phase that has been started.
+#[must_use]
+pub struct Flight<'a, 'b, 'c> {
+    at: Site,
+    identity: u64,
+    parts: &'a mut [&'b mut Part<'c>],
+}
+
+/// Starts a phase.
+pub fn start<'a, 'b, 'c>(
+    at: Site,
+    identity: u64,
+    parts: &'a mut [&'b mut Part<'c>],
+) -> Flight<'a, 'b, 'c> {
+    Flight { at, identity, parts }
+}
+
+impl Flight<'_, '_, '_> {
+    /// Waits for the phase to end.
+    pub fn finish(self) {
+        exchange(self.at, self.identity, self.parts);
     }
 }
 
-/// How many phases this run has completed, barriers included. Replicated code only.
-///
-/// ```
-/// use bsml_rt::prelude::*;
-///
-/// #[bsp]
-/// fn main() {
-///     let v = par!(pid());
-///     let before = supersteps();
-///     let (all, greeting) = (proj!(&v), once!("hello".to_owned()));
-///     assert_eq!(supersteps() - before, 1);
-///     assert_eq!((all.len(), greeting.len()), (bsp_p(), 5));
-/// }
-/// ```
-#[track_caller]
-pub fn supersteps() -> u64 {
-    level::replicated("`supersteps()`");
-    Processor::with(|processor| processor.supersteps)
+impl Drop for Flight<'_, '_, '_> {
+    fn drop(&mut self) {}
 }
 
-/// From now on, sends vectors and slices of `T` as they lie in memory, like those of primitives.
-///
-/// It holds for the rest of the run, in generic code and in the library too. Replicated code only.
-///
-/// ```
-/// use bsml_rt::prelude::*;
-///
-/// #[derive(Clone, Copy, serde::Serialize, serde::Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
-/// #[repr(C)]
-/// struct Particle {
-///     position: [f64; 3],
-///     id: u64,
-/// }
-///
-/// #[bsp]
-/// fn main() {
-///     bsml_rt::send_as_bytes::<Particle>();
-///     let mine = par!(vec![Particle { position: [0.0; 3], id: pid() as u64 }; 1000]);
-///     assert_eq!(proj!(mine)[0][999].id, 0);
-/// }
-/// ```
-///
-/// **Cost:** no superstep.
-#[track_caller]
-pub fn send_as_bytes<T: bytemuck::Pod>() {
-    level::replicated("`send_as_bytes`");
-    Processor::with(|processor| {
-        processor.exchange.format.elements.add::<T>();
-        processor.exchange.must_agree_on(std::any::TypeId::of::<T>());
-    });
+/// Whether this run checks what it could take for granted: in debug builds, or under `BSML_CHECK=1`.
+#[inline]
+#[allow(dead_code)]
+pub(crate) fn checks() -> bool {
+    Processor::try_with(|processor| processor.exchange.format.round_trip).unwrap_or(false)
 }
 
-/// What each processor has sent and received in this run.
-#[track_caller]
-pub fn traffic() -> Par<Traffic> {
-    level::replicated("`traffic()`");
-    Par::new(Processor::with(|processor| processor.exchange.traffic))
+/// Ends the job with a report.
+#[cold]
+#[allow(dead_code)]
+pub(crate) fn fault(report: String) -> ! {
+    Processor::with(|processor| processor.exchange.link.fault(report))
 }

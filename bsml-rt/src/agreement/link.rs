@@ -24,12 +24,12 @@ pub(crate) struct Link {
     pub me: usize,
     pub p: usize,
     pub transport: Box<dyn Transport>,
-    pub(super) history: History,
+    pub(crate) history: History,
     contacts: Contacts,
     /// The hashes of the frames sent, less those received. Over all processors it sums to zero.
     balance: u64,
     /// The last step whose frames have all been received.
-    pub(super) received: u64,
+    pub(crate) received: u64,
     /// The step and the chain of the checkpoint that is open.
     checkpoint: Option<(u64, u64)>,
     /// Probes about steps that this processor has not reached, and whether each was answered.
@@ -66,14 +66,14 @@ impl Link {
 
     /// A frame is `expected` if having the same history is enough for `dst` to take it.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn note_sent(&mut self, dst: usize, expected: bool) {
+    pub(crate) fn note_sent(&mut self, dst: usize, expected: bool) {
         self.balance = self.balance.wrapping_add(self.frame_hash(self.me, dst));
         let contact = self.contacts.of(dst);
         (contact.sent, contact.unconfirmed) = (self.history.step, !expected);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn note_heard(&mut self, src: usize) {
+    pub(crate) fn note_heard(&mut self, src: usize) {
         self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.me));
         self.contacts.of(src).heard = self.history.step;
     }
@@ -129,7 +129,7 @@ impl Link {
 
     /// Answers probes now and then, for the sake of those that wait while this processor does not.
     #[inline]
-    pub(super) fn look_around(&mut self) {
+    pub(crate) fn look_around(&mut self) {
         if self.p > 1 && coarse_time() > self.last_look + PATIENCE {
             self.answer_probes(false);
         }
@@ -200,7 +200,7 @@ impl Link {
 
     /// Ends the job because `src` sent a frame with a stamp that is not the current step's.
     #[cold]
-    pub(super) fn stray_frame(&mut self, src: usize, stamp: Stamp) -> ! {
+    pub(crate) fn stray_frame(&mut self, src: usize, stamp: Stamp) -> ! {
         let now = self.history.step;
         let ahead = stamp.step.wrapping_sub(now as u32) as i32;
         let step = now.saturating_add_signed(ahead.into());
@@ -214,7 +214,7 @@ impl Link {
 
     /// Ends a step, and every so often compares this processor's history with all others.
     #[inline]
-    pub(super) fn end_step(&mut self) {
+    pub(crate) fn end_step(&mut self) {
         if self.history.step.is_multiple_of(CHECKPOINT) && self.p > 1 {
             self.open_checkpoint();
         }

@@ -1,7 +1,7 @@
 //! The paper's four primitives, as functions. Each communication here is a phase of its own; the
 //! macros are what the compiler can merge and classify.
 
-use crate::par::Open;
+use crate::language::Open;
 use crate::{Inbox, Message, Par, bsp, pid};
 
 /// The parallel vector of `f(0)`, …, `f(p − 1)`.

@@ -5,14 +5,14 @@ const PAGE: usize = 32;
 
 /// The last steps in which a frame went to a processor, and came from it.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Contact {
+pub(crate) struct Contact {
     pub sent: u64,
     pub heard: u64,
     /// The last frame went out on this processor's word alone, and has not been asked about.
     pub unconfirmed: bool,
 }
 
-pub(super) struct Contacts(Vec<Option<Box<[Contact; PAGE]>>>);
+pub(crate) struct Contacts(Vec<Option<Box<[Contact; PAGE]>>>);
 
 impl Contacts {
     pub fn new(p: usize) -> Self {

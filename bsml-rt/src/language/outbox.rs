@@ -7,15 +7,13 @@ use std::any::TypeId;
 use std::hash::{Hash, Hasher};
 use std::mem::{ManuallyDrop, take};
 
-use super::history::Mixer;
-use super::route::{END, Peers, Route};
-use crate::inbox::Inbox;
+use super::inbox::Inbox;
+use super::{Par, Route};
+use crate::agreement::Mixer;
 use crate::level::{self, bsp_p};
-use crate::message::{Arrival, Payload};
-use crate::par::Par;
-use crate::processor::Processor;
-use crate::transport::Shape;
-use crate::wire::{Encoded, Filling, Format, Packer, Unpacker};
+use crate::phase::{END, Part, Peers, Pending, Processor, Shape, Typed, other_from};
+use crate::wire::{Arrival, Payload};
+use crate::wire::{Arriving, Encoded, Filling, Format, Packer, Unpacker};
 
 /// Which destinations a `put!` evaluates its body for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,36 +44,8 @@ impl Destinations {
     }
 }
 
-/// A communication whose messages are evaluated and whose exchange is yet to come. A phase sees it
-/// as a [`Part`].
-pub struct Pending<M: ?Sized> {
-    pub(super) shape: Shape,
-    /// A hash of the message type and the route's detail.
-    pub(super) fingerprint: u64,
-    /// The next processor to pack a message for.
-    pub(super) next_dst: usize,
-    /// The senders still to be heard.
-    pub(super) from: Peers,
-    pub(super) messages: M,
-}
-
 /// A communication with its types. Its section fills it in place.
 pub type Outbox<'a, T, M> = Pending<Messages<'a, T, M>>;
-
-/// A communication, whatever its type.
-pub type Part<'a> = Pending<dyn Typed + 'a>;
-
-/// What a phase needs of [`Messages`].
-#[allow(private_interfaces)] // Generated code coerces to the trait; only a phase calls it.
-pub trait Typed {
-    /// Packs the next message, and returns the destination after it.
-    fn pack(&mut self, packer: &mut Packer<'_>) -> usize;
-    /// Keeps the frame's next message.
-    fn unpack(&mut self, unpacker: &mut Unpacker<'_>);
-    /// Completes the vectors whose bodies have come, and offers `format` the memory of a message
-    /// that has gone.
-    fn settle(&mut self, format: &mut Format);
-}
 
 /// What needs `M` to be a message, as function pointers: so the bound is checked in one place,
 /// and a type that lacks it is one error.
@@ -100,8 +70,8 @@ pub struct Messages<'a, T: ?Sized, M> {
     own: Slot<'a, T, M>,
     encoded: Encoded,
     inbox: Inbox<M>,
-    /// With the position in the inbox of each vector.
-    filling: Vec<(usize, Filling)>,
+    /// The messages whose bodies are on their way, with their senders.
+    filling: Vec<(usize, Filling<M>)>,
     operations: Operations<'a, T, M>,
 }
 
@@ -188,13 +158,6 @@ fn pushed<X>(mut list: Vec<X>, item: X) -> Vec<X> {
     list
 }
 
-/// The first processor from `start` on that is not this one.
-#[inline]
-pub(super) fn other_from(start: usize) -> usize {
-    let other = start + usize::from(start == level::me());
-    if other < bsp_p() { other } else { END }
-}
-
 impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
     fn pack_next(&mut self, packer: &mut Packer<'_>) -> usize {
         let (slot, next) = if self.uniform {
@@ -213,19 +176,21 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
     }
 
     fn unpack_next(&mut self, unpacker: &mut Unpacker<'_>) {
-        let (message, filling) = unpacker.unpack::<T, M>();
-        if let Some(filling) = filling {
-            self.filling.push((self.inbox.len(), filling));
+        match unpacker.unpack::<T, M>() {
+            Arriving::Whole(message) => self.inbox.push(unpacker.src, message),
+            Arriving::Filling(filling) => self.filling.push((unpacker.src, filling)),
         }
-        self.inbox.push(unpacker.src, message);
     }
 
     fn settle_all(&mut self, format: &mut Format) {
         if let Some(Payload::Owned(message)) = self.first.take() {
             self.first = format.recycle(message).map(Payload::Owned);
         }
-        for (position, filling) in self.filling.drain(..) {
-            filling.complete(self.inbox.nth_mut(position));
+        for (src, filling) in self.filling.drain(..) {
+            self.inbox.push(src, filling.complete::<T>(format));
+        }
+        if self.inbox.len() > 1 {
+            self.inbox = take(&mut self.inbox).sorted_with(None);
         }
     }
 }

@@ -50,15 +50,6 @@ impl<M> Inbox<M> {
         self.len += 1;
     }
 
-    /// The message that was pushed after `position` others.
-    pub(crate) fn nth_mut(&mut self, position: usize) -> &mut M {
-        let message = match position {
-            0 => self.first.as_mut().map(|first| &mut first.1),
-            _ => self.rest[position - 1].1.as_mut(),
-        };
-        message.expect("nothing is taken yet")
-    }
-
     /// Adds `more`, and puts all in order of sender. They mostly are already, which the sort uses.
     pub(crate) fn sorted_with(mut self, more: Option<(usize, M)>) -> Self {
         let added = usize::from(more.is_some());

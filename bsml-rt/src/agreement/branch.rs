@@ -9,14 +9,14 @@ use super::history::mix;
 use crate::level::Site;
 
 /// A hash of the branches, and the innermost.
-pub(super) type Path = (u64, Option<Site>);
+pub(crate) type Path = (u64, Option<Site>);
 
 thread_local! {
     static PATH: Cell<Path> = const { Cell::new((0, None)) };
 }
 
 #[inline]
-pub(super) fn path() -> Path {
+pub(crate) fn path() -> Path {
     PATH.get()
 }
 

@@ -11,7 +11,7 @@ const ADVICE: &str = "\n  note: replicated code must compute the same values on 
 
 /// What a probe asks its receiver to confirm, beyond their histories being the same.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Question {
+pub(crate) enum Question {
     /// Nothing more.
     History,
     /// That it sent the prober a frame in this step.
@@ -25,7 +25,7 @@ pub(super) enum Question {
 const QUESTIONS: [Question; 4] =
     [Question::History, Question::Sent, Question::Taken, Question::Skipped];
 
-pub(super) struct Probe {
+pub(crate) struct Probe {
     pub question: Question,
     pub step: u64,
     /// The chain and the description of `step` and of the steps before it, latest first.
@@ -78,7 +78,7 @@ fn report(problem: &str, one: (usize, &str), other: (usize, &str)) -> String {
 }
 
 /// `dst` waits for a message that `src` does not send, in a step that both have at one place.
-pub(super) fn unsent(src: usize, dst: usize, step: u64, history: &History) -> String {
+pub(crate) fn unsent(src: usize, dst: usize, step: u64, history: &History) -> String {
     let place = history.describe(step);
     report(
         &format!("disagree about who sends to whom in superstep {step}"),
@@ -88,7 +88,7 @@ pub(super) fn unsent(src: usize, dst: usize, step: u64, history: &History) -> St
 }
 
 /// `src` sent a message that `dst` does not expect, in a step that both have at one place.
-pub(super) fn untaken(src: usize, dst: usize, step: u64, history: &History) -> String {
+pub(crate) fn untaken(src: usize, dst: usize, step: u64, history: &History) -> String {
     let place = history.describe(step);
     report(
         &format!("disagree about who sends to whom in superstep {step}"),
@@ -98,7 +98,7 @@ pub(super) fn untaken(src: usize, dst: usize, step: u64, history: &History) -> S
 }
 
 /// A frame came from another phase, and its sender is too busy to say more.
-pub(super) fn stray(src: usize, line: u32, me: usize, history: &History) -> String {
+pub(crate) fn stray(src: usize, line: u32, me: usize, history: &History) -> String {
     report(
         &format!("disagree about superstep {}", history.step),
         (src, &format!("communicates at line {line}")),
@@ -107,7 +107,7 @@ pub(super) fn stray(src: usize, line: u32, me: usize, history: &History) -> Stri
 }
 
 /// A checkpoint failed, and the processors at fault are too busy to say more.
-pub(super) fn unbalanced(me: usize, step: u64, history: &History) -> String {
+pub(crate) fn unbalanced(me: usize, step: u64, history: &History) -> String {
     let place = history.describe(step);
     format!("the processors disagree by superstep {step}, where processor {me} {place}{ADVICE}")
 }

@@ -2,10 +2,10 @@
 
 use std::mem::ManuallyDrop;
 
-use crate::exchange::{Evaluate, Outbox, Route};
+use super::{Evaluate, Outbox, Route};
+use super::{Open, Par};
 use crate::level::{self, Site};
-use crate::message::{Arrival, Payload};
-use crate::par::{Open, Par};
+use crate::wire::{Arrival, Payload};
 
 /// The closure of a section: `Sync`, with a message in the language's words.
 #[diagnostic::on_unimplemented(

@@ -1,0 +1,1 @@
+//! Communications whose destinations are listed at run time.

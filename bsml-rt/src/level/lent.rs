@@ -1,0 +1,1 @@
+//! Lending a processor's seat to the threads that its local code starts.
