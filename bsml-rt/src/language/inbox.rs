@@ -82,6 +82,32 @@ impl<M> Inbox<M> {
         Some(message)
     }
 
+    /// The only message, for a pattern in which this processor has exactly one sender.
+    ///
+    /// ```
+    /// use bsml_rt::prelude::*;
+    ///
+    /// #[bsp]
+    /// fn from_the_left() -> Vec<usize> {
+    ///     let inbox = put!(|dst| (dst == (pid() + 1) % bsp_p()).then(|| 10 * pid()));
+    ///     proj!(par!(|inbox| inbox.single()))
+    /// }
+    ///
+    /// assert_eq!(bsml_rt::run(3, from_the_left), [20, 0, 10]);
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If the inbox has none, or several.
+    #[inline]
+    #[track_caller]
+    pub fn single(self) -> M {
+        if self.len != 1 {
+            not_single(&mut self.iter().map(|(src, _)| src));
+        }
+        self.into_iter().next().expect("there is one").1
+    }
+
     /// The number of messages.
     #[inline]
     pub fn len(&self) -> usize {
@@ -100,6 +126,20 @@ impl<M> Inbox<M> {
         let first = self.first.as_ref().map(|(src, message)| (*src, message));
         Iter { first, rest: self.rest.iter(), len: self.len }
     }
+}
+
+#[cold]
+#[track_caller]
+fn not_single(senders: &mut dyn ExactSizeIterator<Item = usize>) -> ! {
+    const NAMED: usize = 8;
+    let count = senders.len();
+    let named: Vec<_> = senders.take(NAMED).map(|src| src.to_string()).collect();
+    let from = match count {
+        0 => String::new(),
+        1..=NAMED => format!(", from processors {}", named.join(", ")),
+        _ => format!(", from processors {} and others", named.join(", ")),
+    };
+    panic!("the inbox should have exactly one message, but it has {count}{from}")
 }
 
 impl<M> Default for Inbox<M> {

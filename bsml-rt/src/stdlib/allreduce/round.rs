@@ -1,0 +1,63 @@
+//! The superstep that both algorithms are made of.
+
+use crate::language::listed::{Partners, put_slices};
+use crate::level::{self, Site};
+use crate::{Inbox, Message};
+
+/// One call of `allreduce`, on this processor.
+pub(super) struct Reduction<F> {
+    pub at: Site,
+    /// The length of this processor's list.
+    pub len: usize,
+    pub op: F,
+}
+
+impl<F> Reduction<F> {
+    /// Sends `slice(dst)` to each partner, and checks that the senders' lists are as long as this one.
+    pub fn round<'a, T: Message>(
+        &self,
+        partners: &Partners,
+        slice: impl Fn(usize) -> &'a [T],
+    ) -> Inbox<Vec<T>> {
+        let (lengths, arrived) = put_slices(self.at, partners, self.len, slice);
+        if let Some((src, &len)) = lengths.iter().find(|(_, len)| **len != self.len) {
+            let [(a, of_a), (b, of_b)] = {
+                let mut both = [(src, len), (level::me(), self.len)];
+                both.sort_unstable();
+                both
+            };
+            self.locally(|| {
+                panic!(
+                    "`allreduce` at {}: the lists must have one length, but that of processor {a} \
+                     is {of_a} and that of processor {b} is {of_b}",
+                    self.at
+                )
+            })
+        }
+        arrived
+    }
+
+    /// This processor's list and those that arrived, combined in order of processor.
+    pub fn combine<T>(&self, own: Vec<T>, arrived: Inbox<Vec<T>>) -> Vec<T>
+    where
+        F: Fn(T, T) -> T,
+    {
+        let pair = |left: Vec<T>, right: Vec<T>| {
+            left.into_iter().zip(right).map(|(a, b)| (self.op)(a, b)).collect()
+        };
+        self.locally(|| in_order(own, arrived).reduce(pair).expect("there is this processor's"))
+    }
+
+    fn locally<R>(&self, code: impl FnOnce() -> R) -> R {
+        level::locally("`allreduce`", self.at, code)
+    }
+}
+
+/// This processor's value, in its place among those of others.
+pub(super) fn in_order<M>(own: M, others: Inbox<M>) -> impl Iterator<Item = M> {
+    let (me, mut own, mut others) = (level::me(), Some(own), others.into_iter().peekable());
+    std::iter::from_fn(move || {
+        let earlier = others.next_if(|(src, _)| *src < me).map(|(_, value)| value);
+        earlier.or_else(|| own.take()).or_else(|| others.next().map(|(_, value)| value))
+    })
+}

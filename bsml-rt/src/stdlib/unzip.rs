@@ -1,0 +1,26 @@
+//! From a vector of pairs to a pair of vectors.
+
+use crate::language::Open;
+use crate::{Par, level};
+
+/// The vectors of the first and of the second components, for a section that computes two things.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// #[bsp]
+/// fn divide_pids() -> (Vec<usize>, Vec<usize>) {
+///     let (quotients, remainders) = unzip(par!((pid() / 2, pid() % 2)));
+///     (proj!(quotients), proj!(remainders))
+/// }
+///
+/// assert_eq!(bsml_rt::run(3, divide_pids), (vec![0, 0, 1], vec![0, 1, 0]));
+/// ```
+///
+/// **Cost:** no superstep.
+#[track_caller]
+pub fn unzip<A, B>(v: Par<(A, B)>) -> (Par<A>, Par<B>) {
+    level::replicated("`unzip`");
+    let (a, b) = v.open();
+    (Par::new(a), Par::new(b))
+}
