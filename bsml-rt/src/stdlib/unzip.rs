@@ -1,7 +1,6 @@
 //! From a vector of pairs to a pair of vectors.
 
-use crate::language::Open;
-use crate::{Par, level};
+use crate::{Par, bsp};
 
 /// The vectors of the first and of the second components, for a section that computes two things.
 ///
@@ -18,9 +17,14 @@ use crate::{Par, level};
 /// ```
 ///
 /// **Cost:** no superstep.
+#[bsp]
 #[track_caller]
-pub fn unzip<A, B>(v: Par<(A, B)>) -> (Par<A>, Par<B>) {
-    level::replicated("`unzip`");
-    let (a, b) = v.open();
-    (Par::new(a), Par::new(b))
+pub fn unzip<A: Send, B: Send>(v: Par<(A, B)>) -> (Par<A>, Par<B>) {
+    let mut seconds = par!(None);
+    let firsts = par!(|v, &mut seconds| {
+        let (first, second) = v;
+        *seconds = Some(second);
+        first
+    });
+    (firsts, par!(|seconds| seconds.unwrap()))
 }
