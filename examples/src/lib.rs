@@ -6,6 +6,7 @@ pub mod count;
 pub mod heat;
 pub mod integers;
 pub mod mps;
+pub mod nas;
 pub mod progress;
 pub mod records;
 pub mod sparse;
