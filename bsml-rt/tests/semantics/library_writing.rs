@@ -131,3 +131,75 @@ fn to_a_closed_pipe() {
         assert_eq!(error.os_error().unwrap().kind(), ErrorKind::BrokenPipe);
     });
 }
+
+/// What makes the writes of several hosts right on NFS can be seen in their system calls.
+#[cfg(target_os = "linux")]
+mod system_calls {
+    use std::collections::BTreeSet;
+    use std::process::Command;
+
+    use super::*;
+
+    const P: usize = 3;
+
+    #[test]
+    #[ignore = "the program that the test beside it traces"]
+    fn two_files() {
+        let folder = tempfile::tempdir().unwrap();
+        bsml_rt::run(P, || {
+            for name in ["first", "second"] {
+                write_lines(&distribute(10, |i| i), folder.path().join(name)).unwrap();
+                barrier();
+            }
+        });
+    }
+
+    /// The calls of [`two_files`], in order, with the path of each descriptor.
+    fn trace() -> String {
+        let log = tempfile::NamedTempFile::new().unwrap();
+        let output = Command::new("strace")
+            .args(["-f", "-y", "-e", "trace=openat,/^ftruncate,/write,/^rename", "-o"])
+            .args([log.path(), &std::env::current_exe().unwrap()])
+            .args(["--exact", "library_writing::system_calls::two_files", "--ignored"])
+            .output()
+            .expect("the test needs strace");
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        fs::read_to_string(log).unwrap()
+    }
+
+    #[test]
+    fn follow_the_rules_of_nfs() {
+        let trace = trace();
+        let names = trace.split(['/', '"', '>']).filter(|word| word.starts_with(".bsml-"));
+        let drafts = BTreeSet::from_iter(names);
+        assert_eq!(drafts.len(), 2, "each draft has a name of its own:\n{trace}");
+
+        for draft in drafts {
+            let calls = |name: &str| -> Vec<(usize, &str)> {
+                let is_it = |line: &str| line.contains(draft) && line.contains(&format!(" {name}"));
+                trace.lines().enumerate().filter(|(_, line)| is_it(line)).collect()
+            };
+            let (opens, writes, sizings) = (calls("openat("), calls("write("), calls("ftruncate"));
+            assert_eq!((opens.len(), writes.len()), (1 + P, P), "{trace}");
+            assert!(opens[0].1.contains("O_EXCL"), "{trace}");
+            assert!(opens[1..].iter().all(|(_, call)| call.contains("O_DSYNC")), "{trace}");
+            let creator = opens[0].1.rsplit("= ").next().unwrap();
+            assert!(
+                writes.iter().all(|(_, call)| !call.contains(&format!("({creator}"))),
+                "{trace}"
+            );
+            assert!(sizings[0].0 < writes[0].0, "{trace}");
+            assert!(sizings.iter().all(|(_, call)| call.contains(">, 20")), "{trace}");
+
+            let renaming = calls("rename")[0].0;
+            assert!(writes[P - 1].0 < renaming, "{trace}");
+            let after =
+                trace.lines().skip(renaming + 1).take_while(|call| !call.contains(".bsml-"));
+            assert_eq!(
+                after.filter(|call| call.contains("/.\", O_RDONLY")).count(),
+                P - 1,
+                "{trace}"
+            );
+        }
+    }
+}

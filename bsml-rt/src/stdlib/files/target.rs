@@ -2,8 +2,11 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata, OpenOptions};
+use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::process;
+use std::time::SystemTime;
 
 use super::is_descriptor;
 
@@ -63,6 +66,41 @@ fn behind_links(path: &Path) -> PathBuf {
     path
 }
 
+/// A name that no draft has had, in any job. An NFS client remembers which file a name stood for,
+/// and would open the output that an earlier draft of that name has become.
+fn unused_name() -> String {
+    // Each `RandomState` has keys of its own, which start from the system's randomness.
+    let random = || RandomState::new().hash_one((process::id(), SystemTime::now()));
+    format!(".bsml-{:016x}{:016x}.tmp", random(), random())
+}
+
+/// Opens a draft of `len` bytes, to write a range of it while other hosts write theirs.
+///
+/// Two ranges meet inside a page. Linux's NFS client takes a page past the end of the file for
+/// zeros, keeps it, and sends all of it when a part is written. So the draft has its length before
+/// any write, and `O_DSYNC` makes the client send only the bytes written. A lock on the range
+/// would do that too, but many clusters mount their file systems without locks.
+///
+/// With `O_DSYNC`, each write also reports a full disk or a lost server, and what is renamed
+/// afterwards has reached the disk.
+pub(super) fn open_to_share(draft: &Path, len: u64) -> io::Result<File> {
+    let mut options = OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_DSYNC);
+    let file = options.write(true).open(draft)?;
+    if file.metadata()?.len() < len {
+        file.set_len(len)?;
+    }
+    Ok(file)
+}
+
+/// Makes this host see that another has renamed `draft`. An NFS client trusts the names that it
+/// has looked up in a folder for up to a minute, unless the folder is opened.
+pub(super) fn notice_renaming(draft: &Path) {
+    // A folder that may be written but not listed is no reason to fail.
+    let _ = File::open(draft.with_file_name("."));
+}
+
 /// A new file in the target's folder, removed unless it comes to replace the target.
 pub(super) struct Draft {
     file: File,
@@ -81,15 +119,8 @@ impl Draft {
             // The file that it replaces may be private.
             std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         }
-        let mut attempt = 0_u64;
-        loop {
-            let path = target.with_file_name(format!(".bsml-{}-{attempt}.tmp", std::process::id()));
-            match options.open(&path) {
-                Ok(file) => return Ok(Self { file, path, target, old, placed: false }),
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => attempt += 1,
-                Err(error) => return Err(error),
-            }
-        }
+        let path = target.with_file_name(unused_name());
+        Ok(Self { file: options.open(&path)?, path, target, old, placed: false })
     }
 
     fn replace_target(mut self) -> io::Result<()> {
@@ -103,6 +134,8 @@ impl Draft {
             }
             self.file.set_permissions(old.permissions())?;
         }
+        #[cfg(not(unix))]
+        self.file.sync_data()?;
         fs::rename(&self.path, &self.target)?;
         self.placed = true;
         Ok(())

@@ -1,23 +1,25 @@
 //! Writing a distributed list as a text file, in order.
 
-use std::fmt::{Display, Write as _};
-use std::fs::OpenOptions;
+use std::fmt::{self, Display, Write as _};
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::error::{FileError, Problem, all_succeeded, not_shared, problem};
-use super::target::Target;
+use super::target::{Target, notice_renaming, open_to_share};
 use crate::{Par, bsp, pid};
 
-/// How many bytes are formatted before they are written or sent.
+/// How many bytes are formatted before they are sent.
 const CHUNK: usize = 1 << 20;
+
+/// How many are formatted before they are written to a draft, where each write waits for the disk.
+const DRAFT_CHUNK: usize = 4 << 20;
 
 /// Writes each element as a line that ends with LF, in the order of the list.
 ///
 /// The processors write side by side into a new file in the target's folder, which all must see.
-/// That file takes the target's place, and its permissions, only once all have succeeded. A
-/// symbolic link stays, and the file behind it is replaced. A pipe or a device, such as
-/// `/dev/stdout`, is written by processor 0, to which the others send their text.
+/// That file takes the target's place, and its permissions, only once all have succeeded and
+/// the text is on the disk. A symbolic link stays, and the file behind it is replaced. A pipe or a
+/// device, such as `/dev/stdout`, is written by processor 0, to which the others send their text.
 ///
 /// ```
 /// use bsml_rt::prelude::*;
@@ -44,7 +46,7 @@ pub fn write_lines<T: Display>(dl: &Par<Vec<T>>, path: impl AsRef<Path>) -> Resu
     let mut target = par!((pid() == 0).then(|| Target::open(path).map_err(problem)).transpose());
     let prepared = proj!(par!(|dl, &target| {
         let draft = target.as_ref().map_err(Problem::clone)?.as_ref().and_then(Target::draft_path);
-        Ok((copy(dl, &mut io::sink()).map_err(problem)?, draft))
+        Ok((measure(dl).map_err(problem)?, draft))
     }));
     let (sizes, drafts): (Vec<u64>, Vec<_>) = all_succeeded(path, prepared)?.into_iter().unzip();
 
@@ -54,47 +56,68 @@ pub fn write_lines<T: Display>(dl: &Par<Vec<T>>, path: impl AsRef<Path>) -> Resu
     };
     all_succeeded(path, proj!(written))?;
     let finished = par!(|target| target?.map_or(Ok(()), Target::finish).map_err(problem));
-    all_succeeded(path, proj!(finished)).map(drop)
+    all_succeeded(path, proj!(finished))?;
+    par!(if let Some(draft) = drafts[0].as_ref().filter(|_| pid() != 0) {
+        notice_renaming(draft.as_ref());
+    });
+    Ok(())
 }
 
-/// Replaces `text` with a chunk's worth of lines from the front of `elements`, or all that is left.
-fn format_chunk<T: Display>(elements: &mut &[T], text: &mut String) -> io::Result<()> {
+/// Counts the bytes of a text without looking at them, so that a string need not be fetched.
+struct Length(u64);
+
+impl fmt::Write for Length {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0 += text.len() as u64;
+        Ok(())
+    }
+}
+
+/// The size of the lines in bytes.
+fn measure<T: Display>(elements: &[T]) -> io::Result<u64> {
+    let mut length = Length(elements.len() as u64);
+    elements.iter().try_for_each(|element| write!(length, "{element}")).map_err(unformattable)?;
+    Ok(length.0)
+}
+
+/// Replaces `text` with `size` bytes' worth of lines from the front of `elements`, or all that is left.
+fn format_chunk<T: Display>(elements: &mut &[T], size: usize, text: &mut String) -> io::Result<()> {
     text.clear();
-    while text.len() < CHUNK
+    while text.len() < size
         && let Some(element) = elements.split_off_first()
     {
-        writeln!(text, "{element}")
-            .map_err(|_| io::Error::other("an element cannot be formatted"))?;
+        write!(text, "{element}").map_err(unformattable)?;
+        text.push('\n');
     }
     Ok(())
 }
 
-/// Writes the lines, and returns their size in bytes.
-fn copy<T: Display>(mut elements: &[T], out: &mut impl Write) -> io::Result<u64> {
-    let (mut text, mut size) = (String::new(), 0);
-    while !elements.is_empty() {
-        format_chunk(&mut elements, &mut text)?;
-        out.write_all(text.as_bytes())?;
-        size += text.len() as u64;
-    }
-    Ok(size)
+fn unformattable(_: fmt::Error) -> io::Error {
+    io::Error::other("an element cannot be formatted")
 }
 
 fn changed_size() -> io::Error {
     io::Error::other("an element's text changed while it was being written")
 }
 
-fn write_part<T: Display>(block: &[T], draft: &Path, sizes: &[u64]) -> Result<(), Problem> {
+fn write_part<T: Display>(mut block: &[T], draft: &Path, sizes: &[u64]) -> Result<(), Problem> {
     if block.is_empty() {
         return Ok(());
     }
-    let mut file = OpenOptions::new().write(true).open(draft).map_err(not_shared)?;
+    let unseen = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => not_shared(error),
+        _ => problem(error),
+    };
+    let mut file = open_to_share(draft, sizes.iter().sum()).map_err(unseen)?;
     file.seek(SeekFrom::Start(sizes[..pid()].iter().sum())).map_err(problem)?;
-    if copy(block, &mut file).map_err(problem)? != sizes[pid()] {
-        return Err(problem(changed_size()));
+    let (mut text, mut written) = (String::new(), 0);
+    while !block.is_empty() {
+        format_chunk(&mut block, DRAFT_CHUNK, &mut text).map_err(problem)?;
+        file.write_all(text.as_bytes()).map_err(problem)?;
+        written += text.len() as u64;
     }
-    // A full disk or a network file system may report its failure no earlier than this.
-    file.sync_data().map_err(problem)
+    if written == sizes[pid()] { Ok(()) } else { Err(problem(changed_size())) }
 }
 
 /// Passes the blocks through processor 0 in turn, so that it holds one chunk at a time.
@@ -112,7 +135,7 @@ fn funnel<T: Display>(
             let chunk = put!(|dst, dl, &mut sent, &mut outcome| {
                 (dst == 0 && pid() == src).then(|| {
                     let (mut rest, mut text) = (&dl[*sent..], String::new());
-                    keep_first(outcome, || format_chunk(&mut rest, &mut text));
+                    keep_first(outcome, || format_chunk(&mut rest, CHUNK, &mut text));
                     *sent = dl.len() - rest.len();
                     text.into_bytes()
                 })
