@@ -9,15 +9,27 @@ use crate::stdlib::errors::{Report, report};
 /// The most characters of a line that an error shows.
 const EXCERPT: usize = 80;
 
-/// One processor's failure, as it travels: its report, and the line's number and text.
-pub(super) type Problem = (Report, Option<(u64, String)>);
+/// One processor's failure, as it travels: its report, the line's number and text, and whether
+/// the encoding is at fault.
+pub(super) type Problem = (Report, Option<(u64, String)>, bool);
+
+/// What the caller's code says of a line.
+pub(super) type Verdict<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
 pub(super) fn problem(error: io::Error) -> Problem {
-    (report(&error), None)
+    (report(&error), None, false)
 }
 
-pub(super) fn problem_in_line(error: &(dyn Error + 'static), number: u64, line: &str) -> Problem {
-    (report(error), Some((number, excerpt(line))))
+pub(super) fn refusal(why: impl fmt::Display) -> Problem {
+    ((why.to_string(), None), None, false)
+}
+
+pub(super) fn in_line((report, _, undecodable): Problem, number: u64, line: &str) -> Problem {
+    (report, Some((number, excerpt(line))), undecodable)
+}
+
+pub(super) fn undecodable((report, line, _): Problem) -> Problem {
+    (report, line, true)
 }
 
 fn excerpt(line: &str) -> String {
@@ -54,7 +66,7 @@ impl FileError {
         line: &str,
         why: impl fmt::Display,
     ) -> Self {
-        Self::new(path.as_ref(), ((why.to_string(), None), Some((number, excerpt(line)))))
+        Self::new(path.as_ref(), in_line(refusal(why), number, line))
     }
 
     /// The file, as the caller named it.
@@ -69,14 +81,28 @@ impl FileError {
 
     /// The error from the operating system, if there was one.
     pub fn os_error(&self) -> Option<io::Error> {
-        let ((_, code), _) = self.problem;
+        let ((_, code), ..) = self.problem;
         code.map(io::Error::from_raw_os_error)
+    }
+
+    /// Whether the file was read in the wrong encoding, so that a program can name its own option
+    /// for the right one.
+    ///
+    /// ```
+    /// let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("latin1.txt");
+    /// std::fs::write(&path, b"caf\xE9")?;
+    /// assert!(bsml_rt::run(2, || bsml_rt::read_lines(&path).unwrap_err()).is_undecodable());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn is_undecodable(&self) -> bool {
+        self.problem.2
     }
 }
 
 impl fmt::Display for FileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (path, ((why, _), line)) = (self.path.display(), &self.problem);
+        let (path, ((why, _), line, _)) = (self.path.display(), &self.problem);
         match line {
             Some((number, text)) => write!(f, "{path}:{number}: {why}: {text:?}"),
             None => write!(f, "{path}: {why}"),
@@ -104,5 +130,5 @@ pub(super) fn all_succeeded<T>(
 pub(super) fn not_shared(error: io::Error) -> Problem {
     let (why, code) = report(&error);
     let help = "all processors must see the same file";
-    ((format!("on processor {}: {why}; {help}", crate::pid()), code), None)
+    ((format!("on processor {}: {why}; {help}", crate::pid()), code), None, false)
 }

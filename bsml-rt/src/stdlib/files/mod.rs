@@ -1,16 +1,24 @@
 //! Text files as distributed lists of lines.
 
+#[cfg(feature = "compression")]
+mod decompress;
+mod encoding;
 mod error;
+mod format;
+mod options;
 mod read;
 mod source;
+mod stream;
 mod target;
 mod text;
+mod text_file;
 mod write;
 
 use std::path::Path;
 
 pub use error::FileError;
 pub use read::{fold_lines, read_lines};
+pub use text_file::TextFile;
 pub use write::write_lines;
 
 /// Whether `path` names a descriptor of the process, which is another file on each rank, and has
