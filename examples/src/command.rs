@@ -20,7 +20,14 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
 
 impl fmt::Debug for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:#}", self.0)
+        write!(f, "{:#}", self.0)?;
+        if self.0.downcast_ref().is_some_and(FileError::is_undecodable) {
+            write!(
+                f,
+                "\n  help: the option is --encoding, as in `--encoding latin1` or `utf-16le`"
+            )?;
+        }
+        Ok(())
     }
 }
 
@@ -40,6 +47,25 @@ pub fn arguments<T: clap::Parser>() -> T {
 /// The file that an argument names, where `-` is standard input.
 pub fn input(argument: &Path) -> &Path {
     if argument == Path::new("-") { Path::new("/dev/stdin") } else { argument }
+}
+
+/// How a program's files are encoded.
+#[derive(clap::Args, Debug)]
+pub struct Encoding {
+    /// The encoding of a file that has no byte-order mark, such as latin1, cp1251, shift_jis or gbk
+    /// [default: utf-8]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+}
+
+impl Encoding {
+    /// The file that an argument names, in this encoding.
+    pub fn of(&self, argument: &Path) -> TextFile {
+        self.encoding
+            .as_deref()
+            .into_iter()
+            .fold(TextFile::new(input(argument)), TextFile::encoding)
+    }
 }
 
 /// Parses an argument that must be above zero.

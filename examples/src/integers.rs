@@ -1,12 +1,14 @@
 //! The list of integers that `mps`, `average` and `count` work on.
 
 use std::num::IntErrorKind::{NegOverflow, PosOverflow};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use bsml_rt::prelude::*;
 
+use crate::command::Encoding;
+use crate::fields::{integer, only_field};
 use crate::progress::during;
-use crate::{command, records};
+use crate::records;
 
 /// The list of the paper's example.
 const SAMPLE: [i64; 7] = [1, 2, -1, 2, -1, 3, -4];
@@ -22,13 +24,15 @@ pub struct Integers {
     /// The seed of the random integers
     #[arg(long, default_value_t = 0, requires = "random", conflicts_with = "file")]
     seed: u64,
+    #[command(flatten)]
+    encoding: Encoding,
 }
 
 impl Integers {
     /// The list, of which each processor reads or generates its own part.
     pub fn load(&self) -> Result<Par<Vec<i64>>, FileError> {
         match (&self.file, self.random) {
-            (Some(file), _) => read(command::input(file)),
+            (Some(file), _) => read(&self.encoding.of(file)),
             (None, Some(len)) => {
                 Ok(during("generating", || distribute(len, |i| random(self.seed, i))))
             }
@@ -46,9 +50,9 @@ pub fn random(seed: u64, index: usize) -> i64 {
 }
 
 /// The integers of a file, one per line.
-pub fn read(path: &Path) -> Result<Par<Vec<i64>>, FileError> {
-    records::read(path, |line| match records::integer::<i64>(line) {
-        Ok(integer) => Ok(Some(integer)),
+pub fn read(file: &TextFile) -> Result<Par<Vec<i64>>, FileError> {
+    records::read(file, |_, line| match integer::<i64>(only_field(line)) {
+        Ok(integer) => Ok(integer),
         Err(error) if matches!(error.kind(), PosOverflow | NegOverflow) => {
             Err("the integer does not fit in 64 bits".to_owned())
         }

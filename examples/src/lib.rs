@@ -3,8 +3,11 @@
 pub mod average;
 pub mod command;
 pub mod count;
+pub mod edges;
+pub mod fields;
 pub mod heat;
 pub mod integers;
+pub mod matrix_market;
 pub mod mps;
 pub mod nas;
 pub mod progress;

@@ -1,88 +1,94 @@
 //! Files of numeric records, one per line, as people save them.
 
-use std::path::Path;
-use std::str::FromStr;
-
 use bsml_rt::prelude::*;
 
+use crate::fields::fields;
 use crate::progress::during;
 
-/// A line that is no record: its number, its text, and what is wrong with it.
-type Rejected = (u64, String, String);
+/// What a spreadsheet puts in place of a number. These are bad data, and no comments.
+const FAILED_CELLS: [&str; 7] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
-struct Part<T> {
-    records: Vec<T>,
-    /// The first line, if it may be a header. It is one if no earlier processor has a line.
-    header: Option<Rejected>,
-    error: Option<Rejected>,
-}
-
-/// The records of a file. `parse` gets each line that is not blank, without surrounding spaces,
-/// and gives `None` for a comment.
+/// The records of a file. `parse` gets the number of each line, and its text without surrounding
+/// spaces.
 ///
-/// A first line of words is skipped as a header, with a note on standard error. Any other line
-/// that `parse` rejects is an error.
-#[bsp]
+/// Blank lines and comments are skipped. So is a first line of words, as a header, with a note on
+/// standard error. Any other line that `parse` rejects is an error.
 pub fn read<T: Send>(
-    path: &Path,
-    parse: impl Fn(&str) -> Result<Option<T>, String> + Sync,
+    file: &TextFile,
+    parse: impl Fn(u64, &str) -> Result<T, String> + Sync,
 ) -> Result<Par<Vec<T>>, FileError> {
-    let empty = || Part { records: Vec::new(), header: None, error: None };
-    let parts = during("reading", || {
-        fold_lines(path, empty, |part, number, line| {
-            part.add(number, line.trim(), &parse);
-            Ok(())
-        })
-    })?;
-
-    let summaries = proj!(par!(|&parts| {
-        (!parts.records.is_empty(), parts.header.clone(), parts.error.clone())
-    }));
-    let mut at_top = true;
-    for (has_records, mut header, error) in summaries {
-        if let Some((number, text, _)) = header.take_if(|_| at_top) {
-            eprintln!("note: {}", FileError::in_line(path, number, &text, "skipped as a header"));
-            at_top = false;
-        }
-        if let Some((number, text, why)) = header.or(error) {
-            return Err(FileError::in_line(path, number, &text, why));
-        }
-        at_top &= !has_records;
-    }
-    Ok(par!(|parts| parts.records))
+    let step = |(): &(), records: &mut Vec<T>, number, line: &str| {
+        records.push(parse(number, line)?);
+        Ok(())
+    };
+    fold(file, |(), _, _| Ok(false), step).map(|((), records)| records)
 }
 
-impl<T> Part<T> {
-    fn add(&mut self, number: u64, line: &str, parse: impl Fn(&str) -> Result<Option<T>, String>) {
-        if line.is_empty() || self.error.is_some() {
-            return;
+/// [`read`] for a format that describes itself at the top of the file.
+///
+/// `describe` sees each line that is not blank, up to and including the first record, and says
+/// whether it has used that line up. `step` gets the finished description, and each record.
+pub fn fold<D: Message + Default, S: Send + Default>(
+    file: &TextFile,
+    describe: impl Fn(&mut D, u64, &str) -> Result<bool, String> + Sync,
+    step: impl Fn(&D, &mut S, u64, &str) -> Result<(), String> + Sync,
+) -> Result<(D, Par<S>), FileError> {
+    let is_above_records = |(description, has_header): &mut (D, bool), number, line: &str| {
+        let text = line.trim();
+        if is_blank(text) || describe(description, number, line)? || is_comment(text) {
+            return Ok(true);
+        } else if !is_words(text) || step(description, &mut S::default(), number, text).is_ok() {
+            return Ok(false);
         }
-        match parse(line) {
-            Ok(record) => self.records.extend(record),
-            Err(why) => {
-                let is_first = self.records.is_empty() && self.header.is_none();
-                let slot =
-                    if is_first && is_words(line) { &mut self.header } else { &mut self.error };
-                *slot = Some((number, line.to_owned(), why));
-            }
+        let is_first = !std::mem::replace(has_header, true);
+        if is_first {
+            eprintln!(
+                "note: {}",
+                FileError::in_line(file.path(), number, text, "skipped as a header")
+            );
+        } else {
+            eprintln!("note: only one line is taken for a header; start the others with `#`");
         }
+        Ok(is_first)
+    };
+    let record = |(description, _): &(D, bool), state: &mut S, number, line: &str| {
+        let text = line.trim();
+        if is_blank(text) || is_comment(text) {
+            return Ok(());
+        }
+        step(description, state, number, text).map_err(|why| explained(why, text).into())
+    };
+    // What is skipped may be in any encoding, and a number that is not ASCII is rejected.
+    let file = file.clone().lossy(true);
+    let folded = during("reading", || file.fold_with_header(is_above_records, S::default, record));
+    folded.map(|((description, _), states)| (description, states))
+}
+
+fn explained(why: String, line: &str) -> String {
+    if line.contains(char::REPLACEMENT_CHARACTER) {
+        format!("{why}; if the file is not UTF-8, name its encoding with --encoding")
+    } else {
+        why
     }
 }
 
-/// `value` and `"from","to"` are words. `12x`, `1.5` and `NaN` are data, however wrong.
+/// A spreadsheet saves an empty row as its separators.
+fn is_blank(line: &str) -> bool {
+    line.bytes().all(|byte| matches!(byte, b',' | b';' | b' ' | b'\t'))
+}
+
+fn is_comment(line: &str) -> bool {
+    let is_failed_cell = || fields(line).next().is_some_and(|cell| FAILED_CELLS.contains(&cell));
+    matches!(line.as_bytes(), [b'#' | b'%', ..] | [b'"', b'#' | b'%', ..]) && !is_failed_cell()
+}
+
+/// `value` and `"from","to"` are words. `12x`, `1.5`, `NaN` and `#N/A` are data, however wrong.
 fn is_words(line: &str) -> bool {
-    let first = line.chars().find(|character| character.is_alphanumeric());
-    first.is_some_and(char::is_alphabetic) && line.parse::<f64>().is_err()
-}
-
-/// `field` without the quotes that a spreadsheet may put around it.
-pub fn unquoted(field: &str) -> &str {
-    field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(field)
-}
-
-/// An integer, which may be quoted, or end in the `.0` that a column of floats gives it. `1.000`
-/// is not taken for one: it may mean a thousand.
-pub fn integer<T: FromStr>(field: &str) -> Result<T, T::Err> {
-    let field = unquoted(field);
-    field.strip_suffix(".0").unwrap_or(field).parse()
+    let is_letter = match line.chars().find(|character| character.is_alphanumeric()) {
+        Some(first) => first.is_alphabetic(),
+        None => line.contains(char::REPLACEMENT_CHARACTER),
+    };
+    let is_data = |field: &str| field.parse::<f64>().is_ok() || FAILED_CELLS.contains(&field);
+    is_letter && !fields(line).next().is_some_and(is_data)
 }

@@ -15,16 +15,27 @@ pub type Vector = Par<Vec<f64>>;
 pub struct Matrix {
     size: usize,
     rows: Par<Rows>,
-    /// For each processor that needs some of this one's block of a vector, which elements.
-    wanted: Par<Inbox<Vec<usize>>>,
+    /// For each other processor that needs some of this one's block of a vector, which elements.
+    asked: Par<Inbox<Vec<usize>>>,
+    /// To those processors.
+    readers: Links,
 }
 
-/// Compressed rows.
+/// A block of rows, by where the elements are that its entries multiply.
 struct Rows {
-    starts: Vec<usize>,
-    /// Each entry's value, and where its column is among those that these rows use.
-    entries: Vec<(f64, usize)>,
+    /// In this processor's block of the vector, which is read where it lies.
+    near: Compressed,
+    /// In the halo: the elements that come from the others, by ascending index.
+    far: Compressed,
     diagonal: Vec<f64>,
+}
+
+/// Compressed rows. A product is bound by memory, so its indices are short.
+struct Compressed {
+    /// Each row that has entries, and how many.
+    rows: Vec<(u32, u32)>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
 }
 
 /// The elements of `sorted` whose `key` is in `range`, if there are any.
@@ -33,33 +44,38 @@ pub fn within<T, K: Ord>(sorted: &[T], range: Range<K>, key: impl Fn(&T) -> K) -
     Some(&sorted[position(range.start)..position(range.end)]).filter(|part| !part.is_empty())
 }
 
-impl Matrix {
-    /// The matrix of `size` rows with these entries, wherever they are. It takes two supersteps.
-    #[bsp(phases = 2)]
-    pub fn new(size: usize, mut entries: Par<Vec<Entry>>) -> Self {
-        par!(|&mut entries| {
-            assert!(entries.iter().all(|entry| entry.0.max(entry.1) < size), "an entry is outside");
-            entries.sort_by_key(|entry| entry.0);
-        });
-        let arrived =
-            put!(|dst, &entries| within(entries, block_range(size, dst), |entry| entry.0));
-        let own = par!(|arrived| {
-            let mut own: Vec<Entry> = arrived.into_iter().flat_map(|(_, part)| part).collect();
-            own.sort_by_key(|entry| (entry.0, entry.1));
-            own
-        });
-        drop(entries);
+/// The dot product of two blocks.
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    // With one sum, each addition would wait for the one before.
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let add = |sums: [f64; 8], (a, b): (&[f64; 8], &[f64; 8])| {
+        std::array::from_fn(|lane| sums[lane] + a[lane] * b[lane])
+    };
+    let sums = a.iter().zip(b).fold([0.0; 8], add);
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
 
-        let columns = par!(|&own| {
-            let mut columns: Vec<usize> = own.iter().map(|entry| entry.1).collect();
-            columns.sort_unstable();
-            columns.dedup();
-            columns
+impl Matrix {
+    /// The matrix of `size` rows with these entries, wherever they are. It takes three supersteps.
+    #[bsp]
+    pub fn new(size: usize, entries: Par<Vec<Entry>>) -> Self {
+        let entries = route(entries, |entry| block_owner(size, entry.0));
+        let halo = par!(|&entries| {
+            let own = block_range(size, pid());
+            let mut halo: Vec<usize> = entries
+                .iter()
+                .map(|entry| entry.1)
+                .filter(|column| !own.contains(column))
+                .collect();
+            halo.sort_unstable();
+            halo.dedup();
+            assert!(halo.last().is_none_or(|&column| column < size), "an entry is outside");
+            halo
         });
-        let wanted =
-            put!(|dst, &columns| within(columns, block_range(size, dst), |&column| column));
-        let rows = par!(|own, &columns| Rows::compress(block_range(size, pid()), &own, columns));
-        Self { size, rows, wanted }
+        let asked = put!(|dst, &halo| within(halo, block_range(size, dst), |&column| column));
+        let rows = par!(|entries, &halo| Rows::new(block_range(size, pid()), &entries, halo));
+        let readers = Links::new(par!(|&asked| asked.iter().map(|(src, _)| src).collect()));
+        Self { size, rows, asked, readers }
     }
 
     /// The number of rows, and of columns.
@@ -74,35 +90,71 @@ impl Matrix {
         par!(|rows| rows.diagonal.clone())
     }
 
-    /// The product with `x`, in one superstep that sends only the elements that are needed.
-    #[bsp(phases = 1)]
+    /// The product with `x`, in one static superstep that sends only the elements that are needed.
+    #[bsp(phases = 0)]
     pub fn times(&self, x: &Vector) -> Vector {
-        let (size, rows, wanted) = (self.size, &self.rows, &self.wanted);
-        let arrived = put!(|dst, wanted, x| {
+        let (size, rows, asked) = (self.size, &self.rows, &self.asked);
+        let halo = self.readers.put(&par!(|asked, x| (asked, x)), |(asked, x), dst| {
             let first = block_range(size, pid()).start;
-            Some(wanted.get(dst)?.iter().map(|column| x[column - first]).collect::<Vec<f64>>())
+            asked[dst].iter().map(|column| x[column - first]).collect::<Vec<f64>>()
         });
-        par!(|rows, arrived| {
-            let x = arrived.iter().map(|(_, part)| &part[..]).collect::<Vec<_>>().concat();
-            let dot = |row: &[(f64, usize)]| row.iter().map(|&(value, at)| value * x[at]).sum();
-            rows.starts.windows(2).map(|row| dot(&rows.entries[row[0]..row[1]])).collect()
+        par!(|rows, x, halo| {
+            let mut product = vec![0.0; x.len()];
+            rows.near.add_product(x, &mut product);
+            let halo = halo.iter().map(|(_, part)| &part[..]).collect::<Vec<_>>().concat();
+            rows.far.add_product(&halo, &mut product);
+            product
         })
     }
 }
 
 impl Rows {
-    /// `entries` are sorted by row, and `columns` are their columns in ascending order.
-    fn compress(rows: Range<usize>, entries: &[Entry], columns: &[usize]) -> Self {
-        let mut diagonal = vec![0.0; rows.len()];
+    /// `halo` has the columns of `entries` that are outside `own`, in ascending order.
+    fn new(own: Range<usize>, entries: &[Entry], halo: &[usize]) -> Self {
+        let mut diagonal = vec![0.0; own.len()];
         for &(row, _, value) in entries.iter().filter(|entry| entry.0 == entry.1) {
-            diagonal[row - rows.start] += value;
+            diagonal[row - own.start] += value;
         }
-        let start = |row| entries.partition_point(|entry| entry.0 < row);
-        let place = |column| columns.partition_point(|&other| other < column);
+        let near = entries.iter().filter(|entry| own.contains(&entry.1));
+        let far = entries.iter().filter(|entry| !own.contains(&entry.1));
         Self {
-            starts: (rows.start..=rows.end).map(start).collect(),
-            entries: entries.iter().map(|&(_, column, value)| (value, place(column))).collect(),
+            near: Compressed::new(&own, near, |column| column - own.start),
+            far: Compressed::new(&own, far, |column| halo.partition_point(|&other| other < column)),
             diagonal,
+        }
+    }
+}
+
+impl Compressed {
+    /// `place` says where a column's element will be.
+    fn new<'a>(
+        own: &Range<usize>,
+        entries: impl Iterator<Item = &'a Entry> + Clone,
+        place: impl Fn(usize) -> usize,
+    ) -> Self {
+        let short =
+            |n: usize| u32::try_from(n).expect("a processor has under 2³² rows and columns");
+        let mut next = vec![0; own.len()];
+        entries.clone().for_each(|entry| next[entry.0 - own.start] += 1);
+        let used = next.iter().enumerate().filter(|&(_, &len)| len > 0);
+        let rows = used.map(|(row, &len)| (short(row), short(len))).collect();
+        let count = next.iter_mut().fold(0, |start, len| start + std::mem::replace(len, start));
+
+        let (mut columns, mut values) = (vec![0; count], vec![0.0; count]);
+        for &(row, column, value) in entries {
+            let at = &mut next[row - own.start];
+            (columns[*at], values[*at]) = (short(place(column)), value);
+            *at += 1;
+        }
+        Self { rows, columns, values }
+    }
+
+    fn add_product(&self, x: &[f64], sums: &mut [f64]) {
+        let mut entries = self.columns.iter().zip(&self.values);
+        for &(row, len) in &self.rows {
+            let terms =
+                entries.by_ref().take(len as usize).map(|(&at, value)| value * x[at as usize]);
+            sums[row as usize] += terms.sum::<f64>();
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use bsml_examples::command::{Failure, Output, arguments, input};
+use bsml_examples::command::{Encoding, Failure, Output, arguments};
 use bsml_examples::integers;
 use bsml_examples::progress::during;
 use bsml_rt::prelude::*;
@@ -18,10 +18,10 @@ fn sort_into<T: Message + Ord + Display>(
 
 #[bsp]
 fn main() -> Result<(), Failure> {
-    let Arguments { file, numeric, output } = arguments();
-    match file.as_deref().map(input) {
-        Some(file) if numeric => sort_into(integers::read(file)?, &output),
-        Some(file) => sort_into(during("reading", || read_lines(file))?, &output),
+    let Arguments { file, numeric, encoding, output } = arguments();
+    match file.map(|file| encoding.of(&file)) {
+        Some(file) if numeric => sort_into(integers::read(&file)?, &output),
+        Some(file) => sort_into(during("reading", || file.read_lines())?, &output),
         None => {
             let sample: Vec<&str> = include_str!("../../data/text.txt").lines().collect();
             sort_into(distribute(sample.len(), |i| sample[i].to_owned()), &output)
@@ -38,6 +38,8 @@ struct Arguments {
     /// Read an integer from each line, and sort by value
     #[arg(short, long, requires = "file")]
     numeric: bool,
+    #[command(flatten)]
+    encoding: Encoding,
     #[command(flatten)]
     output: Output,
 }

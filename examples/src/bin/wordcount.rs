@@ -2,9 +2,9 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use bsml_examples::command::{Failure, Output, arguments, input};
+use bsml_examples::command::{Encoding, Failure, Output, arguments};
 use bsml_examples::progress::during;
 use bsml_rt::prelude::*;
 
@@ -20,8 +20,8 @@ fn add_words(tally: &mut Tally, text: &str) {
     }
 }
 
-fn tally_file(path: &Path) -> Result<Par<Tally>, FileError> {
-    fold_lines(path, Tally::new, |tally, _number, line| {
+fn tally_file(file: &TextFile) -> Result<Par<Tally>, FileError> {
+    file.fold_lines(Tally::new, |tally, _number, line| {
         add_words(tally, line);
         Ok(())
     })
@@ -36,9 +36,9 @@ fn ranking(tallies: Par<Tally>) -> Par<Vec<(String, u64)>> {
 
 #[bsp]
 fn main() -> Result<(), Failure> {
-    let Arguments { file, output } = arguments();
+    let Arguments { file, encoding, output } = arguments();
     let tallies = match file {
-        Some(file) => during("counting", || tally_file(input(&file)))?,
+        Some(file) => during("counting", || tally_file(&encoding.of(&file)))?,
         None => par!({
             let mut tally = Tally::new();
             let lines = include_str!("../../data/text.txt").lines();
@@ -58,6 +58,8 @@ fn main() -> Result<(), Failure> {
 struct Arguments {
     /// A text file, or `-` for standard input [default: a few lines of text]
     file: Option<PathBuf>,
+    #[command(flatten)]
+    encoding: Encoding,
     #[command(flatten)]
     output: Output,
 }

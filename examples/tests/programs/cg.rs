@@ -100,3 +100,77 @@ fn what_cannot_be_solved() {
     );
     folder.fails(Machine::Threads(3), "cg --iterations 3", 1, "no convergence in 3 iterations");
 }
+
+/// Checks the solution for the matrix of the form and the lines in `matrix`, and the file `b`.
+#[track_caller]
+fn assert_solves(matrix: &str, b: &str, expected: [f64; 3]) {
+    let folder = Folder::with(format!("%%MatrixMarket matrix {matrix}"));
+    fs::write(folder.path("b"), b).unwrap();
+    let printed = folder.prints(Machine::Threads(3), "cg in --rhs b -o x");
+    let x = numbers(&folder.read("x"));
+    let is_near = |(x, expected): (&f64, f64)| (x / expected - 1.0).abs() < 1e-9;
+    assert!(x.len() == 3 && x.iter().zip(expected).all(is_near), "{matrix}\n{b}\n{x:?}");
+    assert!(printed.split_whitespace().last().unwrap().parse::<f64>().unwrap() < 1e-9);
+}
+
+const DENSE: &str = "array real symmetric\n3 3\n4\n1\n0\n3\n2\n5\n";
+
+#[test]
+fn every_real_form_of_a_matrix() {
+    let forms = [
+        DENSE,
+        "array integer general\n%\n\n3 3\n4\n1\n0\n1\n3\n2\n0\n2\n5\n",
+        "array unsigned-integer hermitian\n3 3\n4\n1\n0\n% c\n3\n2\n5",
+        "Coordinate Real Hermitian\n3 3 5\n1 1 4\n2 1 1\n2 2 3\n3 2 2\n3 3 5 % last\n",
+        "coordinate double symmetric\n3 3 5\n1 1 4\n1 2 1\n2 2 3\n3 2 2\n3 3 5\n",
+    ];
+    for matrix in forms {
+        assert_solves(matrix, "6\n13\n19\n", [1.0, 2.0, 3.0]);
+    }
+    assert_solves(
+        "coordinate pattern general\n3 3 3\n1 1\n2 2\n3 3",
+        "6\n13\n19",
+        [6.0, 13.0, 19.0],
+    );
+    let skew = Folder::with("%MatrixMarket matrix array real skew-symmetric\n3 3\n0\n7\n2\n");
+    skew.fails(Machine::Threads(3), "cg in", 1, "not symmetric: (3, 1) is 7, and (1, 3) is -7");
+}
+
+#[test]
+fn every_form_of_a_right_hand_side() {
+    let forms = [
+        "array real general\n3 1\n0\n3\n3\n",
+        "array integer general\n1 3\n0\n3\n3\n",
+        "coordinate real general\n3 1 3\n3 1 1\n2 1 3\n3 1 2\n",
+    ];
+    for b in forms {
+        assert_solves(
+            DENSE,
+            &format!("%%MatrixMarket matrix {b}"),
+            [-3.0 / 13.0, 12.0 / 13.0, 3.0 / 13.0],
+        );
+    }
+    let folder = Folder::with("%%MatrixMarket matrix array real general\n2 1\n1\n1\n");
+    folder.fails(Machine::Threads(3), "cg --rhs in", 1, "in:2: expected one column");
+}
+
+#[test]
+fn a_system_of_any_scale() {
+    for (b, scale) in [("e-170", 1e-170), ("e-310", 1e-310), ("e+300", 1e300)] {
+        assert_solves(DENSE, &format!("6{b}\n13{b}\n19{b}\n"), [1.0, 2.0, 3.0].map(|x| x * scale));
+    }
+    let tiny = "array real symmetric\n3 3\n4e-200\n1e-200\n0\n3e-200\n2e-200\n5e-200\n";
+    assert_solves(tiny, "6e-200\n13e-200\n19e-200\n", [1.0, 2.0, 3.0]);
+
+    let folder = Folder::with(format!("%%MatrixMarket matrix {tiny}"));
+    fs::write(folder.path("b"), "1e200\n0\n0\n").unwrap();
+    folder.fails(
+        Machine::Threads(3),
+        "cg in --rhs b",
+        1,
+        "the solution is beyond double precision",
+    );
+    fs::write(folder.path("b"), "0\n0\n0\n").unwrap();
+    folder.prints(Machine::Threads(3), "cg in --rhs b -o x");
+    assert_eq!(numbers(&folder.read("x")), [0.0; 3]);
+}

@@ -6,8 +6,10 @@ use fastrand::Rng;
 
 use crate::launch::{Folder, Machine, as_on_windows, machines, sample};
 
-fn sequential(edges: &[(u64, u64)], damping: f64) -> BTreeMap<u64, f64> {
-    let mut targets: BTreeMap<u64, Vec<u64>> = edges.iter().map(|edge| (edge.1, vec![])).collect();
+/// `lone` are nodes that have no edge.
+pub fn sequential(edges: &[(u64, u64)], lone: &[u64], damping: f64) -> BTreeMap<u64, f64> {
+    let ids = edges.iter().map(|edge| &edge.1).chain(lone);
+    let mut targets: BTreeMap<u64, Vec<u64>> = ids.map(|&id| (id, vec![])).collect();
     edges.iter().for_each(|&(from, to)| targets.entry(from).or_default().push(to));
     let n = targets.len() as f64;
     let mut ranks: BTreeMap<u64, f64> = targets.keys().map(|&id| (id, 1.0 / n)).collect();
@@ -25,7 +27,7 @@ fn sequential(edges: &[(u64, u64)], damping: f64) -> BTreeMap<u64, f64> {
 }
 
 #[track_caller]
-fn assert_ranks(printed: &str, expected: &BTreeMap<u64, f64>) {
+pub fn assert_ranks(printed: &str, expected: &BTreeMap<u64, f64>) {
     let fields = printed.lines().map(|line| line.split_once('\t').unwrap());
     let ranks: Vec<(u64, f64)> =
         fields.map(|(id, rank)| (id.parse().unwrap(), rank.parse().unwrap())).collect();
@@ -49,7 +51,7 @@ fn a_graph_with_sparse_ids_and_dangling_nodes() {
     for (from, to) in &edges {
         text += &format!("{from}{}{to}\n", rng.choice(["\t", " ", "   "]).unwrap());
     }
-    let (folder, expected) = (Folder::with(text), sequential(&edges, 0.8));
+    let (folder, expected) = (Folder::with(text), sequential(&edges, &[], 0.8));
     for machine in machines() {
         assert_ranks(&folder.prints(machine, "pagerank in --damping 0.8"), &expected);
     }
@@ -59,7 +61,7 @@ fn a_graph_with_sparse_ids_and_dangling_nodes() {
 fn fewer_nodes_than_processors_in_a_csv_file() {
     let folder = Folder::with("from,to,time\n5.0,\"9\",1700\n9, 2,1701\n");
     let (printed, notes) = folder.succeeds(Machine::Threads(7), "pagerank in");
-    assert_ranks(&printed, &sequential(&[(5, 9), (9, 2)], 0.85));
+    assert_ranks(&printed, &sequential(&[(5, 9), (9, 2)], &[], 0.85));
     assert!(notes.contains("in:1: skipped as a header") && notes.contains("after the second"));
 }
 

@@ -2,8 +2,8 @@
 
 use crate::launch::{Folder, Machine, TRANSPORTS};
 
-const PROGRAMS: [&str; 8] =
-    ["mps", "average", "count", "sort", "wordcount", "heat", "pagerank", "cg"];
+const PROGRAMS: [&str; 9] =
+    ["mps", "average", "count", "sort", "wordcount", "heat", "pagerank", "bfs", "cg"];
 
 #[test]
 fn help_is_printed_once() {

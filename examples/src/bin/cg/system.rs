@@ -1,14 +1,11 @@
 //! The matrix and the right-hand side, checked for what conjugate gradients need of them.
 
-use std::path::Path;
-
 use anyhow::{Result, bail, ensure};
-use bsml_examples::progress::during;
-use bsml_examples::records::{self, unquoted};
+use bsml_examples::fields::{only_field, real};
+use bsml_examples::matrix_market::{Header, Line};
+use bsml_examples::records;
 use bsml_examples::sparse::{Entry, Matrix, Vector};
 use bsml_rt::prelude::*;
-
-use crate::matrix_market::{self, real};
 
 /// How far apart, relative to their size, rounding may have left an entry and its mirror image.
 const ROUNDING: f64 = 1e-10;
@@ -29,15 +26,29 @@ pub fn laplacian(side: usize) -> Matrix {
     Matrix::new(side * side, par!(block_range(side * side, pid()).flat_map(row).collect()))
 }
 
+/// The header of a file, and what `parse` makes of each line below it.
+fn read(
+    file: &TextFile,
+    parse: impl Fn(&Header, u64, &str) -> Result<Line, String> + Sync,
+) -> Result<(Header, Par<Vec<Line>>), FileError> {
+    records::fold(file, Header::take, |header, lines: &mut Vec<Line>, number, line| {
+        lines.push(parse(header, number, line)?);
+        Ok(())
+    })
+}
+
 /// The matrix of a file, if it is symmetric and its diagonal is positive.
 #[bsp]
-pub fn read_matrix(path: &Path) -> Result<Matrix> {
-    let (size, entries) = during("reading", || matrix_market::read(path))?;
-    let file = path.display();
+pub fn read_matrix(file: &TextFile) -> Result<Matrix> {
+    let (header, lines) = read(file, Header::entry)?;
+    let (size, entries) = (header.side(file.path())?, header.entries(file.path(), lines)?);
+    let file = file.path().display();
     // This also keeps a mistyped size from exhausting the memory.
     let count = fold_direct(par!(|&entries| entries.len()), |a, b| a + b);
     ensure!(count >= size, "{file}: the matrix is singular: it has fewer entries than rows");
-    if let Some(((i, j), (lower, upper))) = asymmetry(&entries) {
+    if !header.is_symmetric()
+        && let Some(((i, j), (lower, upper))) = asymmetry(&entries)
+    {
         let (i, j) = (i + 1, j + 1);
         bail!(
             "{file}: the matrix is not symmetric: ({i}, {j}) is {lower}, and ({j}, {i}) is {upper}"
@@ -66,12 +77,39 @@ fn asymmetry(entries: &Par<Vec<Entry>>) -> Option<((usize, usize), (f64, f64))> 
     fold_direct(par!(|pairs| pairs.into_iter().find(|pair| differ(pair.1))), Option::or)
 }
 
-/// The `len` numbers of a file, one per line.
+/// The `len` numbers of a file: one per line, or a column or a row of Matrix Market.
 #[bsp]
-pub fn read_vector(path: &Path, len: usize) -> Result<Vector> {
-    let parse = |line: &str| Ok(Some(real(unquoted(line)).ok_or("expected one finite number")?));
-    let numbers = records::read(path, parse)?;
-    let count = fold_direct(par!(|&numbers| numbers.len()), |a, b| a + b);
-    ensure!(count == len, "{}: it has {count} numbers, and the matrix {len} rows", path.display());
-    Ok(rebalance(numbers))
+pub fn read_vector(file: &TextFile, len: usize) -> Result<Vector> {
+    let (header, lines) = read(file, |header, number, line| {
+        if header.has_banner() {
+            return header.entry(number, line);
+        }
+        Ok((number, (0, 0, real(only_field(line)).ok_or("expected one finite number")?)))
+    })?;
+    let path = file.path();
+    if !header.has_banner() {
+        let count = fold_direct(par!(|&lines| lines.len()), |a, b| a + b);
+        ensure!(
+            count == len,
+            "{}: it has {count} numbers, and the matrix {len} rows",
+            path.display()
+        );
+        return Ok(rebalance(map_par(&lines, |&(_, (_, _, value))| value)));
+    }
+    header.check_shape(path, |rows, columns| {
+        let fits = [(len, 1), (1, len)].contains(&(rows, columns));
+        if fits {
+            Ok(())
+        } else {
+            Err(format!("expected one column, with the matrix's {len} rows"))
+        }
+    })?;
+    // One of the two indices is 0.
+    let entries = route(header.entries(path, lines)?, |&(i, j, _)| block_owner(len, i + j));
+    Ok(par!(|entries| {
+        let own = block_range(len, pid());
+        let mut block = vec![0.0; own.len()];
+        entries.into_iter().for_each(|(i, j, value)| block[i + j - own.start] += value);
+        block
+    }))
 }

@@ -1,13 +1,8 @@
-//! From an edge list with any node ids to a matrix over the nodes that occur.
+//! From an edge list with any node ids to a matrix over its nodes.
 
-use std::path::Path;
-
-use bsml_examples::records;
+use bsml_examples::edges::Edges;
 use bsml_examples::sparse::{Matrix, within};
 use bsml_rt::prelude::*;
-
-/// The ids of a link's source and target.
-type Edge = (u64, u64);
 
 pub struct Node {
     pub id: u64,
@@ -24,9 +19,11 @@ pub struct Graph {
 
 impl Graph {
     #[bsp]
-    pub fn new(edges: Par<Vec<Edge>>) -> Self {
-        let ends =
-            par!(|&edges| edges.iter().flat_map(|&(from, to)| [(from, 1), (to, 0)]).collect());
+    pub fn new(Edges { list: edges, declared }: Edges) -> Self {
+        let ends = par!(|&edges| {
+            let numbered = block_range(declared, pid()).map(|index| (index as u64 + 1, 0));
+            edges.iter().flat_map(|&(from, to)| [(from, 1), (to, 0)]).chain(numbered).collect()
+        });
         let counted = rebalance(reduce_by_key(ends, |a, b| a + b));
         let nodes = map_par(&counted, |&(id, links)| Node { id, links });
         let n = fold_direct(par!(|&nodes| nodes.len()), |a, b| a + b);
@@ -60,34 +57,4 @@ fn places(nodes: &Par<Vec<Node>>, n: usize, ids: &Par<Vec<u64>>) -> Par<Vec<usiz
         Some(asked.get(dst)?.iter().map(place).collect::<Vec<usize>>())
     });
     par!(|answers| answers.into_iter().flat_map(|(_, places)| places).collect())
-}
-
-/// An edge, and whether its line has further columns; `None` for a comment.
-fn parse_edge(line: &str) -> Result<Option<(Edge, bool)>, String> {
-    if line.starts_with(['#', '%']) {
-        return Ok(None);
-    }
-    // Between two commas there is an empty field; between two spaces there is none.
-    let delimited = line.contains([',', ';']);
-    let separates = |c: char| if delimited { c == ',' || c == ';' } else { c.is_whitespace() };
-    let mut fields = line.split(separates).filter(|field| delimited || !field.is_empty());
-    let mut id = || records::integer(fields.next()?.trim()).ok();
-    let edge = id().zip(id()).ok_or("expected two node ids, each an integer from 0")?;
-    Ok(Some((edge, fields.any(|field| !field.is_empty()))))
-}
-
-#[bsp]
-pub fn read_edges(path: &Path) -> Result<Par<Vec<Edge>>, FileError> {
-    let lines = records::read(path, parse_edge)?;
-    if mapreduce_par(&lines, false, |&(_, has_more)| has_more, |a, b| a || b) {
-        eprintln!("note: {}: columns after the second are ignored", path.display());
-    }
-    Ok(map_par(&lines, |&(edge, _)| edge))
-}
-
-pub fn sample_edges() -> Par<Vec<Edge>> {
-    let lines = include_str!("../../../data/links.txt").lines();
-    let edges: Vec<_> =
-        lines.filter_map(|line| parse_edge(line).expect("the sample is valid")).collect();
-    distribute(edges.len(), |i| edges[i].0)
 }

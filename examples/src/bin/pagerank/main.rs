@@ -1,19 +1,19 @@
-//! PageRank by power iteration, on an edge list as SNAP publishes them.
+//! PageRank by power iteration.
 
 mod graph;
 
 use std::cmp::Reverse;
-use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use bsml_examples::command::{Failure, Output, arguments, input, positive};
+use bsml_examples::command::{Failure, Output, arguments, positive};
+use bsml_examples::edges::Source;
 use bsml_examples::progress::{Progress, during};
 use bsml_examples::sparse::Vector;
 use bsml_rt::prelude::*;
 
 use graph::Graph;
 
-/// The rank of each node. An iteration is two supersteps: one follows the links, one sums.
+/// The rank of each node. An iteration is two static supersteps: one follows the links, one sums.
 #[bsp(phases = 1)]
 fn pagerank(graph: &Graph, method: &Method) -> Result<Vector> {
     let (nodes, n, damping) = (&graph.nodes, graph.links.size(), method.damping);
@@ -56,26 +56,27 @@ fn pagerank(graph: &Graph, method: &Method) -> Result<Vector> {
 
 #[bsp]
 fn main() -> Result<(), Failure> {
-    let Arguments { file, method, output } = arguments();
-    let edges = match file {
-        Some(file) => graph::read_edges(input(&file))?,
-        None => graph::sample_edges(),
-    };
+    let Arguments { graph, method, output } = arguments();
+    let edges = graph.load()?;
     let graph = during("indexing", || Graph::new(edges));
 
     let (ranks, nodes) = (pagerank(&graph, &method)?, &graph.nodes);
-    let pairs = par!(|nodes, ranks| nodes.iter().map(|node| node.id).zip(ranks).collect());
+    // Ranks that print alike are then in the order of their ids, whatever p is.
+    let as_printed = |rank: f64| format!("{rank:.8e}").parse().expect("a float has been printed");
+    let pairs = par!(|nodes, ranks| {
+        nodes.iter().map(|node| node.id).zip(ranks.into_iter().map(as_printed)).collect()
+    });
     // Positive floats are ordered as their bits are.
     let ranked = sort_par_by_key(pairs, |(_, rank): &(u64, f64)| Reverse(rank.to_bits()));
     Ok(output.write(&map_par(&ranked, |(id, rank)| format!("{id}\t{rank:.8e}")))?)
 }
 
-/// Prints each node of a directed graph and its PageRank, the highest first.
+/// Prints each node of a graph and its PageRank, the highest first.
 #[derive(clap::Parser)]
 #[command(name = "pagerank")]
 struct Arguments {
-    /// One edge per line, as two node ids, or `-` for standard input [default: a small graph]
-    file: Option<PathBuf>,
+    #[command(flatten)]
+    graph: Source,
     #[command(flatten)]
     method: Method,
     #[command(flatten)]

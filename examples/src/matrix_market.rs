@@ -1,0 +1,244 @@
+//! Real matrices in the formats of Matrix Market.
+//!
+//! A file is a banner, comments, a line of sizes, and an entry per line: its place and its value in
+//! the format `coordinate`, and its value alone, column by column, in the format `array`.
+
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use bsml_rt::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::fields::{integer, real};
+use crate::sparse::Entry;
+
+/// A line's number, and its entry, counted from 0. An array's entries get their places later.
+pub type Line = (u64, Entry);
+
+/// The banner and the sizes, as far as a file has them.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Header {
+    banner: Option<Banner>,
+    sizes: Option<Sizes>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct Banner {
+    is_array: bool,
+    /// Every entry is 1, and has no value in the file.
+    is_pattern: bool,
+    /// If the file has one triangle: by what to multiply an entry to get its mirror image.
+    mirror: Option<f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Sizes {
+    line: (u64, String),
+    rows: usize,
+    columns: usize,
+    entries: usize,
+}
+
+impl Header {
+    /// Takes in the banner or the sizes, and says whether `line` is one of them.
+    pub fn take(&mut self, number: u64, line: &str) -> Result<bool, String> {
+        let line = line.trim();
+        match self.banner {
+            None => self.banner = Banner::parse(line)?,
+            Some(banner) if self.sizes.is_none() && !line.starts_with(['%', '#']) => {
+                self.sizes = Some(Sizes::parse(banner, number, line)?);
+            }
+            Some(_) => return Ok(false),
+        }
+        Ok(self.has_banner())
+    }
+
+    /// Whether the file is in a format of Matrix Market.
+    pub fn has_banner(&self) -> bool {
+        self.banner.is_some()
+    }
+
+    /// Whether the file has only one triangle of its matrix.
+    pub fn is_halved(&self) -> bool {
+        self.banner.is_some_and(|banner| banner.mirror.is_some())
+    }
+
+    /// Whether the other triangle is the same.
+    pub fn is_symmetric(&self) -> bool {
+        self.banner.is_some_and(|banner| banner.mirror == Some(1.0))
+    }
+
+    /// A line below the sizes.
+    pub fn entry(&self, number: u64, line: &str) -> Result<Line, String> {
+        let (Some(banner), Some(sizes)) = (self.banner, &self.sizes) else {
+            return Err(NO_BANNER.to_owned());
+        };
+        let mut fields = fields(line);
+        let malformed = match banner {
+            Banner { is_array: true, .. } => "expected one finite number",
+            Banner { is_pattern: true, .. } => "expected two indices",
+            _ => "expected two indices and a finite number",
+        };
+        let mut index = |len: usize| match fields.next().map(integer::<usize>) {
+            Some(Ok(index)) if (1..=len).contains(&index) => Ok(index - 1),
+            Some(Ok(_)) => Err(format!("indices go from 1 to {len}")),
+            _ => Err(malformed.to_owned()),
+        };
+        let (i, j) =
+            if banner.is_array { (0, 0) } else { (index(sizes.rows)?, index(sizes.columns)?) };
+        let value = match fields.next() {
+            _ if banner.is_pattern => Some(1.0),
+            value => value.and_then(real).filter(|_| fields.next().is_none()),
+        };
+        Ok((number, (i, j, value.ok_or(malformed)?)))
+    }
+
+    /// The number of rows, if `check` has nothing to say against the rows and the columns.
+    pub fn check_shape(
+        &self,
+        path: &Path,
+        check: impl FnOnce(usize, usize) -> Result<(), String>,
+    ) -> Result<usize> {
+        let (_, sizes) = self.parts(path)?;
+        check(sizes.rows, sizes.columns).map_err(|why| sizes.wrong(path, &why))?;
+        Ok(sizes.rows)
+    }
+
+    /// The number of rows of a matrix that has as many columns.
+    pub fn side(&self, path: &Path) -> Result<usize> {
+        self.check_shape(path, square)
+    }
+
+    /// The entries that are not zero, in both triangles, given all lines of the file.
+    #[bsp]
+    pub fn entries(&self, path: &Path, mut lines: Par<Vec<Line>>) -> Result<Par<Vec<Entry>>> {
+        let (banner, sizes) = self.parts(path)?;
+        let counts = proj!(par!(|&lines| lines.len()));
+        let count: usize = counts.iter().sum();
+        ensure!(
+            count == sizes.entries,
+            sizes.wrong(path, &format!("the file has {count} entries"))
+        );
+        if banner.is_array {
+            par!(|&mut lines| {
+                let column = |j| (banner.first_row(j)..sizes.rows).map(move |i| (i, j));
+                let places = (0..sizes.columns).flat_map(column).skip(counts[..pid()].iter().sum());
+                lines
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|((_, entry), (i, j))| *entry = (i, j, entry.2));
+            });
+        } else if banner.mirror.is_some() {
+            check_one_triangle(path, &lines)?;
+        }
+        Ok(par!(|lines| {
+            let mut entries: Vec<Entry> =
+                lines.into_iter().map(|line| line.1).filter(|entry| entry.2 != 0.0).collect();
+            if let Some(sign) = banner.mirror {
+                let off_diagonal = entries.iter().filter(|(i, j, _)| i != j);
+                entries.extend(Vec::from_iter(
+                    off_diagonal.map(|&(i, j, value)| (j, i, sign * value)),
+                ));
+            }
+            entries
+        }))
+    }
+
+    fn parts(&self, path: &Path) -> Result<(Banner, &Sizes)> {
+        match (self.banner, &self.sizes) {
+            (Some(banner), Some(sizes)) => Ok((banner, sizes)),
+            (Some(_), None) => bail!("{}: it has no line of sizes", path.display()),
+            (None, _) => bail!("{}: {NO_BANNER}", path.display()),
+        }
+    }
+}
+
+const NO_BANNER: &str =
+    "it has no `%%MatrixMarket` line at the top, so it is no Matrix Market file";
+
+/// The fields of a line, up to a comment.
+fn fields(line: &str) -> impl Iterator<Item = &str> {
+    line.split_whitespace().take_while(|field| !field.starts_with(['%', '#']))
+}
+
+fn square(rows: usize, columns: usize) -> Result<(), String> {
+    if rows == columns { Ok(()) } else { Err("the matrix is not square".to_owned()) }
+}
+
+impl Banner {
+    /// `None` for a line that is no banner. Some collections write it with one `%`.
+    fn parse(line: &str) -> Result<Option<Self>, &'static str> {
+        const KNOWN: &str = "expected `matrix coordinate` or `matrix array`; `real`, `integer` or \
+                             `pattern`; and `general`, `symmetric`, `skew-symmetric` or `hermitian`";
+        let line = line.to_ascii_lowercase();
+        let words: Vec<&str> = line.split_whitespace().collect();
+        let ["%%matrixmarket" | "%matrixmarket", words @ ..] = &words[..] else { return Ok(None) };
+        let ["matrix", format, field, symmetry] = *words else { return Err(KNOWN) };
+        let (is_array, is_pattern) = match (format, field) {
+            ("coordinate", "pattern") => (false, true),
+            ("coordinate" | "array", "real" | "double" | "integer" | "unsigned-integer") => {
+                (format == "array", false)
+            }
+            _ => return Err(KNOWN),
+        };
+        let mirror = match symmetry {
+            "general" => None,
+            "symmetric" | "hermitian" => Some(1.0),
+            "skew-symmetric" => Some(-1.0),
+            _ => return Err(KNOWN),
+        };
+        Ok(Some(Self { is_array, is_pattern, mirror }))
+    }
+
+    /// Where an array's column starts. A skew-symmetric one has no diagonal.
+    fn first_row(self, column: usize) -> usize {
+        self.mirror.map_or(0, |sign| column + usize::from(sign < 0.0))
+    }
+}
+
+impl Sizes {
+    fn parse(banner: Banner, number: u64, line: &str) -> Result<Self, String> {
+        let numbers: Vec<_> = fields(line).map(|field| integer::<usize>(field).ok()).collect();
+        let (rows, columns, entries) = match (banner.is_array, &numbers[..]) {
+            (false, &[Some(rows), Some(columns), Some(entries)]) => (rows, columns, entries),
+            (true, &[Some(rows), Some(columns)]) => {
+                let longest = rows.saturating_sub(banner.first_row(0));
+                let entries = match banner.mirror {
+                    Some(_) => longest.saturating_mul(longest.saturating_add(1)) / 2,
+                    None => rows.saturating_mul(columns),
+                };
+                (rows, columns, entries)
+            }
+            (false, _) => return Err("expected the numbers of rows, columns and entries".into()),
+            (true, _) => return Err("expected the numbers of rows and columns".into()),
+        };
+        if banner.mirror.is_some() {
+            square(rows, columns)?;
+        }
+        Ok(Self { line: (number, line.to_owned()), rows, columns, entries })
+    }
+
+    fn wrong(&self, path: &Path, why: &str) -> FileError {
+        FileError::in_line(path, self.line.0, &self.line.1, why)
+    }
+}
+
+/// An entry may stand on either side of the diagonal. If it stands on both, mirroring doubles it.
+#[bsp]
+fn check_one_triangle(path: &Path, lines: &Par<Vec<Line>>) -> Result<(), FileError> {
+    let sides = |&(_, (i, j, _)): &Line| (i > j, i < j);
+    if mapreduce_par(lines, (false, false), sides, |a, b| (a.0 | b.0, a.1 | b.1)) != (true, true) {
+        return Ok(());
+    }
+    let by_place = map_par(lines, |line @ &(_, (i, j, _))| {
+        ((i.max(j), i.min(j)), (i > j, (i < j).then_some(*line)))
+    });
+    let places = reduce_by_key(by_place, |a, b| (a.0 | b.0, a.1.or(b.1)));
+    match mapreduce_par(&places, None, |(_, (lower, upper))| upper.filter(|_| *lower), Option::or) {
+        Some((number, (i, j, value))) => {
+            let why = "a `symmetric` file has one triangle only; is it `general`?";
+            Err(FileError::in_line(path, number, &format!("{} {} {value}", i + 1, j + 1), why))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,119 @@
+//! Each program that reads a file gives the clean file's result, or names the cause, however the
+//! file was saved.
+
+use std::fs;
+
+use crate::launch::{Folder, Machine, TRANSPORTS, sample};
+
+const MACHINE: Machine = Machine::Threads(3);
+
+/// Each program, and a file that it reads.
+const READERS: [(&str, &str); 9] = [
+    ("mps", "integers.txt"),
+    ("average", "integers.txt"),
+    ("count", "integers.txt"),
+    ("sort -n", "integers.txt"),
+    ("pagerank", "links.txt"),
+    ("bfs", "links.txt"),
+    ("cg", "springs.mtx"),
+    ("sort", "text.txt"),
+    ("wordcount", "text.txt"),
+];
+
+/// Each reader in a folder that has its file as `in`, with what it prints for that.
+fn readers() -> impl Iterator<Item = (&'static str, Folder, String)> {
+    READERS.into_iter().map(|(program, name)| {
+        let folder = Folder::with(sample(name));
+        let clean = folder.prints(MACHINE, &format!("{program} in"));
+        (program, folder, clean)
+    })
+}
+
+#[test]
+fn compressed_whole_or_cut_short() {
+    for (program, folder, clean) in readers() {
+        for format in ["gzip", "bzip2", "xz", "zstd"] {
+            folder.shell(&format!("{format} -1 <in >packed; head -c -3 packed >cut"));
+            assert_eq!(folder.prints(MACHINE, &format!("{program} packed")), clean);
+            let message = format!("cut: its {format} data is truncated");
+            folder.fails(MACHINE, &format!("{program} cut"), 1, &message);
+        }
+    }
+}
+
+#[test]
+fn compressed_on_standard_input() {
+    let folder = Folder::with(sample("integers.txt"));
+    folder.shell("gzip in");
+    for &machine in TRANSPORTS {
+        assert_eq!(folder.prints(machine, "mps - <in.gz"), "6\n");
+    }
+}
+
+#[test]
+fn an_archive_is_named() {
+    for (program, folder, _) in readers() {
+        folder.shell("zip -q a.zip in; tar -cf a.tar in; tar --format=pax -czf a.tgz in");
+        let zip = "it is a zip archive; pipe its text in, with `unzip -p";
+        let tar = "it is a tar archive; pipe its text in, with `tar -xOf";
+        for (file, message) in [("a.zip", zip), ("a.tar", tar), ("a.tgz", tar)] {
+            folder.fails(MACHINE, &format!("{program} {file}"), 1, message);
+        }
+    }
+}
+
+#[test]
+fn an_encoding_is_named_by_an_option() {
+    for (program, folder, clean) in readers() {
+        folder.shell("iconv -f utf-8 -t utf-16be in >wide");
+        folder.fails(MACHINE, &format!("{program} wide"), 1, "--encoding,");
+        assert_eq!(folder.prints(MACHINE, &format!("{program} wide --encoding utf-16be")), clean);
+    }
+    let folder = Folder::with(b"caf\xE9 au lait\ncaf\xE9\n");
+    for &machine in TRANSPORTS {
+        let counts = folder.prints(machine, "wordcount --encoding latin1 in");
+        assert_eq!(counts, "2\tcafé\n1\tau\n1\tlait\n");
+    }
+    folder.fails(MACHINE, "wordcount in", 1, "--encoding latin1");
+    Folder::with(b"1\n2\xA0\n").fails(MACHINE, "mps in", 1, "name its encoding with --encoding");
+}
+
+#[test]
+fn skipped_lines_may_have_any_bytes() {
+    for (program, folder, clean) in readers().take(7) {
+        let text = folder.read("in");
+        let (first, rest) = text.split_at(text.find('\n').unwrap() + 1);
+        let comments = b"% caf\xE9\n# \xD6\xD0\n";
+        let bytes = [comments, first.as_bytes(), comments, rest.as_bytes(), comments].concat();
+        fs::write(folder.path("in"), bytes).unwrap();
+        assert_eq!(folder.prints(MACHINE, &format!("{program} in")), clean);
+    }
+    assert_eq!(Folder::with(b"\xE7\xED\xE0\xF7\n5\n").prints(MACHINE, "mps in"), "5\n");
+}
+
+#[test]
+fn numbers_as_numpy_and_spreadsheets_save_them() {
+    let numpy = "# a\n# b\n1.000000000000000000e+00\n2.500000000000000000e+01\n-1.0e+00\n# end\n";
+    assert_eq!(Folder::with(numpy).prints(MACHINE, "mps in"), "26\n");
+    assert_eq!(Folder::with("n,\n1,\n\"2\",\n,\n").prints(MACHINE, "mps in"), "3\n");
+    Folder::with("1\n#N/A\n2\n").fails(MACHINE, "mps in", 1, "in:2: expected one integer");
+    Folder::with("1\n2.5e+00\n").fails(MACHINE, "mps in", 1, "in:2: expected one integer");
+}
+
+/// Without a limit, each of these would take 8 GiB or more.
+#[test]
+fn endless_lines_and_bombs_are_refused_under_a_memory_cap() {
+    let folder = Folder::new();
+    folder.shell(
+        "truncate -s 8G sparse; head -c 16M <(yes 1) | zstd >bomb
+         for _ in {1..9}; do cat bomb bomb >twice; mv twice bomb; done",
+    );
+    let too_long = ":1: this line is too long: the limit is 128 MiB";
+    let expands = "bomb: its zstd data expands more than 500 times";
+    for (line, message) in
+        [("wordcount /dev/zero", too_long), ("sort sparse", too_long), ("mps bomb", expands)]
+    {
+        let script = format!("ulimit -v 1000000; BSML_P=2 $BIN/{line} 2>&1; test $? = 1");
+        assert!(folder.shell(&script).contains(message), "{line}");
+    }
+}
