@@ -40,20 +40,52 @@ pub fn sum_exact(dl: &Par<Vec<f64>>) -> f64 {
 type Partial = (Option<f64>, usize, Vec<i32>);
 
 fn partial_sum(block: &[f64]) -> Partial {
-    let mut unusual = if block.iter().all(|x| x.is_sign_negative()) { -0.0 } else { 0.0 };
-    let mut sum = Integer::ZERO;
-    for run in block.chunks(ADDITIONS) {
-        for &x in run {
-            if x.is_finite() { sum.add(x) } else { unusual += x }
+    let (mut sum, mut finite) = (Integer::ZERO, true);
+    let mut add = |bin: usize, significands: i128| match bin % (BINS / 2) {
+        NOT_FINITE => finite = false,
+        _ => sum.add(bin, significands),
+    };
+    if block.len() < BINS / 8 {
+        block.iter().for_each(|&x| add(bin(x), significand(x).into()));
+    } else {
+        // Floats of one sign and exponent add up as integers, in a few instructions each.
+        let mut bins = Box::new([0_u64; BINS]);
+        for &x in block {
+            let (held, overflows) = bins[bin(x)].overflowing_add(significand(x));
+            bins[bin(x)] = held;
+            if overflows {
+                add(bin(x), 1 << u64::BITS);
+            }
         }
-        sum.carry(|limb| i128::from(limb as i32));
+        let used = bins.iter().enumerate().filter(|(_, held)| **held != 0);
+        used.for_each(|(bin, &held)| add(bin, held.into()));
     }
+    let unusual = match finite {
+        false => block.iter().filter(|x| !x.is_finite()).sum(),
+        true if block.iter().all(|x| x.is_sign_negative()) => -0.0,
+        true => 0.0,
+    };
+    sum.carry(|limb| i128::from(limb as i32));
     let (lowest, digits) = sum.digits();
     ((!block.is_empty()).then_some(unusual), lowest, digits)
 }
 
-/// How many floats are added between two carries. Each adds less than 2⁸⁴ to a limb.
-const ADDITIONS: usize = 1 << 30;
+/// One for each sign and exponent. The negative ones are the upper half.
+const BINS: usize = 1 << 12;
+
+/// The exponent of infinities and NaNs.
+const NOT_FINITE: usize = BINS / 2 - 1;
+
+#[inline]
+fn bin(x: f64) -> usize {
+    (x.to_bits() >> FRACTION) as usize
+}
+
+/// With the leading bit, which a subnormal lacks.
+#[inline]
+fn significand(x: f64) -> u64 {
+    (x.to_bits() % (1 << FRACTION)) | (u64::from(bin(x.abs()) != 0) << FRACTION)
+}
 
 /// The largest float has 2098 bits, and there are fewer than 2⁶⁴ of them.
 const LIMBS: usize = 68;
@@ -67,14 +99,13 @@ struct Integer([i128; LIMBS]);
 impl Integer {
     const ZERO: Self = Self([0; LIMBS]);
 
-    /// `x` is finite.
-    #[inline]
-    fn add(&mut self, x: f64) {
-        // A subnormal has the scale of the exponent 1, and no leading bit.
-        let scale = (x.abs().to_bits() >> FRACTION).saturating_sub(1);
-        let significand = (x.abs().to_bits() - (scale << FRACTION)) as i64;
-        let signed = if x.is_sign_negative() { -significand } else { significand };
-        self.0[scale as usize / 32] += i128::from(signed) * i128::from(1_i64 << (scale % 32));
+    /// Adds up to 2⁶⁴ times the last place of the floats in `bin`.
+    fn add(&mut self, bin: usize, significands: i128) {
+        // A subnormal has the scale of the exponent 1.
+        let scale = (bin % (BINS / 2)).saturating_sub(1);
+        let signed = (significands << (scale % 32)) * if bin < BINS / 2 { 1 } else { -1 };
+        self.0[scale / 32] += i128::from(signed as u32);
+        self.0[scale / 32 + 1] += signed >> 32;
     }
 
     /// Leaves each limb but the top one with its `digit`, which must equal it modulo 2³².

@@ -112,7 +112,11 @@ fn exact_sums_of_scaled_integers() {
     let wide = |rng: &mut Rng| i128::from(rng.i64(..) >> 11) << rng.u32(..60);
     // Few bits, far apart: many sums are ties, or cancel.
     let sparse = |rng: &mut Rng| rng.i128(-1..=1) << [0, 1, 53, 54, 55, 108][rng.usize(..6)];
-    for blocks in layouts(wide).chain(layouts(sparse)) {
+    // So many with one exponent that their significands overflow a word.
+    let alike = |rng: &mut Rng| [-1, 1, 1][rng.usize(..3)] * rng.i128(1 << 52..1 << 53);
+    let (mut long, mut rng) = (vec![Vec::new(); bsp_p()], Rng::with_seed(0));
+    long[0] = (0..12_000).map(|_| alike(&mut rng)).collect();
+    for blocks in layouts(wide).chain(layouts(sparse)).chain([lists_of(600, wide), long]) {
         let sum = blocks.iter().flatten().sum::<i128>() as f64;
         // The first gives subnormals, and the last sums that overflow on the way or in the end.
         for scale in [f64::from_bits(1), 2_f64.powi(-77), 2_f64.powi(911)] {
@@ -150,6 +154,11 @@ fn exact_sums_at_the_edges() {
     for (list, expected) in sums {
         let sum = sum_exact(&distribute(list.len(), |i| list[i]));
         assert_eq!(sum.to_bits(), expected.to_bits(), "{list:?} gave {sum:?}");
+        // A long block is summed in another way.
+        if !list.is_empty() {
+            let padded = mkpar(|i| if i == 0 { [list, &[-0.0; 600]].concat() } else { vec![] });
+            assert_eq!(sum_exact(&padded).to_bits(), expected.to_bits(), "{list:?}, padded");
+        }
     }
 }
 
