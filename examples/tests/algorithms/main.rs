@@ -1,5 +1,6 @@
 //! The examples `kmeans`, `summa` and `nas`, against sequential code and published values.
 
+mod kmeans;
 #[allow(dead_code)] // It serves the tests of the other programs too.
 #[path = "../programs/launch.rs"]
 mod launch;
