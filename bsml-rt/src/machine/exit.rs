@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::agreement::Branch;
@@ -61,6 +61,18 @@ fn local_exit(place: &str) -> ! {
     process::terminate(Failure::Fault(report).report())
 }
 
+/// Returns whether this processor is a rank, and if so ends MPI, which a host program cannot do
+/// any more. All processors have agreed to exit.
+#[cfg_attr(not(feature = "mpi"), allow(unused_variables))]
+fn leave_mpi(status: Option<i32>) -> bool {
+    let is_rank = Processor::with(|processor| !processor.exchange.format.shares_memory);
+    #[cfg(feature = "mpi")]
+    if is_rank {
+        crate::transport::mpi::Mpi::leave(status, level::bsp_p());
+    }
+    is_rank
+}
+
 /// What `process::exit` becomes in a `#[bsp]` function: all processors leave together.
 #[track_caller]
 pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
@@ -72,17 +84,16 @@ pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
         }
     } else if level::machine() != 0 {
         end(at, format!("calls `exit({status})` at {at}"), status as u32 as u64, || false);
-        let alone = Processor::with(|processor| !processor.exchange.format.shares_memory);
-        if alone && level::me() != 0 {
+        AGREED.set(true);
+        if leave_mpi(Some(status)) && level::me() != 0 {
             mine = 0;
         }
     }
-    AGREED.set(level::machine() != 0);
     exit(mine)
 }
 
 /// Catches the calls of `exit` that the compiler did not see.
-extern "C" fn exiting() {
+fn exiting(status: Option<i32>) {
     if AGREED.replace(true) {
         return;
     }
@@ -110,13 +121,13 @@ extern "C" fn exiting() {
             if panic::catch_unwind(AssertUnwindSafe(agree)).is_err() {
                 local_exit("in replicated code");
             }
+            leave_mpi(status);
         }
     }
 }
 
 pub(super) fn watch() {
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| process::on_exit(exiting));
+    process::on_exit(exiting);
 }
 
 pub(super) fn own_process() {

@@ -1,85 +1,126 @@
-//! What the environment says about the machine to start.
+//! Whether a launcher started this process as a rank, going by the variables that launchers set.
 
-use std::env;
+use super::settings::{self, Choice, number, variable};
 
-/// The most processors of a machine of threads.
-pub(super) const MOST_THREADS: usize = 4096;
+/// The rank, from Open MPI; from PMI by descriptor (Hydra, Slurm's `pmi2`) or by port (MVAPICH's
+/// `mpirun_rsh`); from PMIx; and from Cray's two launchers.
+const RANK: [&str; 6] =
+    ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMI_ID", "PMIX_RANK", "PALS_RANKID", "ALPS_APP_PE"];
 
-fn variable(name: &str) -> Option<String> {
-    env::var_os(name).map(|value| value.to_string_lossy().into_owned())
+/// With the rank, what tells one launch from another.
+const JOB: [&str; 7] = [
+    "BSML_TRANSPORT",
+    "OMPI_COMM_WORLD_SIZE",
+    "PMI_PORT",
+    "PMI_SIZE",
+    "PMIX_NAMESPACE",
+    "SLURM_JOB_ID",
+    "SLURM_STEP_ID",
+];
+
+/// Holds the id of the process that is the rank, and the launch that it is the rank of.
+const TAKEN: &str = "BSML_RANK_TAKEN";
+
+const ON_THREADS: &str = "if this process is not meant as a rank, set BSML_TRANSPORT=threads";
+
+/// The words that name this process's launch.
+fn launch() -> impl Iterator<Item = String> {
+    let variables =
+        RANK.iter().chain(&JOB).filter_map(|name| Some(format!("{name}={}", variable(name)?)));
+    // Nothing else differs between two launches by Hydra.
+    let socket = number("PMI_FD")
+        .and_then(|fd| std::fs::read_link(format!("/proc/self/fd/{fd}")).ok())
+        .map(|target| target.display().to_string())
+        .filter(|target| target.starts_with("socket:"));
+    variables.chain(socket).map(|word| word.replace(' ', "_"))
 }
 
-fn number(name: &str) -> Option<usize> {
-    variable(name)?.trim().parse().ok()
+/// Tells the programs that this one starts that the launcher's variables are not meant for them.
+#[cfg(feature = "mpi")]
+pub(super) fn take_rank() {
+    let words: Vec<_> = [std::process::id().to_string()].into_iter().chain(launch()).collect();
+    crate::transport::process::bequeath(TAKEN, &words.join(" "));
 }
 
-/// `BSML_P`, by default one thread per core.
-pub(super) fn threads() -> Result<usize, String> {
-    match (variable("BSML_P"), number("BSML_P")) {
-        (None, _) => {
-            Ok(std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS))
-        }
-        (_, Some(p @ 1..=MOST_THREADS)) => Ok(p),
-        (Some(text), _) => Err(format!(
-            "BSML_P is `{text}`, but it must be a number of processors from 1 to {MOST_THREADS}\n  \
-             help: unset it for one processor per core"
-        )),
-    }
-}
-
-/// `BSML_CHECK`, by default on in debug builds.
-pub(super) fn round_trip() -> Result<bool, String> {
-    match variable("BSML_CHECK").as_deref() {
-        None | Some("") => Ok(cfg!(debug_assertions)),
-        Some("1") => Ok(true),
-        Some("0") => Ok(false),
-        Some(text) => Err(format!("BSML_CHECK is `{text}`, but it must be 0 or 1")),
-    }
+/// Whether a rank started this process, with no launcher of its own in between.
+fn rank_is_taken() -> bool {
+    let Some(taken) = variable(TAKEN) else { return false };
+    let words: Vec<_> = taken.split(' ').collect();
+    words[0] != std::process::id().to_string() && launch().all(|word| words.contains(&&*word))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
+    /// `BSML_TRANSPORT=mpi`.
+    Asked,
     OpenMpi,
-    /// Hydra, the launcher of MPICH and of the libraries built on it.
+    /// The launcher of MPICH and of the libraries built on it.
     Hydra,
+    Mvapich,
     Slurm,
     Other,
+    /// Slurm's step of one task, or a launcher inside it: only MPI can tell.
+    Doubtful,
 }
 
 /// The program that started this process as a rank of a job.
 pub(super) struct Launcher {
     kind: Kind,
     /// The size of the job, if the launcher says.
-    pub ranks: Option<usize>,
+    ranks: Option<usize>,
+    /// Whether the variables show that this process is one of several.
+    #[cfg(feature = "mpi")]
+    several: bool,
 }
 
 impl Launcher {
-    pub fn detect() -> Option<Self> {
-        let tasks = number("SLURM_STEP_NUM_TASKS");
-        // `mpirun` may itself start its daemons as a Slurm step, so it comes first.
-        let (kind, ranks) = if let Some(ranks) = number("OMPI_COMM_WORLD_SIZE") {
-            (Kind::OpenMpi, Some(ranks))
+    /// `None` if the program is to run on threads.
+    pub fn detect() -> Result<Option<Self>, String> {
+        let choice = settings::transport()?;
+        if choice == Some(Choice::Threads) || rank_is_taken() {
+            return Ok(None);
+        }
+        let rank = RANK.into_iter().filter_map(number).max();
+        let found = if choice.is_some() { Some((Kind::Asked, None)) } else { Self::find(rank) };
+        Ok(found.map(|(kind, ranks)| Self {
+            kind,
+            ranks,
+            #[cfg(feature = "mpi")]
+            several: kind != Kind::Asked && ranks.map_or(rank > Some(0), |ranks| ranks > 1),
+        }))
+    }
+
+    fn find(rank: Option<usize>) -> Option<(Kind, Option<usize>)> {
+        let (tasks, size) = (number("SLURM_STEP_NUM_TASKS"), number("PMI_SIZE"));
+        let slurms_pmix = variable("PMIX_NAMESPACE").map(|name| name.starts_with("slurm."));
+        // A launcher may run inside a Slurm step, or start its daemons as one, so it comes first.
+        if let ranks @ Some(_) = number("OMPI_COMM_WORLD_SIZE") {
+            Some((Kind::OpenMpi, ranks))
         } else if variable("MPI_LOCALNRANKS").is_some() {
-            (Kind::Hydra, number("PMI_SIZE"))
-        } else if tasks == Some(1) {
-            // One task is one process, which may as well use its node's cores.
-            return None;
-        } else if tasks.is_some() {
-            (Kind::Slurm, tasks)
-        } else if variable("PMI_RANK").or_else(|| variable("PMIX_RANK")).is_some() {
-            (Kind::Other, number("PMI_SIZE"))
+            Some((Kind::Hydra, size))
+        } else if let ranks @ Some(_) = number("MV2_COMM_WORLD_SIZE").or(number("MPIRUN_NPROCS")) {
+            Some((Kind::Mvapich, ranks))
+        } else if slurms_pmix == Some(false) || variable("PMI_ID").is_some() {
+            Some((Kind::Other, None))
+        } else if (size.is_some() && size != tasks) || rank >= Some(tasks.unwrap_or(0)) {
+            Some((Kind::Other, size))
+        } else if tasks > Some(1) {
+            Some((Kind::Slurm, tasks))
         } else {
-            return None;
-        };
-        Some(Self { kind, ranks })
+            // One task is one process, which may as well use its node's cores.
+            let doubtful = rank.is_some() && size.is_none() && slurms_pmix.is_none();
+            (doubtful && cfg!(feature = "mpi")).then_some((Kind::Doubtful, None))
+        }
     }
 
     fn describe(&self) -> String {
         let name = match self.kind {
+            Kind::Asked => return "BSML_TRANSPORT=mpi asks this program to be a rank".to_owned(),
             Kind::OpenMpi => "Open MPI's launcher",
             Kind::Hydra => "MPICH's launcher",
+            Kind::Mvapich => "MVAPICH's launcher",
             Kind::Slurm => "srun",
-            Kind::Other => "an MPI launcher",
+            Kind::Other | Kind::Doubtful => "an MPI launcher",
         };
         match self.ranks {
             Some(ranks) => format!("{name} started this program as a job of size {ranks}"),
@@ -91,35 +132,51 @@ impl Launcher {
     pub fn without_mpi(&self) -> String {
         format!(
             "{}, but it was built without MPI, so each copy would run alone\n  \
-             help: build it with the feature `mpi` of bsml-rt (`--features bsml-rt/mpi`), or start \
-             it directly to run on threads",
+             help: build it with the feature `mpi` of bsml-rt (`--features bsml-rt/mpi`)\n  \
+             help: {ON_THREADS}",
             self.describe()
         )
     }
+}
 
-    /// Whether the launcher is known not to work with `library`, which may crash on finding out.
-    #[cfg(feature = "mpi")]
-    pub fn cannot_start(&self, library: &str) -> bool {
-        match self.kind {
-            Kind::OpenMpi => library.starts_with("MPICH"),
-            Kind::Hydra => library.starts_with("Open MPI"),
-            Kind::Slurm | Kind::Other => false,
+#[cfg(feature = "mpi")]
+impl Launcher {
+    /// Refuses a `library` that cannot join the job, and may crash on finding out. Open MPI needs
+    /// a PMIx server, while what MPICH needs depends on its build.
+    pub fn admit(&self, library: &str) -> Result<(), String> {
+        let speaks_pmi = matches!(self.kind, Kind::Hydra | Kind::Mvapich);
+        if speaks_pmi && library.starts_with("Open MPI") && variable("PMIX_RANK").is_none() {
+            return Err(self.wrong_library(library));
         }
+        Ok(())
     }
 
-    #[cfg(feature = "mpi")]
-    pub fn wrong_library(&self, library: &str) -> String {
+    /// Whether a process that MPI has put in a world of one is a machine of one rank, and not just
+    /// a process. It is an error if the launcher has started others.
+    pub fn is_lone_rank(&self, library: &str) -> Result<bool, String> {
+        if self.several {
+            return Err(self.wrong_library(library));
+        }
+        Ok(self.kind != Kind::Doubtful)
+    }
+
+    fn wrong_library(&self, library: &str) -> String {
         let help = match self.kind {
             Kind::Slurm => {
                 "pass srun the `--mpi=` plugin that this library needs (see `srun --mpi=list`)"
             }
+            Kind::Hydra if library.starts_with("MPICH") => {
+                "an MPICH that was built for PMIx, as Ubuntu 24.04's is, needs a PMIx launcher, \
+                 such as `mpiexec.openmpi` or `srun --mpi=pmix`"
+            }
             _ => {
                 "use the launcher that came with that library, or run `cargo clean` and build with \
-                  `MPICC` set to the compiler wrapper that came with this launcher"
+                 `MPICC` set to the compiler wrapper that came with this launcher"
             }
         };
         format!(
-            "{}, but it was built for {library}, so each copy would run alone\n  help: {help}",
+            "{}, but it was built for {library}, so each copy would run alone\n  help: {help}\n  \
+             help: {ON_THREADS}; BSML_TRANSPORT=mpi takes the job as MPI sees it",
             self.describe()
         )
     }

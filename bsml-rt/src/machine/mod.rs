@@ -4,6 +4,7 @@ mod exit;
 mod launch;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod settings;
 mod threads;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -90,7 +91,7 @@ fn refuse(reason: String) -> ! {
 
 /// Whether a launcher started this process as a rank of a job.
 pub fn is_launched() -> bool {
-    launch::Launcher::detect().is_some()
+    matches!(launch::Launcher::detect(), Ok(Some(_)))
 }
 
 /// Runs the body of a `#[bsp] fn main`, on the machine that the process was started for.
@@ -100,7 +101,7 @@ pub fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R
         return code();
     }
     exit::own_process();
-    match launch::Launcher::detect() {
+    match launch::Launcher::detect().unwrap_or_else(|reason| refuse(reason)) {
         #[cfg(feature = "mpi")]
         Some(launcher) => ranks::main(&launcher, at, code, error_of),
         #[cfg(not(feature = "mpi"))]

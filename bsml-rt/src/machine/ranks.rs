@@ -5,11 +5,13 @@ use std::panic::Location;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 
-use super::launch::Launcher;
-use super::{ErrorOf, Observation, no_error, participate, refuse};
+use super::launch::{self, Launcher};
+use super::{ErrorOf, Observation, no_error, participate, refuse, threads};
 use crate::cost::Trace;
 use crate::level::{Running, Site};
+use crate::transport::Transport;
 use crate::transport::mpi::Mpi;
+use crate::transport::process::with_full_stack;
 
 /// Runs `code` as replicated code on the ranks of `communicator`, inside an MPI program.
 ///
@@ -40,6 +42,7 @@ pub fn run_on<R>(communicator: &impl Communicator, code: impl FnOnce() -> R) -> 
 }
 
 fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: ErrorOf<R>) -> R {
+    launch::take_rank();
     let (pid, p) = transport.place();
     let running = Running::new(p);
     // A launcher need not pass the environment on to other nodes.
@@ -50,23 +53,24 @@ fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: E
         tag: (in_world != 0).then(|| format!("rank{in_world}")),
         ..Observation::default()
     };
-    participate(running.seat(pid), Box::new(transport), &observation, at, code, error_of)
+    let seat = running.seat(pid);
+    with_full_stack(|| participate(seat, Box::new(transport), &observation, at, code, error_of))
+        .unwrap_or_else(|error| refuse(format!("cannot start processor {pid} of {p}: {error}")))
 }
 
 pub(super) fn main<R>(
     launcher: &Launcher,
     at: Site,
-    code: impl FnOnce() -> R,
+    code: impl Fn() -> R + Sync,
     error_of: ErrorOf<R>,
 ) -> R {
     let library = Mpi::library();
-    if launcher.cannot_start(&library) {
-        refuse(launcher.wrong_library(&library));
-    }
-    let transport = Mpi::world().unwrap_or_else(|reason| refuse(reason));
+    launcher.admit(&library).unwrap_or_else(|reason| refuse(reason));
+    let mut transport = Mpi::world().unwrap_or_else(|reason| refuse(reason));
     let (pid, p) = transport.place();
-    if launcher.ranks.is_some_and(|ranks| ranks != p) {
-        refuse(launcher.wrong_library(&library));
+    if p == 1 && !launcher.is_lone_rank(&library).unwrap_or_else(|reason| refuse(reason)) {
+        transport.close();
+        return threads::main(at, code, error_of);
     }
     let result = run_at(transport, at, code, error_of);
     if pid != 0 {

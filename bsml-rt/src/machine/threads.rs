@@ -4,17 +4,17 @@ use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::Arc;
 use std::thread;
 
-use super::{ErrorOf, Observation, launch, no_error, participate, refuse};
+use super::{ErrorOf, Observation, no_error, participate, refuse, settings};
 use crate::cost::Trace;
 use crate::level::{Running, Site};
 use crate::transport::Failure;
-use crate::transport::process::stack_size;
+use crate::transport::process::{stack_size, with_full_stack};
 use crate::transport::threads::{Hub, Threads};
 
 /// Runs `code` as replicated code on `p` threads, and returns its result.
 ///
 /// It works inside any program, and any number of machines may run at once. The calling thread
-/// is processor 0.
+/// is processor 0, on a stack as large as the others'.
 ///
 /// ```
 /// use bsml_rt::prelude::*;
@@ -37,7 +37,7 @@ pub fn run<R: Send>(p: usize, code: impl Fn() -> R + Sync) -> R {
 }
 
 pub(super) fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R {
-    let p = launch::threads().unwrap_or_else(|reason| refuse(reason));
+    let p = settings::threads().unwrap_or_else(|reason| refuse(reason));
     run_at(p, true, at, code, error_of)
 }
 
@@ -49,9 +49,9 @@ pub(super) fn run_at<R>(
     code: impl Fn() -> R + Sync,
     error_of: ErrorOf<R>,
 ) -> R {
-    let limit = launch::MOST_THREADS;
+    let limit = settings::MOST_THREADS;
     assert!((1..=limit).contains(&p), "a machine has 1 to {limit} threads, not {p}");
-    let round_trip = match launch::round_trip() {
+    let round_trip = match settings::round_trip() {
         Ok(round_trip) => round_trip,
         Err(reason) if owns_process => refuse(reason),
         Err(reason) => panic!("{reason}"),
@@ -68,6 +68,10 @@ pub(super) fn run_at<R>(
         }))
         .ok()
     };
+    let cannot_start = |pid: usize, error| {
+        hub.fail(0, Failure::Fault(format!("cannot start processor {pid} of {p}: {error}")));
+        None
+    };
     let result = thread::scope(|scope| {
         let mut inboxes = inboxes.into_iter().enumerate();
         let (_, first) = inboxes.next()?;
@@ -75,14 +79,10 @@ pub(super) fn run_at<R>(
             let builder =
                 thread::Builder::new().name(format!("processor {pid}")).stack_size(stack_size());
             if let Err(error) = builder.spawn_scoped(scope, move || drop(processor(pid, inbox))) {
-                hub.fail(
-                    0,
-                    Failure::Fault(format!("cannot start processor {pid} of {p}: {error}")),
-                );
-                return None;
+                return cannot_start(pid, error);
             }
         }
-        processor(0, first)
+        with_full_stack(|| processor(0, first)).unwrap_or_else(|error| cannot_start(0, error))
     });
     match (hub.take_failure(), result) {
         (Some(Failure::Panic { payload, .. }), _) => resume_unwind(payload),

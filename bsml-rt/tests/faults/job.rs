@@ -7,6 +7,24 @@ use std::time::{Duration, Instant};
 pub enum Machine {
     Threads(usize),
     Ranks(usize),
+    /// Three hosts of two ranks, where the window and the network mix.
+    Hosts,
+}
+
+pub const MPIRUN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun");
+const HOSTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/hosts");
+
+pub fn is_mpich() -> bool {
+    std::env::var("BSML_TEST_MPI").is_ok_and(|name| name == "mpich")
+}
+
+impl Machine {
+    pub fn size(self) -> usize {
+        match self {
+            Self::Threads(p) | Self::Ranks(p) => p,
+            Self::Hosts => 6,
+        }
+    }
 }
 
 pub struct Job {
@@ -26,6 +44,11 @@ impl Job {
     }
 
     pub fn within(program: &str, machine: Machine, seconds: u32) -> Self {
+        Self::through(&[], program, machine, seconds)
+    }
+
+    /// Each process is started by the command `wrapper`.
+    pub fn through(wrapper: &[&str], program: &str, machine: Machine, seconds: u32) -> Self {
         let mut command;
         match machine {
             Machine::Threads(p) => {
@@ -33,10 +56,15 @@ impl Job {
                 command.args(["--foreground", &seconds.to_string()]).env("BSML_P", p.to_string());
             }
             Machine::Ranks(p) => {
-                command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun"));
-                command.arg(p.to_string()).env("BSML_TEST_SECONDS", seconds.to_string());
+                command = Command::new(MPIRUN);
+                command.arg(p.to_string());
+            }
+            Machine::Hosts => {
+                command = Command::new(HOSTS);
+                command.args(["3", "2"]).env("BSML_MPI_SHARED", "1");
             }
         }
+        command.env("BSML_TEST_SECONDS", seconds.to_string()).args(wrapper);
         command.arg(std::env::current_exe().unwrap()).stdin(Stdio::null());
         command.env(crate::PROGRAM, program).env("RUST_BACKTRACE", "0").env("BSML_CHECK", "1");
         Self { command }
@@ -47,11 +75,23 @@ impl Job {
         self
     }
 
+    /// Runs the shell command `prelude` first, in the `namespaces` that `unshare` makes.
+    pub fn after(self, namespaces: &[&str], prelude: &str) -> Self {
+        let mut command = Command::new("unshare");
+        command.args(namespaces).args(["sh", "-c", &format!("{prelude} && exec \"$@\""), "sh"]);
+        command.arg(self.command.get_program()).args(self.command.get_args()).stdin(Stdio::null());
+        command.envs(self.command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+        Self { command }
+    }
+
     pub fn run(mut self) -> Ended {
         let start = Instant::now();
         let output = self.command.output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
         let (stdout, stderr) = (text(&output.stdout), text(&output.stderr));
+        // Open MPI's launcher races with its own child to make a process group, harmlessly.
+        let lines = stderr.split_inclusive('\n');
+        let stderr = lines.filter(|line| !line.contains("plm:rsh: Warning: setpgid")).collect();
         Ended { status: output.status.code(), stdout, stderr, took: start.elapsed() }
     }
 }
@@ -78,5 +118,12 @@ impl Ended {
     #[track_caller]
     pub fn prints(&self, expected: &str) {
         assert_eq!((self.status, &*self.stdout), (Some(0), expected), "{}", self.stderr);
+    }
+
+    /// The same, with no complaint from the launcher or the library.
+    #[track_caller]
+    pub fn prints_only(&self, expected: &str) {
+        self.prints(expected);
+        assert_eq!(self.stderr, "");
     }
 }

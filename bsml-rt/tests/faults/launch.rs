@@ -2,13 +2,19 @@
 
 use libtest_mimic::Trial;
 
-use crate::job::Job;
 use crate::job::Machine::{Ranks, Threads};
+use crate::job::{Job, Machine, is_mpich};
 use crate::trial;
 
 fn refused(job: Job, report: &[&str]) {
     let ended = job.run();
     ended.reports(report);
+    let blames_launcher = ended.stderr.contains("would run alone");
+    assert!(
+        !blames_launcher || ended.stderr.contains("BSML_TRANSPORT=threads"),
+        "{}",
+        ended.stderr
+    );
     assert_eq!(ended.stdout, "");
 }
 
@@ -17,6 +23,14 @@ fn bad_variables() {
         refused(Job::new("size", Threads(1)).with("BSML_P", p), &["BSML_P", "1 to 4096"]);
     }
     refused(Job::new("size", Threads(1)).with("BSML_CHECK", "yes"), &["BSML_CHECK", "0 or 1"]);
+    let job = Job::new("size", Threads(1)).with("BSML_TRANSPORT", "tcp");
+    refused(job, &["BSML_TRANSPORT", "`threads` or `mpi`"]);
+}
+
+/// The program `size`, whose variables `env` has changed as `words` say.
+fn amid(words: &str, machine: Machine) -> Job {
+    let wrapper: Vec<_> = ["env"].into_iter().chain(words.split(' ')).collect();
+    Job::through(&wrapper, "size", machine, 60)
 }
 
 /// A batch script, or a step of one task, is one process that may use threads.
@@ -26,7 +40,46 @@ fn slurm_without_ranks() {
         .with("SLURM_PROCID", "0")
         .run()
         .prints("3\n");
-    Job::new("size", Threads(3)).with("SLURM_STEP_NUM_TASKS", "1").run().prints("3\n");
+    for plugin in [
+        "A=none",
+        "PMI_RANK=0 PMI_SIZE=1",
+        "PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.0",
+        "PMI_RANK=0",
+    ] {
+        amid(&format!("SLURM_STEP_NUM_TASKS=1 {plugin}"), Threads(3)).run().prints("3\n");
+    }
+}
+
+/// A shell in a step of four tasks has their variables.
+fn asked_for_one_process() {
+    let shell = || amid("SLURM_STEP_NUM_TASKS=4", Threads(3));
+    refused(shell(), &["srun", "BSML_TRANSPORT=threads"]);
+    shell().with("BSML_TRANSPORT", "threads").run().prints("3\n");
+    amid("BSML_TRANSPORT=threads BSML_P=3", Ranks(2)).run().prints("3\n3\n");
+}
+
+/// The library's own launcher, with the variables of another.
+fn disguised_launchers() {
+    let disguises: &[&str] = if is_mpich() {
+        &[
+            "-u MPI_LOCALNRANKS SLURM_STEP_NUM_TASKS=1",
+            "-u MPI_LOCALNRANKS SLURM_STEP_NUM_TASKS=8",
+            "-u MPI_LOCALNRANKS MV2_COMM_WORLD_SIZE=3 SLURM_STEP_NUM_TASKS=1",
+            // As an MPICH that was built for PMIx finds them.
+            "-u MPI_LOCALNRANKS OMPI_COMM_WORLD_SIZE=3",
+        ]
+    } else {
+        &[
+            "-u OMPI_COMM_WORLD_SIZE -u OMPI_COMM_WORLD_RANK SLURM_STEP_NUM_TASKS=1",
+            "-u OMPI_COMM_WORLD_SIZE -u OMPI_COMM_WORLD_RANK SLURM_STEP_NUM_TASKS=8",
+        ]
+    };
+    for words in disguises {
+        amid(words, Ranks(3)).run().prints("3\n");
+    }
+    let mvapich = amid("MV2_COMM_WORLD_SIZE=3", Threads(2));
+    refused(mvapich, &["MVAPICH's launcher", "was built for"]);
+    amid("BSML_TRANSPORT=mpi MV2_COMM_WORLD_SIZE=3", Threads(2)).run().prints("1\n");
 }
 
 fn built_without_mpi() {
@@ -34,18 +87,21 @@ fn built_without_mpi() {
         let job = Job::new("size", Ranks(2)).with("BSML_TEST_MPI", library);
         refused(job, &["built without MPI", "--features bsml-rt/mpi"]);
     }
-    refused(
-        Job::new("size", Threads(1)).with("SLURM_STEP_NUM_TASKS", "4"),
-        &["srun", "built without MPI"],
-    );
+    for (words, launcher) in [
+        ("SLURM_STEP_NUM_TASKS=4", "srun"),
+        ("SLURM_STEP_NUM_TASKS=1 PMI_RANK=0 PMI_SIZE=3", "job of size 3"),
+        ("SLURM_STEP_NUM_TASKS=1 PMIX_RANK=0 PMIX_NAMESPACE=prterun-a-1@1", "launcher"),
+        ("PMI_ID=0 MPIRUN_NPROCS=3", "MVAPICH"),
+        ("PMI_ID=0", "launcher"),
+        ("PALS_RANKID=0", "launcher"),
+        ("BSML_TRANSPORT=mpi", "BSML_TRANSPORT=mpi"),
+    ] {
+        refused(amid(words, Threads(1)), &[launcher, "built without MPI"]);
+    }
 }
 
 fn other_librarys_launcher() {
-    let other = if std::env::var("BSML_TEST_MPI").is_ok_and(|name| name == "mpich") {
-        "openmpi"
-    } else {
-        "mpich"
-    };
+    let other = if is_mpich() { "openmpi" } else { "mpich" };
     refused(Job::new("size", Ranks(2)).with("BSML_TEST_MPI", other), &["was built for", "MPICC"]);
 }
 
@@ -69,10 +125,14 @@ fn different_builds() {
 }
 
 pub fn trials() -> Vec<Trial> {
-    let mut tests: Vec<(&str, fn())> =
-        vec![("bad_variables", bad_variables), ("slurm_without_ranks", slurm_without_ranks)];
+    let mut tests: Vec<(&str, fn())> = vec![
+        ("bad_variables", bad_variables),
+        ("slurm_without_ranks", slurm_without_ranks),
+        ("asked_for_one_process", asked_for_one_process),
+    ];
     if cfg!(feature = "mpi") {
         tests.push(("other_librarys_launcher", other_librarys_launcher));
+        tests.push(("disguised_launchers", disguised_launchers));
         tests.push(("different_builds", different_builds));
     } else {
         tests.push(("built_without_mpi", built_without_mpi));

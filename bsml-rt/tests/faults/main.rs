@@ -5,13 +5,15 @@
 mod job;
 mod launch;
 mod limits;
+mod network;
+mod process;
 mod programs;
 
 use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio, Termination};
 use std::time::{Duration, Instant};
 
-use job::Machine::{Ranks, Threads};
+use job::Machine::{Hosts, Ranks, Threads};
 use job::{Job, Machine};
 use libtest_mimic::{Arguments, Trial};
 
@@ -62,7 +64,9 @@ fn prints_once(machine: Machine) {
     let ended = Job::new("prints", machine).run();
     let mut lines: Vec<_> = ended.stdout.lines().collect();
     lines.sort_unstable();
-    assert_eq!(lines, ["local 0", "local 1", "local 2", "macro!", "once, of 3"]);
+    let p = machine.size();
+    let local = (0..p).map(|pid| format!("local {pid}"));
+    assert_eq!(lines, Vec::from_iter(local.chain(["macro!".into(), format!("once, of {p}")])));
     assert_eq!((ended.status, &*ended.stderr), (Some(0), "note\n"));
 }
 
@@ -74,6 +78,10 @@ fn ends_together(machine: Machine) {
         assert_eq!((ended.status, &*ended.stdout), (Some(3), "before the exit\n"));
         assert!(!ended.stderr.contains("error"), "{}", ended.stderr);
     }
+}
+
+fn harmless_branch(machine: Machine) {
+    Job::new("harmless_branch", machine).run().prints(&format!("{}\n", machine.size()));
 }
 
 fn closed_pipe() {
@@ -94,7 +102,7 @@ fn interrupt(machine: Machine) {
     let alive = |id: &&str| {
         std::fs::read_to_string(format!("/proc/{id}/stat")).is_ok_and(|stat| !stat.contains(") Z"))
     };
-    assert!(ids.len() == 3 && ids.iter().all(alive));
+    assert!(ids.len() == machine.size() && ids.iter().all(alive));
     let start = Instant::now();
     assert!(
         Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success()
@@ -111,11 +119,8 @@ fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
     let mut trials = Vec::new();
     for &(program, report) in FAULTS {
         // Two processors use no collective, and five use the sparse protocol.
-        let sizes: &[usize] = if report.contains(&"@phase_a") || program == "finished_early" {
-            &[2, 3, 5]
-        } else {
-            &[3]
-        };
+        let varies = report.contains(&"@phase_a") || program == "finished_early";
+        let sizes: &[usize] = if varies && machine(2) != Hosts { &[2, 3, 5] } else { &[3] };
         trials.push(trial(format!("{program}_on_{kind}"), move || {
             sizes.iter().for_each(|&p| Job::new(program, machine(p)).run().reports(report));
         }));
@@ -125,7 +130,7 @@ fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
     };
     add("prints_once", prints_once, 3);
     add("ends_together", ends_together, 3);
-    add("harmless_branch", |machine| Job::new("harmless_branch", machine).run().prints("3\n"), 3);
+    add("harmless_branch", harmless_branch, 3);
     add("interrupt", interrupt, 3);
     add("slow_is_no_fault", |machine| Job::new("slow", machine).run().prints(""), 5);
     add(
@@ -158,8 +163,11 @@ fn main() -> std::process::ExitCode {
     let mut trials = on("threads", Threads);
     if cfg!(feature = "mpi") {
         trials.extend(on("ranks", Ranks));
+        trials.extend(on("hosts", |_| Hosts).into_iter().filter(|trial| !trial.has_ignored_flag()));
+        trials.extend(network::trials());
     }
     trials.extend(launch::trials());
+    trials.extend(process::trials());
     trials.extend([
         trial("closed_pipe".into(), closed_pipe),
         trial("output_survives_a_panic".into(), || {

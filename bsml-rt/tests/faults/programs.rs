@@ -193,6 +193,7 @@ fn no_fault(name: &str) -> Result<(), String> {
             println!("{}", communicates());
         }
         "size" => println!("{}", communicates()),
+        _ if crate::network::run(name) || crate::process::run(name) => {}
         _ => crate::limits::run(name),
     }
     Ok(())
@@ -230,7 +231,7 @@ pub fn without_a_machine(name: &str) -> bool {
             assert!(fault.unwrap_err().downcast_ref::<String>().unwrap().contains("disagree"));
             println!("{}", bsml_rt::run(3, communicates));
         }
-        _ => return false,
+        _ => return crate::process::without_a_machine(name),
     }
     true
 }

@@ -15,8 +15,14 @@ fn rank() {
 }
 
 fn job(ranks: usize, variables: &[(&str, &str)]) {
-    let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun"))
-        .arg(ranks.to_string())
+    launch("mpirun", &[ranks], variables);
+}
+
+/// Runs the suite through a `script`, whose `sizes` multiply to the number of ranks.
+fn launch(script: &str, sizes: &[usize], variables: &[(&str, &str)]) {
+    let ranks: usize = sizes.iter().product();
+    let output = Command::new(format!("{}/../scripts/{script}", env!("CARGO_MANIFEST_DIR")))
+        .args(sizes.iter().map(usize::to_string))
         .arg(std::env::current_exe().unwrap())
         .args(["--exact", "ranks::rank", "--ignored", "--nocapture", "--test-threads=1"])
         .envs(variables.iter().copied())
@@ -34,6 +40,18 @@ fn in_shared_memory() {
         job(ranks, &[]);
     }
     job(2, &[("BSML_MPI_SHARED", "0")]);
+}
+
+/// From 8 ranks on, MPICH has other algorithms. They have a window however few the cores are.
+#[test]
+fn on_nine_ranks() {
+    job(9, &[("BSML_MPI_SHARED", "1"), ("BSML_TEST_SECONDS", "300")]);
+}
+
+/// The window and the network mix here, as a test of `faults` checks.
+#[test]
+fn on_three_hosts() {
+    launch("hosts", &[3, 2], &[("BSML_MPI_SHARED", "1"), ("BSML_TEST_SECONDS", "300")]);
 }
 
 #[test]

@@ -1,20 +1,24 @@
 //! The ranks that share a node, and the window that holds their lanes.
+//!
+//! The window is POSIX shared memory. When `MPI_Win_allocate_shared` fails, it may return on one
+//! rank and leave the others waiting; here a rank fails alone, and then all learn of it.
 
-use std::ffi::c_void;
-use std::mem::MaybeUninit;
+use std::ffi::CString;
+use std::fs::File;
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::os::fd::{AsRawFd, FromRawFd};
 use std::sync::atomic::{Ordering::SeqCst, fence};
 
-use mpi::ffi;
-use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives};
+use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
 use crate::transport::lanes::{self, Lanes};
 
 pub struct Node(SimpleCommunicator);
 
 /// Memory that all ranks of a node can address.
-pub struct Window(ffi::MPI_Win);
+pub struct Window(*mut [u8]);
 
 impl Node {
     /// Collective over `parent`.
@@ -24,13 +28,12 @@ impl Node {
 
     /// Whether the node has more ranks than cores, whichever of those this rank is bound to.
     pub fn is_crowded(&self) -> bool {
-        let online = std::fs::read_to_string("/sys/devices/system/cpu/online").unwrap_or_default();
-        let last =
-            online.trim().rsplit(['-', ',']).next().and_then(|last| last.parse::<i32>().ok());
-        last.is_some_and(|last| self.0.size() > last + 1)
+        // SAFETY: there is no pointer.
+        let cores = unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) };
+        cores > 0 && self.0.size() as usize > cores as usize
     }
 
-    /// The lanes of rank `me` of the parent, if all ranks of the node want them and MPI can share
+    /// The lanes of rank `me` of the parent, if all ranks of the node want them and can share
     /// memory. Collective over the node. The lanes must not be used once the window is freed.
     pub fn lanes(&self, me: usize, wanted: bool) -> Option<(Window, Lanes)> {
         let mut members = vec![0; self.0.size() as usize];
@@ -38,42 +41,73 @@ impl Node {
         if !(2..=lanes::MOST).contains(&members.len()) || members.contains(&usize::MAX) {
             return None;
         }
-        let (share, index) = (lanes::share(members.len()), self.0.rank() as usize);
-        let (mut mine, mut window) = (std::ptr::null_mut::<u8>(), MaybeUninit::uninit());
-        // SAFETY: the communicator is live, and the call fills `mine` and `window` or fails.
-        let allocated = unsafe {
-            let (comm, base) = (self.0.as_raw(), (&raw mut mine).cast::<c_void>());
-            ffi::MPI_Comm_set_errhandler(comm, ffi::RSMPI_ERRORS_RETURN);
-            let code = ffi::MPI_Win_allocate_shared(
-                share as _,
-                1,
-                ffi::RSMPI_INFO_NULL,
-                comm,
-                base,
-                window.as_mut_ptr(),
-            );
-            ffi::MPI_Comm_set_errhandler(comm, ffi::RSMPI_ERRORS_ARE_FATAL);
-            code == 0
-        };
-        if allocated {
-            // SAFETY: this rank's part of the window, which no other rank uses yet.
-            unsafe { mine.write_bytes(0, share) };
+        let window = self.window(lanes::share(members.len()))?;
+        // SAFETY: all members have mapped the same new memory, a share for each, at a page's start.
+        let lanes = unsafe { Lanes::new(window.0.cast(), &members, self.0.rank() as usize) };
+        Some((window, lanes))
+    }
+
+    /// A zeroed window of `share` bytes for each rank, on all ranks of the node or on none.
+    fn window(&self, share: usize) -> Option<Window> {
+        let (index, ranks) = (self.0.rank() as usize, self.0.size() as usize);
+        let name = |key: u64| CString::new(format!("/bsml-{key:016x}")).expect("no NUL in it");
+        let mut key = RandomState::new().hash_one(std::process::id());
+        let created = (index == 0).then(|| open(&name(key), libc::O_CREAT | libc::O_EXCL));
+        let sized = created.iter().flatten().all(|file| file.set_len((ranks * share) as _).is_ok());
+        self.0.process_at_rank(0).broadcast_into(&mut key);
+        let is_mine = matches!(created, Some(Some(_)));
+        let window = (created.unwrap_or_else(|| open(&name(key), 0)))
+            .filter(|file| sized && reserve(file, index * share..(index + 1) * share))
+            .and_then(|file| Window::map(&file, ranks * share));
+        fence(SeqCst);
+        let mut mapped = vec![false; ranks];
+        self.0.all_gather_into(&window.is_some(), &mut mapped[..]);
+        fence(SeqCst);
+        if is_mine {
+            // SAFETY: the name is a C string. The memory lasts until the last rank unmaps it.
+            unsafe { libc::shm_unlink(name(key).as_ptr()) };
         }
-        fence(SeqCst);
-        let mut all = vec![false; members.len()];
-        self.0.all_gather_into(&allocated, &mut all[..]);
-        fence(SeqCst);
-        // SAFETY: MPI lays the parts out in order of rank with no gaps, and all are zeroed by now.
-        all.iter().all(|&allocated| allocated).then(|| unsafe {
-            (Window(window.assume_init()), Lanes::new(mine.sub(index * share), &members, index))
-        })
+        if mapped.contains(&false) {
+            window?.free();
+            return None;
+        }
+        window
     }
 }
 
+fn open(name: &CString, flags: libc::c_int) -> Option<File> {
+    // SAFETY: the name is a C string, and a descriptor that comes back is nobody else's.
+    unsafe {
+        let fd = libc::shm_open(name.as_ptr(), libc::O_RDWR | flags, 0o600);
+        (fd >= 0).then(|| File::from_raw_fd(fd))
+    }
+}
+
+/// Takes the pages now, near this rank's core. A full `/dev/shm` would otherwise show later, as
+/// `SIGBUS`.
+#[cfg(target_os = "linux")]
+fn reserve(file: &File, bytes: Range<usize>) -> bool {
+    // SAFETY: there is no pointer.
+    unsafe { libc::posix_fallocate(file.as_raw_fd(), bytes.start as _, bytes.len() as _) == 0 }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn reserve(_file: &File, _bytes: Range<usize>) -> bool {
+    true
+}
+
 impl Window {
-    /// Collective over the node.
-    pub fn free(mut self) {
-        // SAFETY: the window is live, and is consumed.
-        unsafe { ffi::MPI_Win_free(&mut self.0) };
+    fn map(file: &File, len: usize) -> Option<Self> {
+        let (access, fd) = (libc::PROT_READ | libc::PROT_WRITE, file.as_raw_fd());
+        // SAFETY: the kernel chooses the place, so nothing is replaced.
+        let start =
+            unsafe { libc::mmap(std::ptr::null_mut(), len, access, libc::MAP_SHARED, fd, 0) };
+        (start != libc::MAP_FAILED)
+            .then(|| Self(std::ptr::slice_from_raw_parts_mut(start.cast(), len)))
+    }
+
+    pub fn free(self) {
+        // SAFETY: the mapping is live, and is consumed.
+        unsafe { libc::munmap(self.0.cast(), self.0.len()) };
     }
 }

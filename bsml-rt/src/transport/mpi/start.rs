@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mpi::Threading;
 use mpi::collective::SystemOperation;
+use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::calls::{self, Comm};
@@ -79,8 +80,8 @@ impl Mpi {
         }
         let (node, synchronous) = (Node::of(parent), is("BSML_MPI_SYNC", "1"));
         CROWDED.fetch_or(node.is_crowded(), Relaxed);
-        let (window, lanes) =
-            node.lanes(me, !(crowded() || synchronous || is("BSML_MPI_SHARED", "0"))).unzip();
+        let shared = is("BSML_MPI_SHARED", "1") || !(crowded() || is("BSML_MPI_SHARED", "0"));
+        let (window, lanes) = node.lanes(me, shared && !synchronous).unzip();
         Self {
             me,
             p,
@@ -132,6 +133,20 @@ impl Mpi {
     /// This rank, and the number of ranks.
     pub fn place(&self) -> (usize, usize) {
         (self.me, self.p)
+    }
+
+    /// Ends MPI before the process exits with `status`, if the program that hosts the run has left
+    /// that to do. All `p` ranks of the run call it.
+    pub fn leave(status: Option<i32>, p: usize) {
+        match status {
+            _ if mpi::environment::is_finalized() => {}
+            // The other ranks may be waiting for these, and then would never finalise.
+            Some(status) if status != 0 && p < SimpleCommunicator::world().size() as usize => {
+                calls::abort(status)
+            }
+            // SAFETY: MPI is initialised, and the process is ending.
+            _ => drop(unsafe { mpi::ffi::MPI_Finalize() }),
+        }
     }
 
     /// The name and version of the MPI library that the program is linked with.

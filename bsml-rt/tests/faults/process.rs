@@ -1,0 +1,170 @@
+//! The process around a processor: its stack, its children, its set-up, and how it ends.
+
+use std::hint::black_box;
+use std::process::Command;
+
+use bsml_rt::prelude::*;
+use libtest_mimic::Trial;
+
+use crate::job::Machine::{Ranks, Threads};
+use crate::job::{Job, MPIRUN, Machine};
+use crate::{PROGRAM, trial};
+
+/// Uses at least `kib` KiB of stack, and less than twice that.
+fn descend(kib: usize) -> usize {
+    let frame = [0_u8; 1024];
+    if black_box(kib) == 0 { 0 } else { descend(kib - 1) + 1 + usize::from(black_box(&frame)[0]) }
+}
+
+#[bsp]
+fn recurse(kib: usize) {
+    assert_eq!(proj!(par!(descend(kib))), vec![kib; bsp_p()]);
+    println!("ok");
+}
+
+/// What the program `size` prints when `command` starts it.
+fn size_of_child(mut command: Command) -> String {
+    let output = command.env(PROGRAM, "size").env("BSML_P", "5").output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+fn myself() -> Command {
+    Command::new(std::env::current_exe().unwrap())
+}
+
+#[bsp]
+fn start_children() {
+    print!("{}", proj!(par!(size_of_child(myself()))).concat());
+}
+
+/// Runs the replicated program `name`, if it is one of this file's.
+#[bsp]
+pub fn run(name: &str) -> bool {
+    match name {
+        "deep" => recurse(30_000),
+        "starts_children" => start_children(),
+        "starts_a_job" => {
+            let launch = || {
+                let mut launcher = Command::new(MPIRUN);
+                launcher.arg("2").arg(myself().get_program());
+                size_of_child(launcher)
+            };
+            print!("{}", once!(launch()));
+        }
+        _ => return false,
+    }
+    true
+}
+
+#[cfg(feature = "mpi")]
+fn hosted(name: &str) {
+    use bsml_rt::mpi::topology::Color;
+    use bsml_rt::mpi::traits::{Communicator, CommunicatorCollectives};
+
+    #[bsp]
+    fn leave(status: i32) {
+        println!("leaving");
+        std::process::exit(status)
+    }
+
+    let universe = bsml_rt::mpi::initialize().unwrap();
+    let world = universe.world();
+    let half = world.split_by_color(Color::with_value(world.rank() / 2)).unwrap();
+    match name {
+        "exits" => bsml_rt::run_on(&world, || leave(0)),
+        "exits_unseen" => bsml_rt::run_on(&world, || {
+            bsml_rt::barrier();
+            std::process::exit(0)
+        }),
+        "part_exits" if world.rank() < 2 => bsml_rt::run_on(&half, || leave(0)),
+        "part_exits" => std::thread::sleep(std::time::Duration::from_millis(500)),
+        "part_fails" if world.rank() < 2 => bsml_rt::run_on(&half, || leave(3)),
+        "part_fails" => world.barrier(),
+        _ => assert!(bsml_rt::run_on(&world, || run(name))),
+    }
+}
+
+/// Runs the program `name`, if it is one of this file's that start their own machine.
+pub fn without_a_machine(name: &str) -> bool {
+    #[bsp]
+    fn overflow() {
+        par!((pid() == 0).then(|| descend(usize::MAX)));
+    }
+    let on_small_thread = |code: fn()| {
+        let thread = std::thread::Builder::new().stack_size(1 << 20);
+        thread.spawn(move || bsml_rt::run(2, code)).unwrap().join().unwrap();
+    };
+    match name.split_once(' ') {
+        Some(("small_thread", "recurses")) => on_small_thread(|| recurse(3500)),
+        Some(("small_thread", "overflows")) => on_small_thread(overflow),
+        #[cfg(feature = "mpi")]
+        Some(("hosted", name)) => hosted(name),
+        _ => return false,
+    }
+    true
+}
+
+fn stacks_follow_the_limits(machine: Machine) {
+    Job::new("deep", machine)
+        .after(&[], "ulimit -s 8192 && unset RUST_MIN_STACK")
+        .run()
+        .reports(&[]);
+    Job::new("deep", machine).with("RUST_MIN_STACK", "100000000").run().prints("ok\n");
+    for limit in ["100000", "unlimited"] {
+        Job::new("deep", machine).after(&[], &format!("ulimit -s {limit}")).run().prints("ok\n");
+    }
+}
+
+fn processor_0_has_a_full_stack() {
+    Job::new("small_thread recurses", Threads(1)).run().prints("ok\n");
+    Job::new("small_thread overflows", Threads(1)).run().reports(&["has overflowed its stack"]);
+}
+
+fn a_child_of_a_rank_is_no_rank() {
+    for program in ["starts_children", "hosted starts_children"] {
+        Job::within(program, Ranks(2), 20).run().prints("5\n5\n");
+    }
+    Job::within("starts_children", Ranks(2), 20)
+        .with("BSML_TRANSPORT", "mpi")
+        .run()
+        .prints("5\n5\n");
+}
+
+/// Open MPI's launcher refuses to be started by a rank.
+fn a_job_of_a_rank_has_ranks_under_mpich() {
+    Job::new("starts_a_job", Ranks(2)).run().prints("2\n");
+}
+
+fn exit_under_run_on() {
+    Job::new("hosted exits", Ranks(3)).run().prints_only("leaving\n");
+    Job::new("hosted exits_unseen", Ranks(3)).run().prints_only("");
+    Job::new("hosted part_exits", Ranks(3)).run().prints_only("leaving\n");
+    assert_eq!(Job::new("hosted part_fails", Ranks(3)).run().status, Some(3));
+}
+
+/// MPICH's abort calls `exit`, which is not the program's.
+fn an_abort_is_no_second_fault() {
+    for program in ["local_panic", "replicated_panic", "finished_early", "different_phases"] {
+        let ended = Job::new(program, Ranks(3)).run();
+        ended.reports(&[]);
+        assert!(!ended.stderr.contains("`exit`"), "{}", ended.stderr);
+    }
+}
+
+pub fn trials() -> Vec<Trial> {
+    let mut tests: Vec<(&str, fn())> = vec![
+        ("stacks_follow_the_limits_on_threads", || stacks_follow_the_limits(Threads(3))),
+        ("processor_0_has_a_full_stack", processor_0_has_a_full_stack),
+    ];
+    if cfg!(feature = "mpi") {
+        tests.push(("stacks_follow_the_limits_on_ranks", || stacks_follow_the_limits(Ranks(2))));
+        tests.push(("a_child_of_a_rank_is_no_rank", a_child_of_a_rank_is_no_rank));
+        tests.push(("exit_under_run_on", exit_under_run_on));
+        tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
+        if crate::job::is_mpich() {
+            tests.push(("a_job_of_a_rank_has_ranks", a_job_of_a_rank_has_ranks_under_mpich));
+        }
+    }
+    tests.into_iter().map(|(name, test)| trial(name.to_owned(), test)).collect()
+}
