@@ -39,7 +39,7 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("local_panic", &["processor 1", "out of cheese", "@local_panic"]),
     ("replicated_panic", &["processor", "all agree", "@replicated_panic"]),
     ("serialize_panic", &["processor 1", "cannot serialise", "@serialize"]),
-    ("not_self_describing", &["Untagged", "wire format", "@untagged"]),
+    ("unreadable_message", &["OneWay", "wire format", "@unreadable"]),
     ("local_exit", &["processor 1 called `exit`", "@local_exit"]),
     ("hidden_local_exit", &["processor 1 called `exit`", "@hidden_exit"]),
     ("replicated_exit", &["processor 1 calls `exit(0)`", "@replicated_exit", "@others_wait"]),

@@ -29,9 +29,9 @@ impl Serialize for Unserialisable {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-#[serde(untagged)]
-enum Untagged {
-    Number(u8),
+enum OneWay {
+    #[serde(skip_deserializing)]
+    Sent,
 }
 
 fn plain_exit(status: i32) {
@@ -114,10 +114,10 @@ fn other_faults(name: &str) -> Result<(), String> {
         }
         "replicated_panic" => assert!(black_box(false), "all agree"), // @replicated_panic
         "serialize_panic" => drop(proj!(par!(Unserialisable(pid())))),
-        "not_self_describing" => drop(proj!(par!(Untagged::Number(1)))), // @untagged
+        "unreadable_message" => drop(proj!(par!(OneWay::Sent))), // @unreadable
         "local_exit" => drop(par!((pid() == 1).then(|| std::process::exit(0)))), // @local_exit
         "hidden_local_exit" => drop(par!((pid() == 1).then(|| plain_exit(0)))), // @hidden_exit
-        "replicated_exit" if me == 1 => std::process::exit(0),           // @replicated_exit
+        "replicated_exit" if me == 1 => std::process::exit(0),   // @replicated_exit
         "hidden_replicated_exit" if me == 1 => plain_exit(0),
         "replicated_exit" | "hidden_replicated_exit" => {}
         "exit_from_another_thread" => {
