@@ -80,7 +80,10 @@ pub use cost::{bsp_g, bsp_l, bsp_r};
 #[doc(inline)]
 pub use inbox::Inbox;
 pub use language::contracts::*;
-pub use language::{Par, apply, barrier, inbox, mkpar, proj, put, send_as_bytes, supersteps};
+pub use language::{
+    Groups, Par, apply, barrier, inbox, mkpar, proj, put, send_as_bytes, superpose, superpose_all,
+    supersteps,
+};
 pub use level::{bsp_p, pid};
 pub use machine::run;
 #[cfg(feature = "mpi")]
@@ -99,7 +102,7 @@ pub mod prelude {
     pub use crate::stdlib::*;
     #[doc(no_inline)]
     pub use crate::{
-        Inbox, Message, Par, apply, barrier, bsp, bsp_g, bsp_l, bsp_p, bsp_r, mkpar, once, par,
-        pid, proj, put, supersteps,
+        Groups, Inbox, Message, Par, apply, barrier, bsp, bsp_g, bsp_l, bsp_p, bsp_r, mkpar, once,
+        par, pid, proj, put, superpose, superpose_all, supersteps,
     };
 }

@@ -4,20 +4,16 @@
 //! yet in different phases.
 
 use std::cell::Cell;
+use std::fmt;
 
-use super::history::mix;
+use super::hash::mix;
 use crate::level::Site;
 
 /// A hash of the branches, and the innermost.
-pub(crate) type Path = (u64, Option<Site>);
+type Path = (u64, Option<Site>);
 
 thread_local! {
     static PATH: Cell<Path> = const { Cell::new((0, None)) };
-}
-
-#[inline]
-pub(crate) fn path() -> Path {
-    PATH.get()
 }
 
 /// Lasts as long as a branch does.
@@ -27,12 +23,18 @@ impl Branch {
     /// Enters the branch at `at`.
     #[inline]
     pub fn enter(at: Site, identity: u64) -> Self {
-        Self(PATH.replace((mix(path().0, identity), Some(at))))
+        Self(PATH.replace((mix(PATH.get().0, identity), Some(at))))
     }
 
     /// Leaves all branches behind, for a run's start or its end.
     pub(crate) fn none() -> Self {
         Self(PATH.take())
+    }
+
+    /// Comes back to the present branches, whichever other code enters or leaves meanwhile.
+    #[inline]
+    pub(crate) fn keep() -> Self {
+        Self(PATH.get())
     }
 }
 
@@ -40,5 +42,29 @@ impl Drop for Branch {
     #[inline]
     fn drop(&mut self) {
         PATH.set(self.0);
+    }
+}
+
+/// A place in the source, and the innermost branch on the way to it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub at: Site,
+    branch: Option<Site>,
+}
+
+impl Place {
+    /// The place `at`, and a hash of it, of all branches on the way, and of `identity`.
+    #[inline]
+    pub fn here(at: Site, identity: u64) -> (Self, u64) {
+        let (path, branch) = PATH.get();
+        let position = u64::from(at.line()) << 32 | u64::from(at.column());
+        (Self { at, branch }, mix(identity ^ path, position))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.at)?;
+        self.branch.map_or(Ok(()), |branch| write!(f, " (in the branch of {branch})"))
     }
 }

@@ -1,18 +1,23 @@
-//! When this processor last dealt with each other one.
+//! What this processor has exchanged with each other one.
 
 /// Processors per page. Pages are made when needed, so that memory follows the partners.
-const PAGE: usize = 32;
+const PAGE: usize = 16;
 
-/// The last steps in which a frame went to a processor, and came from it.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Contact {
-    pub sent: u64,
-    pub heard: u64,
-    /// The last frame went out on this processor's word alone, and has not been asked about.
+pub(super) struct Contact {
+    /// How many frames went to it, by channel.
+    pub sent: [u64; 2],
+    /// How many came from it.
+    pub heard: [u64; 2],
+    /// The chain of the phase that last sent to it.
+    pub last: u64,
+    /// The bytes that it was sent since it was last asked for a receipt.
+    pub debt: u32,
+    /// A frame went out on this processor's word alone, and has not been asked about.
     pub unconfirmed: bool,
 }
 
-pub(crate) struct Contacts(Vec<Option<Box<[Contact; PAGE]>>>);
+pub(super) struct Contacts(Vec<Option<Box<[Contact; PAGE]>>>);
 
 impl Contacts {
     pub fn new(p: usize) -> Self {
@@ -20,8 +25,8 @@ impl Contacts {
     }
 
     #[inline]
-    pub fn of(&mut self, pid: usize) -> &mut Contact {
-        &mut self.0[pid / PAGE].get_or_insert_default()[pid % PAGE]
+    pub fn of(&mut self, origin: usize) -> &mut Contact {
+        &mut self.0[origin / PAGE].get_or_insert_default()[origin % PAGE]
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (usize, &mut Contact)> {

@@ -1,103 +1,146 @@
-//! The phases that a processor has been through.
+//! The phases that a processor has been through, on the whole machine and in groups.
 
-use std::hash::Hasher;
+use super::branch::Place;
+use super::hash::mix;
+use crate::level::{Machine, Site};
 
-use crate::level::Site;
+/// Processors compare their histories every this many supersteps of the whole machine, and wait for
+/// the comparison before. So none is ever twice this far ahead of another.
+pub(super) const CHECKPOINT: u64 = 512;
 
-/// Processors compare their histories every this many steps, and wait for the comparison
-/// before. So none is ever twice this far ahead of another.
-pub(crate) const CHECKPOINT: u64 = 512;
+/// Enough steps to look up any of the whole machine's that another processor can still ask about.
+const KEPT: usize = 4 * CHECKPOINT as usize;
 
-/// Enough steps to look up any that another processor can still ask about.
-const KEPT: u64 = 4 * CHECKPOINT;
+/// The [`Stay::id`] of the whole machine.
+pub(super) const WHOLE: u64 = 0;
 
-#[inline]
-pub(crate) fn mix(hash: u64, value: u64) -> u64 {
-    let product = (hash.rotate_left(23) ^ value).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    product ^ (product >> 29)
+/// What a processor did in a step.
+pub(super) enum Deed {
+    Phase(Place),
+    Superposed(Box<[Place]>),
+    /// It left the group that it had entered here.
+    Left(Site),
+    /// It ended the run, as this says.
+    Ended(Box<str>),
 }
 
-/// A quick hasher for values that no adversary chooses.
-#[derive(Default)]
-pub(crate) struct Mixer(u64);
-
-impl From<u64> for Mixer {
-    #[inline]
-    fn from(seed: u64) -> Self {
-        Self(mix(1, seed))
-    }
-}
-
-impl Hasher for Mixer {
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0
-    }
-
-    fn write(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.write_u64(byte.into()));
-    }
-
-    #[inline]
-    fn write_u64(&mut self, value: u64) {
-        self.0 = mix(self.0, value);
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Entry {
-    /// A hash of all phases up to this one.
-    pub chain: u64,
-    pub at: Site,
-    branch: Option<Site>,
-}
-
-/// Steps count from 1.
-#[derive(Default)]
-pub(crate) struct History {
+pub(super) struct Entry {
+    stay: u64,
     pub step: u64,
+    /// A hash of all steps up to this one.
     pub chain: u64,
-    recent: Vec<Entry>,
-    /// The step with which the processor ended, and how to say so.
-    ending: Option<(u64, String)>,
+    deed: Deed,
+}
+
+impl Entry {
+    /// What the processor did, to follow its name in a report.
+    pub fn describe(&self) -> String {
+        match &self.deed {
+            Deed::Phase(place) => format!("communicates at {place}"),
+            Deed::Superposed(places) => {
+                let places: Vec<_> = places.iter().map(Place::to_string).collect();
+                format!("communicates in superposition at {}", places.join(" and "))
+            }
+            Deed::Left(at) => format!("has finished the group's code that began at {at}"),
+            Deed::Ended(how) => how.to_string(),
+        }
+    }
+}
+
+/// The last entries.
+#[derive(Default)]
+struct Ring {
+    entries: Vec<Entry>,
+    next: usize,
+}
+
+impl Ring {
+    #[inline]
+    fn push(&mut self, entry: Entry) {
+        match self.entries.get_mut(self.next) {
+            Some(oldest) => *oldest = entry,
+            None => self.entries.push(entry),
+        }
+        self.next = (self.next + 1) % KEPT;
+    }
+
+    fn latest_first(&self) -> impl Iterator<Item = &Entry> {
+        let (newer, older) = self.entries.split_at(self.next);
+        newer.iter().rev().chain(older.iter().rev())
+    }
+}
+
+/// The time that a processor spends on one machine: the whole run, or one `Groups::run`.
+pub(super) struct Stay {
+    pub machine: Machine,
+    /// The same on all processors that enter the same group at the same position.
+    pub id: u64,
+    /// Steps count from 1.
+    pub step: u64,
+    /// How many groups have been entered since that step.
+    groups: u64,
+    pub chain: u64,
+}
+
+pub(super) struct History {
+    pub now: Stay,
+    /// Outermost first, each with the place where the next began.
+    outer: Vec<(Stay, Site)>,
+    /// The whole machine's entries, and the groups', which must not crowd those out.
+    rings: [Ring; 2],
 }
 
 impl History {
+    pub fn new(machine: Machine) -> Self {
+        let now = Stay { machine, id: WHOLE, step: 0, groups: 0, chain: 0 };
+        Self { now, outer: Vec::new(), rings: Default::default() }
+    }
+
     #[inline]
-    pub fn push(&mut self, at: Site, fingerprint: u64) {
-        let position = u64::from(at.line()) << 32 | u64::from(at.column());
-        let (path, branch) = super::branch::path();
-        self.chain = mix(mix(self.chain, fingerprint ^ path), position);
-        let entry = Entry { chain: self.chain, at, branch };
-        match self.recent.get_mut((self.step % KEPT) as usize) {
-            Some(oldest) => *oldest = entry,
-            None => self.recent.push(entry),
-        }
-        self.step += 1;
+    pub fn push(&mut self, deed: Deed, hash: u64) {
+        let now = &mut self.now;
+        (now.step, now.groups, now.chain) = (now.step + 1, 0, mix(now.chain, hash));
+        let entry = Entry { stay: now.id, step: now.step, chain: now.chain, deed };
+        self.rings[usize::from(now.id != WHOLE)].push(entry);
     }
 
-    pub fn end(&mut self, at: Site, how: String, outcome: u64) {
-        // Two ways out of a program need not be on one line.
-        self.push(at, 0);
-        self.chain = mix(self.get(self.step - 1).map_or(0, |entry| entry.chain), !outcome);
-        self.recent[((self.step - 1) % KEPT) as usize].chain = self.chain;
-        self.ending = Some((self.step, how));
+    /// Enters a `group` of a partition, each given with its hash.
+    pub fn enter(&mut self, at: Site, partition: u64, (machine, group): (Machine, u64)) {
+        let now = &mut self.now;
+        now.groups += 1;
+        now.chain = mix(now.chain, Place::here(at, partition).1);
+        let id = mix(mix(mix(now.id, now.step), now.groups), group) | 1;
+        let inner = Stay { machine, id, step: 0, groups: 0, chain: mix(now.chain, id) };
+        self.outer.push((std::mem::replace(now, inner), at));
     }
 
-    pub fn get(&self, step: u64) -> Option<Entry> {
-        let kept = (1..=self.step).contains(&step) && self.step - step < KEPT;
-        kept.then(|| self.recent[((step - 1) % KEPT) as usize])
+    /// Returns the stay that ends, unless the processor is in no group.
+    pub fn leave(&mut self) -> Option<Stay> {
+        let (outer, at) = self.outer.pop()?;
+        self.push(Deed::Left(at), u64::MAX);
+        Some(std::mem::replace(&mut self.now, outer))
     }
 
-    /// What the processor did in `step`, to follow its name in a report.
-    pub fn describe(&self, step: u64) -> String {
-        match (&self.ending, self.get(step)) {
-            (Some((last, how)), _) if *last == step => how.clone(),
-            (_, Some(Entry { at, branch: Some(branch), .. })) => {
-                format!("communicates at {at} (in the branch of {branch})")
-            }
-            (_, Some(entry)) => format!("communicates at {}", entry.at),
-            (_, None) => "communicates".to_owned(),
-        }
+    /// How far the processor has come. Positions are in lexicographic order, and processors that
+    /// agree are at the same one in each phase that they share.
+    pub fn position(&self) -> Vec<u64> {
+        let outer = self.outer.iter().flat_map(|(stay, _)| [stay.step, stay.groups]);
+        outer.chain([self.now.step]).collect()
+    }
+
+    /// The entries of `stay` from `step` back, if that one is known.
+    pub fn back_from(&self, stay: u64, step: u64) -> impl Iterator<Item = &Entry> {
+        let all = self.rings[usize::from(stay != WHOLE)].latest_first();
+        all.filter(move |entry| entry.stay == stay).skip_while(move |entry| entry.step != step)
+    }
+
+    pub fn with_chain(&self, chain: u64) -> Option<&Entry> {
+        self.rings.iter().flat_map(Ring::latest_first).find(|entry| entry.chain == chain)
+    }
+
+    /// What the processor does in its current step.
+    pub fn describe(&self) -> String {
+        let current = self.back_from(self.now.id, self.now.step).next();
+        current.map_or_else(|| "communicates".to_owned(), Entry::describe)
     }
 }

@@ -1,271 +1,253 @@
 //! A transport under watch: every wait either ends or finds out why it cannot.
 
-use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::hash::{Hash, Hasher};
+use std::panic::resume_unwind;
+use std::time::Duration;
 
-use super::contacts::{Contact, Contacts};
-use super::history::{CHECKPOINT, History, mix};
-use super::probe::{self, Probe, Question};
-use crate::level::Site;
+use super::branch::Place;
+use super::contacts::Contacts;
+use super::hash::{Mixer, mix};
+use super::history::{Deed, History};
+use super::probe::{Probe, Question};
+use crate::level::{Machine, Name, Site};
 use crate::transport::process::coarse_time;
-use crate::transport::{Failure, PATIENCE, Stall, Transport};
+use crate::transport::{Body, Channel, Failure, Frame, PATIENCE, Room, Stall, Stream, Transport};
 use crate::wire::Stamp;
 
-/// How many times a wait stalls before it sends probes.
-const STALLS_BEFORE_PROBING: u32 = 3;
+/// How long a wait lasts before it sends probes.
+const SUSPICION: Duration = Duration::from_millis(300);
 
-/// How long a processor that knows of a fault lets the other side give the fuller report.
-const GRACE: Duration = Duration::from_secs(3);
+/// How many bytes all others together may send a processor before they wait for it to take them.
+const UNTAKEN_BYTES: usize = 8 << 20;
 
-/// How often a processor has its history and its frames confirmed, in case nobody ever waits.
-const AUDIT: Duration = Duration::from_secs(2);
+/// What a frame counts for at least: queues keep more than its bytes.
+const LEAST_WEIGHT: usize = 2 << 10;
 
+/// Why the receiver of a frame takes it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Taken {
+    /// Having the same history is enough.
+    Surely,
+    /// Its own evaluation of a guard says so.
+    ByRoute,
+}
+
+/// Numbers of processors are those of the current machine, unless they are called `origin`.
 pub(crate) struct Link {
-    pub me: usize,
-    pub p: usize,
     pub transport: Box<dyn Transport>,
-    pub(crate) history: History,
-    contacts: Contacts,
-    /// The hashes of the frames sent, less those received. Over all processors it sums to zero.
-    balance: u64,
-    /// The last step whose frames have all been received.
-    pub(crate) received: u64,
+    pub(super) history: History,
+    pub(super) contacts: Contacts,
+    /// Sums to zero over all processors, if every frame was taken and every group agreed.
+    pub(super) balance: u64,
+    /// Whether all frames of the current step have been received.
+    pub(super) received: bool,
     /// The step and the chain of the checkpoint that is open.
-    checkpoint: Option<(u64, u64)>,
-    /// Probes about steps that this processor has not reached, and whether each was answered.
-    probes: HashMap<(usize, Question), (Probe, bool)>,
-    last_look: Duration,
-    last_audit: Duration,
+    pub(super) checkpoint: Option<(u64, u64)>,
+    /// Probes about positions that this processor has not reached, and whether each was answered.
+    pub(super) probes: Vec<(Probe, bool)>,
+    pub(super) last_look: Duration,
+    pub(super) last_audit: Duration,
+    /// The bytes that one processor is sent between two receipts.
+    credit: usize,
+    /// When waits give up, while a panic is kept waiting for one.
+    pub deadline: Option<Duration>,
+}
+
+/// How a wait is going.
+#[derive(Default)]
+struct Watch {
+    rounds: u32,
+    /// Once it is long: what it lacks, since when, and whether it has sent probes.
+    long: Option<(Stall, Duration, bool)>,
 }
 
 impl Link {
-    pub fn new(me: usize, p: usize, transport: Box<dyn Transport>) -> Self {
+    pub fn new(machine: Machine, transport: Box<dyn Transport>) -> Self {
+        let p = machine.seat.p;
         Self {
-            me,
-            p,
             transport,
-            history: History::default(),
+            history: History::new(machine),
             contacts: Contacts::new(p),
             balance: 0,
-            received: 0,
+            received: true,
             checkpoint: None,
-            probes: HashMap::new(),
+            probes: Vec::new(),
             last_look: coarse_time(),
             last_audit: coarse_time(),
+            credit: (UNTAKEN_BYTES / p).clamp(64 << 10, 1 << 20),
+            deadline: None,
         }
+    }
+
+    #[inline]
+    pub fn machine(&self) -> &Machine {
+        &self.history.now.machine
+    }
+
+    pub fn chain(&self) -> u64 {
+        self.history.now.chain
+    }
+
+    pub fn name(&self) -> Name {
+        self.machine().seat.name()
     }
 
     pub fn fault(&mut self, report: String) -> ! {
         self.transport.fail(Failure::Fault(report))
     }
 
+    /// Makes later phases fail between processors that did not all pass the same `value`.
+    pub fn must_agree_on(&mut self, value: impl Hash) {
+        let mut mixer = Mixer::from(self.history.now.chain);
+        value.hash(&mut mixer);
+        self.history.now.chain = mixer.finish();
+    }
+
+    /// Begins the phase at `at`, which stands for those at the `superposed` places if there are any.
+    #[inline]
+    pub fn begin_step(&mut self, at: Site, identity: u64, superposed: &[Place]) -> Stamp {
+        let (place, hash) = Place::here(at, identity);
+        let deed = match superposed {
+            [] => Deed::Phase(place),
+            [place] => Deed::Phase(*place),
+            _ => Deed::Superposed(superposed.into()),
+        };
+        self.history.push(deed, hash);
+        self.received = false;
+        Stamp { chain: self.history.now.chain, step: self.history.now.step as u32, line: at.line() }
+    }
+
+    /// Enters a `group` of a partition, each given with its hash.
+    pub fn enter(&mut self, at: Site, partition: u64, group: (Machine, u64)) {
+        self.history.enter(at, partition, group);
+    }
+
+    /// Leaves the innermost group, and returns whether there was one.
+    pub fn leave(&mut self) -> bool {
+        let Some(stay) = self.history.leave() else { return false };
+        // Around a group whose chains are equal, these terms cancel.
+        let (pid, p) = (stay.machine.seat.pid as u64, stay.machine.seat.p as u64);
+        let term = mix(stay.chain, pid).wrapping_sub(mix(stay.chain, (pid + 1) % p));
+        self.balance = self.balance.wrapping_add(term);
+        true
+    }
+
     #[inline]
     fn frame_hash(&self, src: usize, dst: usize) -> u64 {
-        mix(mix(self.history.chain, src as u64), dst as u64)
+        mix(mix(self.history.now.chain, src as u64), dst as u64)
     }
 
-    /// A frame is `expected` if having the same history is enough for `dst` to take it.
+    /// Sends the head and the parcels of `frame`. It stands for `bytes`, with its bodies.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn note_sent(&mut self, dst: usize, expected: bool) {
-        self.balance = self.balance.wrapping_add(self.frame_hash(self.me, dst));
-        let contact = self.contacts.of(dst);
-        (contact.sent, contact.unconfirmed) = (self.history.step, !expected);
+    pub fn send(
+        &mut self,
+        dst: usize,
+        channel: Channel,
+        frame: &mut Frame,
+        bytes: usize,
+        taken: Taken,
+    ) {
+        let origin = self.machine().origin(dst);
+        self.balance = self.balance.wrapping_add(self.frame_hash(self.machine().seat.pid, dst));
+        let contact = self.contacts.of(origin);
+        contact.sent[channel as usize] += 1;
+        contact.last = self.history.now.chain;
+        contact.unconfirmed = taken == Taken::ByRoute;
+        let debt = contact.debt as usize + bytes.max(LEAST_WEIGHT);
+        let receipt = debt > self.credit;
+        contact.debt = if receipt { 0 } else { debt as u32 };
+        self.transport.send(origin, channel, frame, receipt);
     }
 
+    /// Receives a frame of the current step, which needs at least `due` more.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn note_heard(&mut self, src: usize) {
-        self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.me));
-        self.contacts.of(src).heard = self.history.step;
+    pub fn recv(&mut self, src: usize, channel: Channel, due: usize, frame: &mut Frame) {
+        let origin = self.machine().origin(src);
+        self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.machine().seat.pid));
+        self.wait(|transport| transport.recv(origin, channel, due, frame));
+        let stamp = Stamp::of(&frame.head);
+        if stamp.chain != self.history.now.chain {
+            self.stray_frame(origin, stamp);
+        }
+        self.contacts.of(origin).heard[channel as usize] += 1;
     }
 
-    /// Repeats `call` until it succeeds. The sends of the current step must have been made.
+    pub fn send_body(&mut self, dst: usize, stream: Stream, body: Body) {
+        let origin = self.machine().origin(dst);
+        self.transport.bodies().send(origin, stream, body);
+    }
+
+    pub fn recv_body(&mut self, src: usize, stream: Stream, room: Room) {
+        let origin = self.machine().origin(src);
+        self.transport.bodies().recv(origin, stream, room);
+    }
+
+    /// Says at the current step's meeting that this processor has sent to `dsts`, and no more.
+    pub fn arrive(&mut self, dsts: &[usize]) {
+        let now = &self.history.now;
+        self.transport.meetings().arrive(&now.machine, now.chain, dsts);
+    }
+
+    /// Waits until the step no longer uses the caller's memory. Its frames have all been received.
+    #[inline]
+    pub fn finish(&mut self) {
+        self.received = true;
+        self.wait(|transport| transport.finish());
+    }
+
+    /// Repeats `call` until it succeeds. The direct frames of the current step must have been sent.
     #[inline]
     pub fn wait<T>(&mut self, mut call: impl FnMut(&mut dyn Transport) -> Result<T, Stall>) -> T {
-        let mut stalls = (None, 0);
+        let mut watch = Watch::default();
         loop {
             match call(&mut *self.transport) {
-                Ok(value) => return value,
-                Err(stall) => self.stalled(stall, &mut stalls),
+                Ok(value) if watch.long.is_none() => return value,
+                Ok(value) => {
+                    self.transport.resume();
+                    return value;
+                }
+                Err(stall) => {
+                    watch.rounds = watch.rounds.saturating_add(1);
+                    if self.transport.pause(watch.rounds) {
+                        self.stalled(stall, &mut watch);
+                    }
+                }
             }
         }
     }
 
     #[cold]
-    fn stalled(&mut self, stall: Stall, (last, count): &mut (Option<Stall>, u32)) {
-        *count = if last.replace(stall) == Some(stall) { count.saturating_add(1) } else { 1 };
-        if *count == STALLS_BEFORE_PROBING {
+    fn stalled(&mut self, stall: Stall, watch: &mut Watch) {
+        let now = coarse_time();
+        watch.long.take_if(|(last, ..)| *last != stall);
+        let (_, since, stuck) = watch.long.get_or_insert((stall, now, false));
+        if !*stuck && now > *since + SUSPICION {
+            *stuck = true;
             match stall {
-                Stall::Sender(src) => self.probe(src, Question::Sent, self.history.step),
-                Stall::Taker { dst, step } => self.probe(dst, Question::Taken, step),
+                Stall::Frame(origin, channel) => {
+                    let mut frames = [0; 2];
+                    frames[channel as usize] = self.contacts.of(origin).heard[channel as usize] + 1;
+                    self.probe(origin, Question::Sent, frames);
+                }
+                Stall::Body(origin) => self.probe(origin, Question::Member, [0; 2]),
+                Stall::Taker(origin) => self.probe_taker(origin),
                 Stall::Everyone => {}
             }
             self.probe_neighbour();
         }
-        self.answer_probes(*count >= STALLS_BEFORE_PROBING);
-    }
-
-    fn probe(&mut self, dst: usize, question: Question, step: u64) {
-        self.transport.send_note(dst, Probe::new(question, step, &self.history).encode());
-    }
-
-    fn probe_neighbour(&mut self) {
-        if self.p > 1 {
-            self.probe((self.me + 1) % self.p, Question::History, self.history.step);
+        if now >= self.last_look + PATIENCE {
+            self.answer_probes(*stuck);
         }
-    }
-
-    /// Asks whether the last frame to each processor was taken. An earlier one that was not would
-    /// have been found in its place.
-    fn probe_takers(&mut self, which: fn(&Contact) -> bool) {
-        let mut sends = Vec::new();
-        for (dst, contact) in self.contacts.iter_mut().filter(|(_, contact)| which(contact)) {
-            contact.unconfirmed = false;
-            sends.extend(self.history.get(contact.sent).map(|_| (dst, contact.sent)));
-        }
-        for (dst, step) in sends {
-            self.probe(dst, Question::Taken, step);
+        if self.deadline.is_some_and(|deadline| now > deadline) {
+            resume_unwind(Box::new("the wait was given up"));
         }
     }
 
     /// Answers probes now and then, for the sake of those that wait while this processor does not.
     #[inline]
-    pub(crate) fn look_around(&mut self) {
-        if self.p > 1 && coarse_time() > self.last_look + PATIENCE {
+    pub fn look_around(&mut self) {
+        if coarse_time() > self.last_look + PATIENCE {
             self.answer_probes(false);
         }
-    }
-
-    /// Judges the probes that can be judged. A processor that is `stuck` will not reach the steps
-    /// of the others, so it has their senders judge its own.
-    #[cold]
-    fn answer_probes(&mut self, stuck: bool) {
-        self.last_look = coarse_time();
-        if self.last_look > self.last_audit + AUDIT {
-            self.last_audit = self.last_look;
-            self.probe_takers(|contact| contact.unconfirmed);
-            // One that is stuck has asked already.
-            if !stuck {
-                self.probe_neighbour();
-            }
-        }
-        while let Some((src, note)) = self.transport.recv_note() {
-            let probe = Probe::decode(&note);
-            let key = (src, probe.question);
-            // Notes may be taken in any order, and only a processor's latest wait matters.
-            if self.probes.get(&key).is_none_or(|(kept, _)| kept.step < probe.step) {
-                self.probes.insert(key, (probe, false));
-            }
-        }
-        for (key @ (src, _), (probe, mut answered)) in std::mem::take(&mut self.probes) {
-            if self.judge(src, &probe) {
-                continue;
-            }
-            if stuck && !answered && probe.step > self.history.step {
-                self.probe(src, Question::History, self.history.step);
-                answered = true;
-            }
-            self.probes.insert(key, (probe, answered));
-        }
-    }
-
-    /// Ends the job if `probe` shows a fault. Returns false if it is too early to tell.
-    fn judge(&mut self, src: usize, probe: &Probe) -> bool {
-        let (me, step, history) = (self.me, probe.step, &self.history);
-        if step > history.step {
-            return false;
-        }
-        let contact = *self.contacts.of(src);
-        let report = match (probe.divergence(src, me, history), probe.question) {
-            (Some(report), _) => report,
-            (None, Question::Skipped) => probe::unsent(me, src, step, history),
-            (None, Question::Sent) if contact.sent < step => probe::unsent(me, src, step, history),
-            (None, Question::Taken) if self.received < step => return false,
-            (None, Question::Taken) if contact.heard < step => {
-                probe::untaken(src, me, step, history)
-            }
-            (None, _) => return true,
-        };
-        self.fault(report)
-    }
-
-    /// Gives the others time to name a fault that is certain, then reports what is known here.
-    fn conclude(&mut self, report: String) -> ! {
-        let start = Instant::now();
-        while start.elapsed() < GRACE {
-            self.answer_probes(true);
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        self.fault(report)
-    }
-
-    /// Ends the job because `src` sent a frame with a stamp that is not the current step's.
-    #[cold]
-    pub(crate) fn stray_frame(&mut self, src: usize, stamp: Stamp) -> ! {
-        let now = self.history.step;
-        let ahead = stamp.step.wrapping_sub(now as u32) as i32;
-        let step = now.saturating_add_signed(ahead.into());
-        if self.history.get(step).is_some_and(|entry| entry.chain == stamp.chain) {
-            self.fault(probe::untaken(src, self.me, step, &self.history));
-        }
-        let question = if ahead > 0 { Question::Skipped } else { Question::History };
-        self.probe(src, question, step.min(now));
-        self.conclude(probe::stray(src, stamp.line, self.me, &self.history))
-    }
-
-    /// Ends a step, and every so often compares this processor's history with all others.
-    #[inline]
-    pub(crate) fn end_step(&mut self) {
-        if self.history.step.is_multiple_of(CHECKPOINT) && self.p > 1 {
-            self.open_checkpoint();
-        }
-    }
-
-    #[cold]
-    fn open_checkpoint(&mut self) {
-        if self.checkpoint.is_some() {
-            let total = self.wait(|transport| transport.sum());
-            self.close_checkpoint(total);
-        }
-        self.checkpoint = Some((self.history.step, self.history.chain));
-        self.transport.start_sum([self.history.chain, self.balance]);
-    }
-
-    fn close_checkpoint(&mut self, [chains, balance]: [u64; 2]) {
-        let (step, chain) = self.checkpoint.take().expect("a checkpoint is open");
-        if chains == chain.wrapping_mul(self.p as u64) && balance == 0 {
-            return;
-        }
-        self.probe((self.me + 1) % self.p, Question::History, step);
-        self.probe_takers(|_| true);
-        self.conclude(probe::unbalanced(self.me, step, &self.history))
-    }
-
-    /// Waits until all processors have ended with the same `outcome`, or until it is time to `give_up`.
-    /// Returns whether they have. `how` follows the processor's name in a report.
-    pub fn end(
-        &mut self,
-        at: Site,
-        how: String,
-        outcome: u64,
-        give_up: &mut dyn FnMut() -> bool,
-    ) -> bool {
-        self.history.end(at, how, outcome);
-        self.received = self.history.step;
-        for last in [false, true] {
-            if last {
-                self.open_checkpoint();
-            } else if self.checkpoint.is_none() {
-                continue;
-            }
-            let total = self.wait(|transport| match transport.sum() {
-                Err(_) if give_up() => Ok(None),
-                outcome => outcome.map(Some),
-            });
-            match total {
-                Some(total) => self.close_checkpoint(total),
-                None => return false,
-            }
-        }
-        true
     }
 }

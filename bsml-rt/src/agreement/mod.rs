@@ -1,11 +1,16 @@
-//! Finding out that processors disagree.
+//! Finding out that processors disagree. The method is in `../phase/README.md`.
 
 mod branch;
+mod checkpoint;
 mod contacts;
+mod hash;
 mod history;
+mod judge;
 mod link;
-pub(crate) mod probe;
+mod probe;
+mod report;
 
 pub use branch::Branch;
-pub(crate) use history::{Mixer, mix};
-pub(crate) use link::Link;
+pub(crate) use branch::Place;
+pub(crate) use hash::{Mixer, mix};
+pub(crate) use link::{Link, Taken};

@@ -1,113 +1,122 @@
-//! What a waiting processor tells another, and the reports that may come of it.
+//! What a waiting processor tells another.
 
-use super::history::History;
-
-/// How many of its latest steps a probe shows, to find the first that differs.
-const SHOWN: u64 = 8;
-
-const ADVICE: &str = "\n  note: replicated code must compute the same values on every processor\n  \
-    help: look for a clock, a random number, a thread-local, an atomic, a file or a `HashMap`'s \
-    order that it depends on, and read that with `once!`";
+use crate::level::Name;
 
 /// What a probe asks its receiver to confirm, beyond their histories being the same.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Question {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Question {
     /// Nothing more.
     History,
-    /// That it sent the prober a frame in this step.
+    /// That it is a processor of the prober's machine.
+    Member,
+    /// That it has sent the prober `frames`.
     Sent,
-    /// That it took the prober's frame of this step.
+    /// That it has taken `frames` from the prober.
     Taken,
-    /// Nothing: the prober got a frame of a later step in place of this one's.
-    Skipped,
+    /// Nothing: the prober got a frame of another phase in place of this one's.
+    Stray,
 }
 
-const QUESTIONS: [Question; 4] =
-    [Question::History, Question::Sent, Question::Taken, Question::Skipped];
+const QUESTIONS: [Question; 5] =
+    [Question::History, Question::Member, Question::Sent, Question::Taken, Question::Stray];
 
-pub(crate) struct Probe {
-    pub question: Question,
+/// A step of the prober's.
+pub(super) struct Step {
     pub step: u64,
-    /// The chain and the description of `step` and of the steps before it, latest first.
-    trail: Vec<(u64, String)>,
+    pub chain: u64,
+    pub description: String,
+}
+
+pub(super) struct Probe {
+    pub question: Question,
+    /// The receiver judges once it has come this far.
+    pub position: Vec<u64>,
+    pub stay: u64,
+    /// The prober and the receiver, as the prober's machine knows them.
+    pub names: [Name; 2],
+    /// By channel.
+    pub frames: [u64; 2],
+    /// The step that last sent to the receiver.
+    pub sent_in: Option<Step>,
+    /// The step at `position` and a few before it, latest first.
+    pub trail: Vec<Step>,
+}
+
+/// Numbers as words, and lists after their lengths. All processors run one build.
+trait Note: Sized {
+    fn write(&self, note: &mut Vec<u8>);
+    fn read(note: &mut &[u8]) -> Self;
+}
+
+impl Note for u64 {
+    fn write(&self, note: &mut Vec<u8>) {
+        note.extend(self.to_ne_bytes());
+    }
+
+    fn read(note: &mut &[u8]) -> Self {
+        let (word, rest) = note.split_first_chunk().expect("a note is whole");
+        *note = rest;
+        Self::from_ne_bytes(*word)
+    }
+}
+
+fn write_list<'a, T: Note + 'a>(list: impl ExactSizeIterator<Item = &'a T>, note: &mut Vec<u8>) {
+    (list.len() as u64).write(note);
+    list.for_each(|item| item.write(note));
+}
+
+fn read_list<T: Note>(note: &mut &[u8]) -> Vec<T> {
+    (0..u64::read(note)).map(|_| T::read(note)).collect()
+}
+
+impl Note for Step {
+    fn write(&self, note: &mut Vec<u8>) {
+        [self.step, self.chain, self.description.len() as u64].iter().for_each(|n| n.write(note));
+        note.extend(self.description.as_bytes());
+    }
+
+    fn read(note: &mut &[u8]) -> Self {
+        let [step, chain, len] = [(); 3].map(|()| u64::read(note));
+        let text = note.split_off(..len as usize).expect("a note is whole");
+        Self { step, chain, description: String::from_utf8_lossy(text).into_owned() }
+    }
+}
+
+impl Note for Name {
+    fn write(&self, note: &mut Vec<u8>) {
+        let (pid, key) = self.in_group.map_or((0, 0), |(pid, key)| (pid + 1, key));
+        [self.origin, pid, key].iter().for_each(|&n| (n as u64).write(note));
+    }
+
+    fn read(note: &mut &[u8]) -> Self {
+        let [origin, pid, key] = [(); 3].map(|()| u64::read(note) as usize);
+        Self { origin, in_group: pid.checked_sub(1).map(|pid| (pid, key)) }
+    }
 }
 
 impl Probe {
-    pub fn new(question: Question, step: u64, history: &History) -> Self {
-        let steps = (step.saturating_sub(SHOWN) + 1..=step).rev();
-        let trail = steps.map_while(|s| Some((history.get(s)?.chain, history.describe(s))));
-        Self { question, step, trail: trail.collect() }
-    }
-
     pub fn encode(&self) -> Vec<u8> {
-        postcard::to_allocvec(&(self.question as usize, self.step, &self.trail))
-            .expect("numbers and text can be serialised")
+        let mut note = Vec::new();
+        (self.question as u64).write(&mut note);
+        write_list(self.position.iter(), &mut note);
+        self.stay.write(&mut note);
+        self.names.iter().for_each(|name| name.write(&mut note));
+        self.frames.iter().for_each(|count| count.write(&mut note));
+        write_list(self.sent_in.iter(), &mut note);
+        write_list(self.trail.iter(), &mut note);
+        note
     }
 
-    pub fn decode(note: &[u8]) -> Self {
-        let (question, step, trail): (usize, _, _) =
-            postcard::from_bytes(note).expect("all processors run one build");
-        Self { question: QUESTIONS[question], step, trail }
+    pub fn decode(mut note: &[u8]) -> Self {
+        let note = &mut note;
+        Self {
+            question: QUESTIONS[u64::read(note) as usize],
+            position: read_list(note),
+            stay: u64::read(note),
+            names: [(); 2].map(|()| Name::read(note)),
+            frames: [(); 2].map(|()| u64::read(note)),
+            sent_in: read_list(note).pop(),
+            trail: read_list(note),
+        }
     }
-
-    /// The report, if the prober's history is not `mine`.
-    pub fn divergence(&self, prober: usize, me: usize, mine: &History) -> Option<String> {
-        let steps = (0..=self.step).rev().zip(&self.trail);
-        let (step, (_, theirs)) = steps
-            .take_while(|(step, (chain, _))| {
-                mine.get(*step).is_some_and(|entry| entry.chain != *chain)
-            })
-            .last()?;
-        let ours = mine.describe(step);
-        let problem = if step > 1 && step + self.trail.len() as u64 == self.step + 1 {
-            "took different paths to"
-        } else if ours == *theirs {
-            "disagree about who sends what to whom in"
-        } else {
-            "disagree about"
-        };
-        Some(report(&format!("{problem} superstep {step}"), (prober, theirs), (me, &ours)))
-    }
-}
-
-fn report(problem: &str, one: (usize, &str), other: (usize, &str)) -> String {
-    let ((a, first), (b, second)) = (one.min(other), one.max(other));
-    format!(
-        "processors {a} and {b} {problem}\n  processor {a} {first}\n  processor {b} {second}{ADVICE}"
-    )
-}
-
-/// `dst` waits for a message that `src` does not send, in a step that both have at one place.
-pub(crate) fn unsent(src: usize, dst: usize, step: u64, history: &History) -> String {
-    let place = history.describe(step);
-    report(
-        &format!("disagree about who sends to whom in superstep {step}"),
-        (dst, &format!("{place} and waits for a message from processor {src}")),
-        (src, &format!("{place} and does not send it")),
-    )
-}
-
-/// `src` sent a message that `dst` does not expect, in a step that both have at one place.
-pub(crate) fn untaken(src: usize, dst: usize, step: u64, history: &History) -> String {
-    let place = history.describe(step);
-    report(
-        &format!("disagree about who sends to whom in superstep {step}"),
-        (src, &format!("{place} and sends processor {dst} a message that nobody took")),
-        (dst, &format!("{place} and does not expect it")),
-    )
-}
-
-/// A frame came from another phase, and its sender is too busy to say more.
-pub(crate) fn stray(src: usize, line: u32, me: usize, history: &History) -> String {
-    report(
-        &format!("disagree about superstep {}", history.step),
-        (src, &format!("communicates at line {line}")),
-        (me, &history.describe(history.step)),
-    )
-}
-
-/// A checkpoint failed, and the processors at fault are too busy to say more.
-pub(crate) fn unbalanced(me: usize, step: u64, history: &History) -> String {
-    let place = history.describe(step);
-    format!("the processors disagree by superstep {step}, where processor {me} {place}{ADVICE}")
 }

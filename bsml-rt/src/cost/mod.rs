@@ -9,4 +9,3 @@ pub use measure::measure;
 pub use parameters::{Parameters, bsp_g, bsp_l, bsp_r, parameters};
 pub use saved::Saved;
 pub use trace::TRACE_VERSION;
-pub(crate) use trace::Trace;

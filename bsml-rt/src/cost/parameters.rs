@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Saved, measure};
-use crate::phase::{Processor, unobserved};
+use crate::phase::{Processor, fault, unobserved};
 use crate::{bsp, bsp_p, level};
 
 /// How long to measure for when nothing is saved.
@@ -29,19 +29,25 @@ pub(super) fn find() -> Result<Parameters, String> {
     Ok(saved.map_or_else(|| measure(BRIEFLY), |[g, l, r]| Parameters { g, l, r }))
 }
 
-/// This run's parameters. The first call is collective; `#[bsp]` makes one before any section that
+/// The current machine's parameters. The first call is collective; `#[bsp]` makes one before any section that
 /// reads them.
 #[track_caller]
 pub fn parameters() -> Parameters {
-    if let Some(known) = Processor::try_with(|processor| processor.parameters).flatten() {
+    if let Some(known) = known() {
         return known;
     }
     level::replicated("the first use of `bsp_g()`, `bsp_l()` or `bsp_r()`");
-    let found = unobserved(find);
-    Processor::with(|processor| match found {
-        Ok(found) => *processor.parameters.insert(found),
-        Err(reason) => processor.exchange.link.fault(reason),
-    })
+    let found @ Parameters { g, l, r } = unobserved(find).unwrap_or_else(|reason| fault(reason));
+    Processor::with(|processor| processor.parameters.push((level::machine(), [g, l, r])));
+    found
+}
+
+/// The current machine's parameters, if they have been found.
+pub(super) fn known() -> Option<Parameters> {
+    let of_this_machine = |processor: &mut Processor| {
+        processor.parameters.iter().find(|known| known.0 == level::machine()).copied()
+    };
+    Processor::try_with(of_this_machine)?.map(|(_, [g, l, r])| Parameters { g, l, r })
 }
 
 /// BSP's `g`: the seconds per byte of an h-relation. A superstep costs `w + h·g + l`.

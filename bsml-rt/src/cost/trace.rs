@@ -7,38 +7,15 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::{Parameters, parameters};
-use crate::level::Site;
-use crate::phase::Traffic;
-use crate::phase::{Processor, unobserved};
+use crate::phase::{Cost, Line, Processor, Step, Trace, fault, unobserved};
 use crate::{barrier, bsp, bsp_p, pid};
 
 /// The version of what a trace holds beyond Chrome's format.
-pub const TRACE_VERSION: u32 = 1;
+pub const TRACE_VERSION: u32 = 2;
 
 /// The most supersteps that are kept one by one, over all processors. Later ones only add to the
 /// totals of their line.
 const DETAILED: usize = 40_000;
-
-#[derive(Clone, Copy, Default)]
-struct Cost {
-    compute: Duration,
-    wait: Duration,
-    sent: u64,
-    received: u64,
-}
-
-/// What one processor has recorded.
-pub(crate) struct Trace {
-    /// On processor 0.
-    file: Option<PathBuf>,
-    origin: Instant,
-    /// When the current superstep began.
-    began: Instant,
-    room: usize,
-    steps: Vec<(Site, Duration, Cost)>,
-    /// By line: the supersteps, and their sum.
-    totals: BTreeMap<(u32, &'static str), (u64, Cost)>,
-}
 
 /// The file for this process's next run: later runs must not overwrite the first.
 fn next_file(file: &Path, tag: Option<String>) -> PathBuf {
@@ -82,37 +59,16 @@ impl Trace {
         {
             let reason =
                 format!("cannot write the trace to {} (BSML_TRACE): {error}", file.display());
-            Processor::with(|processor| processor.exchange.link.fault(reason));
+            fault(reason);
         }
         unobserved(barrier);
         let (origin, room) = (Instant::now(), (DETAILED / bsp_p()).max(16));
         Processor::with(|processor| {
             processor.exchange.format.measure = true;
-            let (steps, totals) = (Vec::new(), BTreeMap::new());
+            let (steps, totals, before) = (Vec::new(), BTreeMap::new(), processor.exchange.traffic);
             processor.trace =
-                Some(Box::new(Self { file, origin, began: origin, room, steps, totals }));
+                Some(Box::new(Self { file, origin, began: origin, before, room, steps, totals }));
         });
-    }
-
-    /// Records a superstep whose exchange began at `exchanged` and has just ended.
-    pub fn record(&mut self, at: Site, exchanged: Instant, before: Traffic, after: Traffic) {
-        let now = Instant::now();
-        let cost = Cost {
-            compute: exchanged - self.began,
-            wait: now - exchanged,
-            sent: after.bytes_sent - before.bytes_sent,
-            received: after.bytes_received - before.bytes_received,
-        };
-        if self.steps.len() < self.room {
-            self.steps.push((at, self.began - self.origin, cost));
-        }
-        let (count, total) = self.totals.entry((at.line(), at.file())).or_default();
-        *count += 1;
-        total.compute += cost.compute;
-        total.wait += cost.wait;
-        total.sent += cost.sent;
-        total.received += cost.received;
-        self.began = now;
     }
 
     /// This processor's events, and its totals, as JSON. The computation after the last superstep
@@ -134,10 +90,26 @@ impl Trace {
                  \"ts\":{ts},\"dur\":{dur},\"args\":{{{arguments}}}}}"
             );
         };
-        for (step, &(at, start, Cost { compute, wait, sent, received })) in (1..).zip(&self.steps) {
-            let line = format!("{}:{}", at.file(), at.line());
-            event(&quoted(&line), "compute", start, compute, format!(r#""superstep":{step}"#));
-            let arguments = format!(r#""superstep":{step},"sent":{sent},"received":{received}"#);
+        let mut number = 0;
+        for &Step { line, start, cost, chain, p, group, superposed } in &self.steps {
+            let mut arguments = match group {
+                // A JSON number has too few bits for the chain.
+                Some(key) => format!(r#""group":{key},"p":{p},"phase":"{chain:x}""#),
+                None => {
+                    number += 1;
+                    format!(r#""superstep":{number}"#)
+                }
+            };
+            let line = format!("{}:{}", line.file, line.line);
+            let Cost { compute, overlap, wait, sent, received } = cost;
+            event(&quoted(&line), "compute", start, compute, arguments.clone());
+            let _ = write!(arguments, r#","sent":{sent},"received":{received}"#);
+            if !overlap.is_zero() {
+                let _ = write!(arguments, r#","overlap":{}"#, micros(overlap));
+            }
+            if superposed > 1 {
+                let _ = write!(arguments, r#","superposed":{superposed}"#);
+            }
             event(&quoted(&format!("wait at {line}")), "wait", start + compute, wait, arguments);
         }
         event(
@@ -147,13 +119,14 @@ impl Trace {
             ended - self.began,
             String::new(),
         );
-        let totals = self.totals.iter().map(|((line, file), (count, Cost { compute, wait, sent, received }))| {
+        let totals = self.totals.iter().map(|(Line { line, file, in_group }, (count, cost))| {
+            let [compute, overlap, wait] = [cost.compute, cost.overlap, cost.wait].map(micros);
             format!(
-                "{{\"line\":{},\"processor\":{tid},\"supersteps\":{count},\"compute\":{},\"wait\":{},\
-                 \"sent\":{sent},\"received\":{received}}}",
+                "{{\"line\":{},\"in_group\":{in_group},\"processor\":{tid},\"supersteps\":{count},\
+                 \"compute\":{compute},\"overlap\":{overlap},\"wait\":{wait},\"sent\":{},\"received\":{}}}",
                 quoted(&format!("{file}:{line}")),
-                micros(*compute),
-                micros(*wait)
+                cost.sent,
+                cost.received
             )
         });
         (events, totals.collect::<Vec<_>>().join(",\n"))
@@ -162,10 +135,9 @@ impl Trace {
     /// Gathers the records on processor 0, which writes the file.
     #[bsp]
     pub fn write(&self, ended: Instant) -> Result<(), String> {
-        let (known, transport) =
-            Processor::with(|processor| (processor.parameters, processor.transport_name()));
+        let transport = Processor::with(|processor| processor.transport_name());
         // The trace is worth having without a prediction.
-        let parameters = match known.map_or_else(parameters::find, Ok) {
+        let parameters = match parameters::known().map_or_else(parameters::find, Ok) {
             Ok(Parameters { g, l, r }) => format!(r#"{{"g":{g:e},"l":{l:e},"r":{r:e}}}"#),
             Err(reason) => {
                 eprintln!("warning: the trace has no `g` and `l`: {reason}");

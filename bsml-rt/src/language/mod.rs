@@ -4,6 +4,7 @@
 mod forms;
 
 pub(crate) mod contracts;
+mod groups;
 pub mod inbox;
 pub(crate) mod listed;
 mod outbox;
@@ -12,9 +13,12 @@ mod primitives;
 mod replicated;
 pub(crate) mod route;
 pub(crate) mod sections;
+mod superpose;
 
+pub use groups::Groups;
 pub use outbox::{Evaluate, Outbox};
 pub use par::*;
 pub use primitives::*;
 pub use replicated::*;
 pub use route::Route;
+pub use superpose::{superpose, superpose_all};

@@ -59,7 +59,7 @@ pub fn supersteps() -> u64 {
 
 /// From now on, sends vectors and slices of `T` as they lie in memory, like those of primitives.
 ///
-/// It holds for the rest of the run, in generic code and in the library too. Replicated code only.
+/// It holds for the rest of the run, or of the group's code, in generic code and in the library too. Replicated code only.
 ///
 /// ```
 /// use bsml_rt::prelude::*;
@@ -83,9 +83,9 @@ pub fn supersteps() -> u64 {
 #[track_caller]
 pub fn send_as_bytes<T: bytemuck::Pod>() {
     level::replicated("`send_as_bytes`");
-    Processor::with(|processor| {
+    Processor::between_phases(Location::caller(), |processor| {
         processor.exchange.format.elements.add::<T>();
-        processor.exchange.must_agree_on(std::any::TypeId::of::<T>());
+        processor.exchange.link.must_agree_on(std::any::TypeId::of::<T>());
     });
 }
 

@@ -1,11 +1,14 @@
 //! Which processor this thread is, and whether it is running replicated or local code.
 
 mod lent;
+mod machine;
 
 use std::cell::Cell;
 use std::panic::Location;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
+
+pub(crate) use machine::{Machine, Name};
 
 /// A place in the program's source.
 pub type Site = &'static Location<'static>;
@@ -13,20 +16,57 @@ pub type Site = &'static Location<'static>;
 /// A processor's place in its machine.
 #[derive(Clone, Copy)]
 pub(crate) struct Seat {
-    /// Differs from run to run; 0 on a thread that is no processor.
+    /// Differs from run to run, and from group to group; 0 on a thread that is no processor.
     pub machine: u32,
     pub pid: usize,
     pub p: usize,
+    /// The processor's number in the whole run.
+    pub origin: usize,
+    /// The key of the machine, if that is a group.
+    pub group: Option<usize>,
+}
+
+impl Seat {
+    pub fn name(self) -> Name {
+        Name { origin: self.origin, in_group: self.group.map(|key| (self.pid, key)) }
+    }
 }
 
 struct State {
     machine: Cell<u32>,
     pid: Cell<usize>,
     p: Cell<usize>,
+    origin: Cell<usize>,
+    group: Cell<Option<usize>>,
     /// The section that is running, in local code.
     section: Cell<Option<Site>>,
     /// Whether that section is a `once!`.
     once: Cell<bool>,
+}
+
+impl State {
+    #[inline]
+    fn seat(&self) -> Seat {
+        Seat {
+            machine: self.machine.get(),
+            pid: self.pid.get(),
+            p: self.p.get(),
+            origin: self.origin.get(),
+            group: self.group.get(),
+        }
+    }
+
+    /// Returns the seat that the thread had.
+    #[inline]
+    fn sit(&self, seat: Seat) -> Seat {
+        let old = self.seat();
+        self.machine.set(seat.machine);
+        self.pid.set(seat.pid);
+        self.p.set(seat.p);
+        self.origin.set(seat.origin);
+        self.group.set(seat.group);
+        old
+    }
 }
 
 thread_local! {
@@ -35,6 +75,8 @@ thread_local! {
             machine: Cell::new(0),
             pid: Cell::new(0),
             p: Cell::new(0),
+            origin: Cell::new(0),
+            group: Cell::new(None),
             section: Cell::new(None),
             once: Cell::new(false),
         }
@@ -45,19 +87,29 @@ thread_local! {
 static SIZES: Mutex<Vec<(u32, usize)>> = Mutex::new(Vec::new());
 
 #[repr(align(64))]
-struct Flag(AtomicBool);
+struct Flags {
+    /// It is in local code or in a phase.
+    busy: AtomicBool,
+    /// How many processors of this number are in a group.
+    grouped: AtomicU32,
+}
 
-/// By processor: whether it is in local code or in a phase, for other threads to see. Machines
-/// that run at once share these, so they are only a hint.
-static BUSY: [Flag; 4096] = [const { Flag(AtomicBool::new(false)) }; 4096];
+/// By processor, for other threads to see. Runs that go on at once share these.
+static FLAGS: [Flags; 4096] =
+    [const { Flags { busy: AtomicBool::new(false), grouped: AtomicU32::new(0) } }; 4096];
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn flags() -> &'static Flags {
+    &FLAGS[STATE.with(|state| state.origin.get()) % FLAGS.len()]
+}
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn set_busy(busy: bool) {
-    BUSY[me() % BUSY.len()].0.store(busy, Relaxed);
+    flags().busy.store(busy, Relaxed);
 }
 
 pub(crate) fn others_are_busy() -> bool {
-    BUSY.iter().take(bsp_p()).enumerate().any(|(pid, flag)| pid != me() && flag.0.load(Relaxed))
+    FLAGS.iter().take(bsp_p()).enumerate().any(|(pid, its)| pid != me() && its.busy.load(Relaxed))
 }
 
 pub(crate) fn any_machine_runs() -> bool {
@@ -79,7 +131,7 @@ impl Running {
     }
 
     pub fn seat(&self, pid: usize) -> Seat {
-        Seat { machine: self.machine, pid, p: self.p }
+        Seat { machine: self.machine, pid, p: self.p, origin: pid, group: None }
     }
 }
 
@@ -94,14 +146,7 @@ impl Drop for Running {
 pub(crate) fn seated<R>(seat: Seat, code: impl FnOnce() -> R) -> R {
     struct Restore(Seat, Option<Site>);
     fn sit(seat: Seat, section: Option<Site>) -> Restore {
-        STATE.with(|state| {
-            let old = Seat {
-                machine: state.machine.replace(seat.machine),
-                pid: state.pid.replace(seat.pid),
-                p: state.p.replace(seat.p),
-            };
-            Restore(old, state.section.replace(section))
-        })
+        STATE.with(|state| Restore(state.sit(seat), state.section.replace(section)))
     }
     impl Drop for Restore {
         fn drop(&mut self) {
@@ -110,6 +155,21 @@ pub(crate) fn seated<R>(seat: Seat, code: impl FnOnce() -> R) -> R {
     }
     let _restore = sit(seat, None);
     code()
+}
+
+/// Moves this processor into a group, or out of one.
+#[inline]
+pub(crate) fn change_machine(seat: Seat) {
+    match (STATE.with(|state| state.sit(seat)).group, seat.group) {
+        (None, Some(_)) => flags().grouped.fetch_add(1, Relaxed),
+        (Some(_), None) => flags().grouped.fetch_sub(1, Relaxed),
+        _ => return,
+    };
+}
+
+/// What a report calls this thread's processor.
+pub(crate) fn name() -> Name {
+    STATE.with(State::seat).name()
 }
 
 #[inline]
@@ -147,9 +207,9 @@ pub fn replicated(what: &str) {
 fn misplaced(what: &str, at: Site) -> ! {
     match section() {
         Some(section) => panic!(
-            "{what} ({at}) is replicated code, but processor {} reached it from the local code at \
+            "{what} ({at}) is replicated code, but {} reached it from the local code at \
              {section}\n  help: run it before the section, and use its result inside",
-            me()
+            name()
         ),
         None => panic!(
             "{what} ({at}) needs a BSP machine, and none is running on this thread\n  \
@@ -256,7 +316,7 @@ fn no_pid() -> ! {
 /// # Panics
 ///
 /// If no machine is running. A thread that local code has started gets the size of the process's
-/// machine, and panics if machines of several sizes are running.
+/// machine, and panics if machines of several sizes, or groups, are running.
 #[inline]
 #[track_caller]
 pub fn bsp_p() -> usize {
@@ -270,11 +330,13 @@ pub fn bsp_p() -> usize {
 #[track_caller]
 fn only_size() -> usize {
     let sizes = SIZES.lock().unwrap_or_else(PoisonError::into_inner).clone();
+    let grouped = || FLAGS.iter().any(|flags| flags.grouped.load(Relaxed) > 0);
     match sizes.first() {
         None => misplaced("`bsp_p()`", Location::caller()),
-        Some(&(_, p)) if sizes.iter().all(|size| size.1 == p) => p,
+        Some(&(_, p)) if sizes.iter().all(|size| size.1 == p) && !grouped() => p,
         Some(_) => panic!(
-            "`bsp_p()` was called on a thread that is no processor, while several machines run\n  \
+            "`bsp_p()` was called on a thread that is no processor, while several machines or \
+             groups run\n  \
              help: read it in the section, `let p = bsp_p();`, and hand `p` to other threads"
         ),
     }

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::agreement::Branch;
-use crate::level::{self, Site};
+use crate::level;
 use crate::phase::Processor;
 use crate::transport::{Failure, process};
 
@@ -25,15 +25,14 @@ thread_local! {
 }
 
 /// Waits for all processors to end with the same `outcome`, and releases the machine.
-pub(super) fn end(at: Site, how: String, outcome: u64, mut give_up: impl FnMut() -> bool) {
+pub(super) fn end(how: String, outcome: u64, mut give_up: impl FnMut() -> bool) {
     // Once all have ended, any of them may end the process or the job.
     let _ = std::io::stdout().flush();
     let _branch = Branch::none();
+    crate::phase::surface();
     let (ended, trace) = (Instant::now(), Processor::with(|processor| processor.trace.take()));
     let mut agree = || {
-        Processor::with(|processor| {
-            processor.exchange.link.end(at, how.clone(), outcome, &mut give_up)
-        })
+        Processor::with(|processor| processor.exchange.link.end(how.clone(), outcome, &mut give_up))
     };
     if !agree() {
         return;
@@ -49,9 +48,9 @@ pub(super) fn end(at: Site, how: String, outcome: u64, mut give_up: impl FnMut()
 
 fn local_exit(place: &str) -> ! {
     let report = format!(
-        "processor {} called `exit` {place}, while the others went on\n  \
+        "{} called `exit` {place}, while the others went on\n  \
          help: return the error from the section, and exit from replicated code",
-        level::me()
+        level::name()
     );
     let _ = std::io::stdout().flush();
     // Under `run`, this unwinds in place of ending the process, which an exit must still do.
@@ -83,7 +82,7 @@ pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
             local_exit(&format!("at {at}"));
         }
     } else if level::machine() != 0 {
-        end(at, format!("calls `exit({status})` at {at}"), status as u32 as u64, || false);
+        end(format!("calls `exit({status})` at {at}"), status as u32 as u64, || false);
         AGREED.set(true);
         if leave_mpi(Some(status)) && level::me() != 0 {
             mine = 0;
@@ -117,7 +116,7 @@ fn exiting(status: Option<i32>) {
                 }
                 threads && last_busy.elapsed() > EXIT_WAIT
             };
-            let agree = || end(Location::caller(), "calls `exit`".to_owned(), 0, give_up);
+            let agree = || end("calls `exit`".to_owned(), 0, give_up);
             if panic::catch_unwind(AssertUnwindSafe(agree)).is_err() {
                 local_exit("in replicated code");
             }

@@ -15,9 +15,8 @@ pub use ranks::run_on;
 pub use threads::run;
 
 use crate::agreement::Branch;
-use crate::cost::Trace;
 use crate::level::{self, Seat, Site};
-use crate::phase::Processor;
+use crate::phase::{Processor, Trace};
 use crate::transport::{Failure, Transport, process};
 
 /// The error that a result holds, if any, as it would be printed.
@@ -74,14 +73,11 @@ fn participate<R>(
                     (format!("has finished the run that began at {at}, with the error {error}"), 1)
                 }
             };
-            exit::end(at, how, outcome, || false);
+            exit::end(how, outcome, || false);
             result
         }))
     });
-    outcome.unwrap_or_else(|payload| {
-        let failure = Failure::Panic { pid: seat.pid, payload };
-        Processor::with(|processor| processor.exchange.link.transport.fail(failure))
-    })
+    outcome.unwrap_or_else(|payload| Processor::with(|processor| processor.panicked(payload)))
 }
 
 /// Refuses to start.

@@ -7,8 +7,8 @@ use mpi::traits::Communicator;
 
 use super::launch::{self, Launcher};
 use super::{ErrorOf, Observation, no_error, participate, refuse, threads};
-use crate::cost::Trace;
 use crate::level::{Running, Site};
+use crate::phase::Trace;
 use crate::transport::Transport;
 use crate::transport::mpi::Mpi;
 use crate::transport::process::with_full_stack;

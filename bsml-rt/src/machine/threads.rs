@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::thread;
 
 use super::{ErrorOf, Observation, no_error, participate, refuse, settings};
-use crate::cost::Trace;
 use crate::level::{Running, Site};
+use crate::phase::Trace;
 use crate::transport::Failure;
 use crate::transport::process::{stack_size, with_full_stack};
 use crate::transport::threads::{Hub, Threads};

@@ -1,8 +1,29 @@
 //! One communication, as its phase sees it.
 
-use super::{END, Peers, Shape};
+use std::ptr::NonNull;
+
+use super::peers::{END, Peers};
 use crate::level::{self, bsp_p};
 use crate::wire::{Format, Packer, Unpacker};
+
+/// Who sends to whom in a communication.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Each receiver names its senders.
+    Direct,
+    /// Receivers do not know their senders. No processor ends the phase before all have begun it.
+    Sparse,
+    /// The root sends one message to all.
+    Broadcast(usize),
+    /// The root sends a message to each.
+    Scatter(usize),
+    /// Each sends a message to the root.
+    Gather(usize),
+    /// Each sends one message to all.
+    AllGather,
+    /// Each sends a message to each.
+    AllToAll,
+}
 
 /// A communication whose messages are evaluated and whose exchange is yet to come. A phase sees it
 /// as a [`Part`].
@@ -19,6 +40,32 @@ pub struct Pending<M: ?Sized> {
 
 /// A communication, whatever its type.
 pub type Part<'a> = Pending<dyn Typed + 'a>;
+
+/// The communications of a phase.
+pub(super) type Parts<'a, 'b> = [&'a mut Part<'b>];
+
+/// The communications of code that is not running, for a phase that other code finishes.
+#[derive(Clone, Copy)]
+pub(super) struct Loan(NonNull<Parts<'static, 'static>>);
+
+#[allow(unsafe_code)]
+impl Loan {
+    #[inline]
+    pub fn of(parts: &mut Parts<'_, '_>) -> Self {
+        let len = parts.len();
+        Self(NonNull::slice_from_raw_parts(NonNull::from(parts).cast(), len))
+    }
+
+    /// # Safety
+    ///
+    /// The borrow that it was made of must outlast the result, and not be used meanwhile. No
+    /// communication may be moved out of the result, whose lifetimes are not the true ones.
+    #[inline]
+    pub unsafe fn get<'a>(mut self) -> &'a mut Parts<'static, 'static> {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.as_mut() }
+    }
+}
 
 /// What a phase needs of a communication's messages.
 #[allow(private_interfaces)] // Generated code coerces to the trait; only a phase calls it.

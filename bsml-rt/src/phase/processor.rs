@@ -2,20 +2,30 @@
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
-use std::time::Instant;
+use std::panic::Location;
+use std::time::{Duration, Instant};
 
-use super::{Exchange, Part};
+use super::exchange::{Call, Exchange};
+use super::flight::Open;
+use super::part::Parts;
+use super::record::Trace;
+use super::turns::{Resumed, Turns};
 use crate::agreement::Link;
-use crate::cost::{Parameters, Trace};
-use crate::level::{self, Seat, Site};
-use crate::transport::Transport;
+use crate::level::{self, Machine, Name, Seat, Site};
+use crate::transport::{Failure, Parcel, Transport};
 use crate::wire::Format;
 
 pub(crate) struct Processor {
     pub exchange: Exchange,
+    /// Of the current machine.
     pub supersteps: u64,
     pub trace: Option<Box<Trace>>,
-    pub parameters: Option<Parameters>,
+    /// `g`, `l` and `r` of each machine that has asked for them.
+    pub parameters: Vec<(u32, [f64; 3])>,
+    pub(super) open: Option<Open>,
+    pub(super) turns: Turns,
+    /// Its name in the group that a panic has come out of, until it communicates again.
+    pub(super) unwound: Option<Name>,
 }
 
 thread_local! {
@@ -29,10 +39,13 @@ impl Processor {
         let format =
             Format { shares_memory: transport.shares_memory(), round_trip, ..Format::default() };
         Self {
-            exchange: Exchange::new(Link::new(seat.pid, seat.p, transport), format),
+            exchange: Exchange::new(Link::new(Machine { seat, members: None }, transport), format),
             supersteps: 0,
             trace: None,
-            parameters: None,
+            parameters: Vec::new(),
+            open: None,
+            turns: Turns::default(),
+            unwound: None,
         }
     }
 
@@ -57,70 +70,58 @@ impl Processor {
     pub fn with<R>(code: impl FnOnce(&mut Self) -> R) -> R {
         Self::try_with(code).expect("replicated code has a processor")
     }
-}
 
-/// Runs one phase. `Serialize` and `Clone` impls run as local code in it.
-#[inline(never)]
-pub fn exchange(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
-    level::locally("a communication", at, || {
-        Processor::with(|processor| {
-            let before =
-                processor.trace.is_some().then(|| (Instant::now(), processor.exchange.traffic));
-            processor.exchange.phase(at, identity, parts);
-            processor.supersteps += 1;
-            if let (Some(trace), Some((exchanged, traffic))) = (&mut processor.trace, before) {
-                trace.record(at, exchanged, traffic, processor.exchange.traffic);
-            }
-        });
-    });
+    /// The same with no phase under way, for a change that would upset one.
+    #[inline]
+    pub fn between_phases<R>(at: Site, code: impl FnOnce(&mut Self) -> R) -> R {
+        level::locally("a communication", at, || {
+            Self::with(|processor| {
+                processor.land();
+                code(processor)
+            })
+        })
+    }
+
+    /// Runs one phase from start to finish.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn phase(&mut self, call: Call<'_>, parts: &mut Parts<'_, '_>) {
+        self.land();
+        let waited = self.trace.is_some().then(Instant::now);
+        let phase = self.exchange.start(call, parts);
+        self.exchange.finish(&phase, parts);
+        (self.supersteps, self.unwound) = (self.supersteps + 1, None);
+        if let Some(waited) = waited {
+            self.record(call.at, waited, Duration::ZERO, call.superposed.len().max(1));
+        }
+    }
+
+    /// Ends the job because of a panic that nothing has caught.
+    pub fn panicked(&mut self, payload: Parcel) -> ! {
+        let name = self.unwound.unwrap_or(self.exchange.link.name());
+        self.exchange.link.transport.fail(Failure::Panic { name, payload })
+    }
 }
 
 /// Runs replicated code of the runtime's own, whose phases the program must not see.
+#[track_caller]
 pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
-    let observed = Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace.take()));
+    let _resumed = Resumed::after(None);
+    let observed = Processor::between_phases(Location::caller(), |processor| {
+        (processor.supersteps, processor.exchange.traffic, processor.trace.take())
+    });
     let result = code();
     Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace) = observed);
     result
 }
 
-/// A phase that has been started.
-#[must_use]
-pub struct Flight<'a, 'b, 'c> {
-    at: Site,
-    identity: u64,
-    parts: &'a mut [&'b mut Part<'c>],
-}
-
-/// Starts a phase.
-pub fn start<'a, 'b, 'c>(
-    at: Site,
-    identity: u64,
-    parts: &'a mut [&'b mut Part<'c>],
-) -> Flight<'a, 'b, 'c> {
-    Flight { at, identity, parts }
-}
-
-impl Flight<'_, '_, '_> {
-    /// Waits for the phase to end.
-    pub fn finish(self) {
-        exchange(self.at, self.identity, self.parts);
-    }
-}
-
-impl Drop for Flight<'_, '_, '_> {
-    fn drop(&mut self) {}
-}
-
 /// Whether this run checks what it could take for granted: in debug builds, or under `BSML_CHECK=1`.
 #[inline]
-#[allow(dead_code)]
 pub(crate) fn checks() -> bool {
     Processor::try_with(|processor| processor.exchange.format.round_trip).unwrap_or(false)
 }
 
 /// Ends the job with a report.
 #[cold]
-#[allow(dead_code)]
 pub(crate) fn fault(report: String) -> ! {
     Processor::with(|processor| processor.exchange.link.fault(report))
 }

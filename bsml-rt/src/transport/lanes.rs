@@ -1,15 +1,12 @@
 //! A short cut for small heads, between processors that share memory and have a core each.
 //!
-//! Each pair has a small ring. The sender writes a slot and the receiver polls that same slot, so
+//! A pair has a small ring each way. The sender writes a slot and the receiver polls that same slot, so
 //! a short head costs one transfer of a cache line. Frames are numbered per pair, whether they go
 //! by the lane or by the transport's other way, and the receiver looks in the lane for the next
 //! number. A frame that came the other way is next only if the lane, looked at afterwards, is empty.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-
-/// The most processors that get lanes: their memory grows with the square.
-pub(crate) const MOST: usize = 128;
 
 /// Looks at a lane before the other way is looked at too: about a round trip between two cores.
 const QUICK_POLLS: u32 = 200;
@@ -37,9 +34,20 @@ struct Lane {
     received: AtomicU64,
 }
 
-/// The bytes that each of `members` processors contributes to the memory of their lanes.
-pub(crate) fn share(members: usize) -> usize {
-    members * size_of::<Lane>() + align_of::<Lane>()
+/// How far round the `members` each one's partners are: all others if that is at most `complete`,
+/// and otherwise the near ones and those a power of two away, in either direction.
+fn distances(members: usize, complete: usize) -> Vec<usize> {
+    let is_partner = |distance: &usize| {
+        let shortest = (members - distance).min(*distance);
+        members - 1 <= complete || shortest <= 4 || (shortest <= 64 && shortest.is_power_of_two())
+    };
+    (1..members).filter(is_partner).collect()
+}
+
+/// The bytes that each of `members` processors contributes to the memory of their lanes. Beyond
+/// `complete` partners, it does not grow with their number.
+pub(crate) fn share(members: usize, complete: usize) -> usize {
+    distances(members, complete).len() * size_of::<Lane>() + align_of::<Lane>()
 }
 
 struct End {
@@ -67,22 +75,20 @@ impl Lanes {
     /// `memory` must be the same `members.len()` times [`share`] bytes for all members, at the same
     /// offset in its page. It must start zeroed, serve nothing else, and outlive the last use of
     /// the result.
-    pub unsafe fn new(memory: *mut u8, members: &[usize], index: usize) -> Self {
+    pub unsafe fn new(memory: *mut u8, members: &[usize], index: usize, complete: usize) -> Self {
+        let (n, distances) = (members.len(), distances(members.len(), complete));
         let lanes = memory.wrapping_add(memory.align_offset(align_of::<Lane>())).cast::<Lane>();
         // SAFETY: the caller's promise; a lane is only atomics, for which zero is a value.
-        let lane = |receiver: usize, sender: usize| unsafe {
-            &*lanes.add(receiver * members.len() + sender)
-        };
-        let (first, mut ends) = (members[0], Vec::new());
-        for (other, member) in members.iter().enumerate() {
-            ends.resize_with(member - first, || None);
-            ends.push(Some(End {
-                to: lane(other, index),
-                from: lane(index, other),
-                sent: 0,
-                delivered: 0,
-                received: 0,
-            }));
+        let lane =
+            |receiver: usize, nth: usize| unsafe { &*lanes.add(receiver * distances.len() + nth) };
+        let first = members[0];
+        let mut ends: Vec<_> = (first..=members[n - 1]).map(|_| None).collect();
+        for (nth, distance) in distances.iter().enumerate() {
+            // The list is its own mirror image, so this member is as far from the end of the other's.
+            let other = (index + distance) % n;
+            let (to, from) = (lane(other, distances.len() - 1 - nth), lane(index, nth));
+            ends[members[other] - first] =
+                Some(End { to, from, sent: 0, delivered: 0, received: 0 });
         }
         Self { ends, first }
     }
@@ -92,6 +98,7 @@ impl Lanes {
         self.ends.get_mut(peer.wrapping_sub(self.first))?.as_mut()
     }
 
+    #[cfg(feature = "mpi")]
     #[inline]
     pub fn reaches(&mut self, peer: usize) -> bool {
         self.end(peer).is_some()
@@ -157,6 +164,39 @@ impl Lanes {
         if let Some(end) = self.end(src) {
             end.received += 1;
             end.from.received.store(end.received, Release);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_members_share_does_not_grow_with_the_node() {
+        assert!((2..=1024).all(|members| share(members, 16) <= share(17, 16)));
+    }
+
+    #[test]
+    fn each_lane_joins_one_pair() {
+        for n in [2, 3, 17, 18, 40, 200] {
+            let members: Vec<_> = (0..n).map(|i| 5 + 2 * i).collect();
+            let mut memory = vec![0_u64; n * share(n, 16) / 8];
+            let start = memory.as_mut_ptr().cast();
+            // SAFETY: the memory is zeroed, of that size, and outlives the lanes.
+            let mut all: Vec<_> =
+                (0..n).map(|i| unsafe { Lanes::new(start, &members, i, 16) }).collect();
+            let pairs = || (0..n).flat_map(|src| (0..n).map(move |dst| (src, dst)));
+            let head =
+                |src: usize, dst: usize| [src, dst].map(|i| (i as u64).to_ne_bytes()).concat();
+            let sent: Vec<_> = pairs()
+                .map(|(src, dst)| all[src].send(members[dst], Some(&head(src, dst))))
+                .collect();
+            for ((src, dst), sent) in pairs().zip(sent) {
+                let mut got = Vec::new();
+                assert_eq!(all[dst].recv(members[src], &mut got), sent);
+                assert!(if sent { got == head(src, dst) } else { dst != (src + 1) % n });
+            }
         }
     }
 }

@@ -123,7 +123,7 @@ impl Element {
 }
 
 /// The primitives, and the types that the program has added to them.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Elements {
     added: Vec<Element>,
 }

@@ -1,35 +1,33 @@
 //! The MPI calls that the transport makes, on bytes.
 //!
-//! rsmpi's safe requests borrow their buffers for a lexical scope, which a wait that gives up
-//! and resumes does not have, so these go through its `ffi`. Errors are fatal on our
+//! rsmpi's safe requests borrow their buffers for a lexical scope, which a phase that is started
+//! and later finished does not have, so these go through its `ffi`. Errors are fatal on our
 //! communicators, hence the unread return codes.
 
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
-use std::time::Instant;
 
 use mpi::ffi;
 
-use crate::transport::PATIENCE;
+use crate::transport::{Channel, PATIENCE, Stream};
 
-/// Polls before a waiting rank starts to offer its core to others.
-const SPINS: u32 = 1000;
+/// Messages match in order per sender and tag.
+#[derive(Clone, Copy)]
+pub enum Tag {
+    Head(Channel),
+    LongHead(Channel),
+    Body(Stream),
+    Note,
+}
 
-/// Polls until `poll` gives a value, or gives up after [`PATIENCE`].
-#[inline]
-pub fn patiently<T>(mut poll: impl FnMut() -> Option<T>) -> Option<T> {
-    let mut started = None;
-    let mut round = 0;
-    loop {
-        if let Some(value) = poll() {
-            return Some(value);
-        }
-        round += 1;
-        if round > SPINS || (round > 8 && super::crowded()) {
-            if started.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
-                return None;
-            }
-            std::thread::yield_now();
+impl Tag {
+    #[inline]
+    fn number(self) -> c_int {
+        match self {
+            Self::Head(channel) => channel as c_int,
+            Self::LongHead(channel) => 8 + channel as c_int,
+            Self::Body(stream) => 16 + stream as c_int,
+            Self::Note => 24,
         }
     }
 }
@@ -129,45 +127,70 @@ impl Comm {
     }
 
     #[inline]
-    pub unsafe fn send(self, bytes: *const [u8], dst: usize, tag: c_int, sync: bool) -> Request {
+    pub unsafe fn send(self, bytes: *const [u8], dst: usize, tag: Tag, sync: bool) -> Request {
         let call = if sync { ffi::MPI_Issend } else { ffi::MPI_Isend };
         let (start, len) = (bytes.cast(), int(bytes.len()));
         // SAFETY: the caller's promise.
-        unsafe { Request::start(|r| call(start, len, byte(), int(dst), tag, self.0, r)) }
+        unsafe { Request::start(|r| call(start, len, byte(), int(dst), tag.number(), self.0, r)) }
     }
 
     #[inline]
-    pub unsafe fn recv(self, room: *mut [u8], src: usize, tag: c_int) -> Request {
+    pub unsafe fn recv(self, room: *mut [u8], src: usize, tag: Tag) -> Request {
         let (start, len) = (room.cast(), int(room.len()));
         // SAFETY: the caller's promise.
-        unsafe { Request::start(|r| ffi::MPI_Irecv(start, len, byte(), int(src), tag, self.0, r)) }
+        unsafe {
+            Request::start(|r| {
+                ffi::MPI_Irecv(start, len, byte(), int(src), tag.number(), self.0, r)
+            })
+        }
     }
 
-    /// Receives a message with this tag from anyone, if one has come, and returns its sender.
-    pub fn recv_any(self, tag: c_int, into: &mut Vec<u8>) -> Option<usize> {
+    /// A message with this tag from anyone, and its sender, if one has come.
+    pub fn recv_any(self, tag: Tag) -> Option<(usize, Vec<u8>)> {
         let (mut found, mut message, mut status) =
             (0, MaybeUninit::uninit(), MaybeUninit::uninit());
-        // SAFETY: a successful probe fills the message and the status, and `into` is as long as
+        // SAFETY: a successful probe fills the message and the status, and `bytes` is as long as
         // that message.
         unsafe {
             let (message, any) = (message.as_mut_ptr(), ffi::RSMPI_ANY_SOURCE);
-            ffi::MPI_Improbe(any, tag, self.0, &mut found, message, status.as_mut_ptr());
+            ffi::MPI_Improbe(any, tag.number(), self.0, &mut found, message, status.as_mut_ptr());
             if found == 0 {
                 return None;
             }
-            into.resize(length(&status), 0);
-            let (start, len) = (into.as_mut_ptr().cast(), int(into.len()));
+            let mut bytes = vec![0; length(&status)];
+            let (start, len) = (bytes.as_mut_ptr().cast(), int(bytes.len()));
             ffi::MPI_Mrecv(start, len, byte(), message, ffi::RSMPI_STATUS_IGNORE);
-            Some((*status.as_ptr()).MPI_SOURCE as usize)
+            Some(((*status.as_ptr()).MPI_SOURCE as usize, bytes))
         }
     }
 
     /// Whether a message with this tag has come from `src`.
-    pub fn has(self, src: usize, tag: c_int) -> bool {
+    pub fn has(self, src: usize, tag: Tag) -> bool {
         let mut found = 0;
         // SAFETY: there is no buffer.
-        unsafe { ffi::MPI_Iprobe(int(src), tag, self.0, &mut found, ffi::RSMPI_STATUS_IGNORE) };
+        unsafe {
+            ffi::MPI_Iprobe(int(src), tag.number(), self.0, &mut found, ffi::RSMPI_STATUS_IGNORE)
+        };
         found != 0
+    }
+
+    /// This rank, and the number of ranks.
+    pub fn place(self) -> (usize, usize) {
+        let (mut rank, mut size) = (0, 0);
+        // SAFETY: the communicator is live.
+        unsafe {
+            ffi::MPI_Comm_rank(self.0, &mut rank);
+            ffi::MPI_Comm_size(self.0, &mut size);
+        }
+        (rank as usize, size as usize)
+    }
+
+    /// The `flag` of rank 0. It blocks, so it is for the start of a run.
+    pub fn first_ranks(self, flag: bool) -> bool {
+        let mut flag = u8::from(flag);
+        // SAFETY: the buffer is one writable byte.
+        unsafe { ffi::MPI_Bcast((&raw mut flag).cast(), 1, byte(), 0, self.0) };
+        flag != 0
     }
 
     pub fn barrier(self) -> Request {
@@ -184,44 +207,6 @@ impl Comm {
             })
         }
     }
-
-    /// The root's buffer is only read.
-    pub unsafe fn broadcast(self, bytes: *mut [u8], root: usize) -> Request {
-        let (start, len) = (bytes.cast(), int(bytes.len()));
-        // SAFETY: the caller's promise.
-        unsafe { Request::start(|r| ffi::MPI_Ibcast(start, len, byte(), int(root), self.0, r)) }
-    }
-
-    /// A collective that moves `each` bytes per pair of ranks, from `out` to `into`.
-    pub unsafe fn blocks(
-        self,
-        kind: Blocks,
-        each: usize,
-        out: *const u8,
-        into: *mut u8,
-    ) -> Request {
-        let (out, into, n, b, comm) = (out.cast(), into.cast(), int(each), byte(), self.0);
-        // SAFETY: the caller's promise.
-        unsafe {
-            Request::start(|r| match kind {
-                Blocks::Scatter(root) => {
-                    ffi::MPI_Iscatter(out, n, b, into, n, b, int(root), comm, r)
-                }
-                Blocks::Gather(root) => ffi::MPI_Igather(out, n, b, into, n, b, int(root), comm, r),
-                Blocks::AllGather => ffi::MPI_Iallgather(out, n, b, into, n, b, comm, r),
-                Blocks::AllToAll => ffi::MPI_Ialltoall(out, n, b, into, n, b, comm, r),
-            })
-        }
-    }
-}
-
-/// The collectives that move blocks of one size.
-#[derive(Clone, Copy)]
-pub enum Blocks {
-    Scatter(usize),
-    Gather(usize),
-    AllGather,
-    AllToAll,
 }
 
 /// Ends every rank of the job.

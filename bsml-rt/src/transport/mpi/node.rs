@@ -15,6 +15,9 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
 use crate::transport::lanes::{self, Lanes};
 
+/// A rank has at most this many lanes to it, of 8 KiB each.
+const LANES: usize = 16;
+
 pub struct Node(SimpleCommunicator);
 
 /// Memory that all ranks of a node can address.
@@ -38,12 +41,12 @@ impl Node {
     pub fn lanes(&self, me: usize, wanted: bool) -> Option<(Window, Lanes)> {
         let mut members = vec![0; self.0.size() as usize];
         self.0.all_gather_into(&if wanted { me } else { usize::MAX }, &mut members[..]);
-        if !(2..=lanes::MOST).contains(&members.len()) || members.contains(&usize::MAX) {
+        if members.len() < 2 || members.contains(&usize::MAX) {
             return None;
         }
-        let window = self.window(lanes::share(members.len()))?;
+        let window = self.window(lanes::share(members.len(), LANES))?;
         // SAFETY: all members have mapped the same new memory, a share for each, at a page's start.
-        let lanes = unsafe { Lanes::new(window.0.cast(), &members, self.0.rank() as usize) };
+        let lanes = unsafe { Lanes::new(window.0.cast(), &members, self.0.rank() as usize, LANES) };
         Some((window, lanes))
     }
 

@@ -1,6 +1,5 @@
 //! Setting the transport up, and refusing jobs that were launched wrongly.
 
-use std::collections::VecDeque;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{BufRead, BufReader};
 use std::sync::OnceLock;
@@ -11,10 +10,10 @@ use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
-use super::calls::{self, Comm};
+use super::Mpi;
+use super::calls;
 use super::node::Node;
-use super::{Mpi, Receiving, Slots};
-use crate::transport::{Failure, Shape, Transport};
+use crate::transport::Failure;
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
 
@@ -81,33 +80,7 @@ impl Mpi {
         let (node, synchronous) = (Node::of(parent), is("BSML_MPI_SYNC", "1"));
         CROWDED.fetch_or(node.is_crowded(), Relaxed);
         let shared = is("BSML_MPI_SHARED", "1") || !(crowded() || is("BSML_MPI_SHARED", "0"));
-        let (window, lanes) = node.lanes(me, shared && !synchronous).unzip();
-        Self {
-            me,
-            p,
-            comm: Comm::duplicate(parent),
-            sums: Comm::duplicate(parent),
-            slots: (p > 2).then(|| Slots::new(me, p, parent)),
-            lanes: lanes.unwrap_or_default(),
-            window,
-            synchronous,
-            universe: None,
-            step: 0,
-            shape: Shape::Direct,
-            sparse_phases: 0,
-            heads: Vec::new(),
-            heads_sent: 0,
-            bodies: Vec::new(),
-            head_sends: Vec::new(),
-            body_sends: Vec::new(),
-            body_recvs: Vec::new(),
-            barrier: None,
-            receiving: Receiving::Nothing,
-            room: Vec::new(),
-            sum: vec![[0; 2]; 2],
-            summing: None,
-            notes: VecDeque::new(),
-        }
+        Self::new(parent, node.lanes(me, shared && !synchronous), synchronous)
     }
 
     /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.
@@ -122,17 +95,12 @@ impl Mpi {
 
     /// The `flag` of rank 0. Collective, and only before the first phase.
     pub fn first_ranks(&mut self, flag: bool) -> bool {
-        self.start_sum([u64::from(flag && self.me == 0), 0]);
-        loop {
-            if let Ok([set, _]) = self.sum() {
-                return set != 0;
-            }
-        }
+        self.comm.first_ranks(flag)
     }
 
     /// This rank, and the number of ranks.
     pub fn place(&self) -> (usize, usize) {
-        (self.me, self.p)
+        self.comm.place()
     }
 
     /// Ends MPI before the process exits with `status`, if the program that hosts the run has left

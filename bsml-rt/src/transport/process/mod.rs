@@ -103,9 +103,9 @@ impl Failure {
         REPORTED.store(true, Relaxed);
         let (text, status) = match self {
             Self::Fault(text) => (format!("error: {text}\n"), 1),
-            Self::Panic { pid, payload } => match panic_text(&**payload) {
+            Self::Panic { name, payload } => match panic_text(&**payload) {
                 Some(text) if is_closed_pipe(text) => return CLOSED_PIPE,
-                _ => (format!("error: processor {pid} panicked, which ends the job\n"), 101),
+                _ => (format!("error: {name} panicked, which ends the job\n"), 101),
             },
         };
         // One write, so that the reports of two ranks do not interleave.

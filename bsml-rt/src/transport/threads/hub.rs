@@ -3,13 +3,14 @@
 use std::io::Write;
 use std::panic::resume_unwind;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, fence};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, Thread};
-use std::time::Instant;
 
-use super::Packet;
+use super::lock;
+use super::meetings::Counters;
+use super::packet::Packet;
 use crate::transport::lanes::{self, Lanes};
 use crate::transport::{Failure, PATIENCE, process};
 
@@ -18,6 +19,9 @@ const SPINS: u32 = 2000;
 
 /// Times that a thread offers its core to another before it parks.
 const YIELDS: u32 = 16;
+
+/// A thread has a lane from each of up to this many others.
+const LANES: usize = 127;
 
 /// The panic that unwinds the processors that did not fail themselves.
 pub(crate) struct Stopped;
@@ -30,22 +34,17 @@ struct Mailbox {
     wanted: AtomicUsize,
     owner: OnceLock<Thread>,
     notes: Mutex<Vec<(usize, Vec<u8>)>>,
+    /// Who has sent the owner a frame that no route names, after the key of the meeting.
+    notices: Mutex<Vec<(u64, usize)>>,
 }
 
+/// How a thread's wait is to end.
 #[derive(Default)]
-struct Sum {
-    terms: usize,
-    partial: [u64; 2],
-    total: [u64; 2],
-}
-
-#[derive(Default)]
-#[repr(align(128))]
-struct Meetings {
-    /// Arrivals at all sparse phases so far.
-    arrivals: AtomicU64,
-    sum: Mutex<Sum>,
-    sums_done: AtomicU64,
+pub(super) struct Sleep {
+    /// How many signals must come, at least, by its last poll.
+    pub signals: usize,
+    /// What its mailbox said before that poll.
+    announced: usize,
 }
 
 pub(crate) struct Hub {
@@ -57,11 +56,7 @@ pub(crate) struct Hub {
     owns_process: bool,
     failed: AtomicBool,
     failure: Mutex<Option<Failure>>,
-    meetings: Meetings,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+    pub(super) counters: Counters,
 }
 
 impl Hub {
@@ -76,13 +71,14 @@ impl Hub {
                     wanted: AtomicUsize::new(0),
                     owner: OnceLock::new(),
                     notes: Mutex::default(),
+                    notices: Mutex::default(),
                 };
                 (mailbox, inbox)
             })
             .unzip();
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        let has_lanes = (2..=cores.min(lanes::MOST)).contains(&p);
-        let mut lanes = vec![0; if has_lanes { p * lanes::share(p) / 8 } else { 0 }];
+        let share = if (2..=cores).contains(&p) { lanes::share(p, LANES) } else { 0 };
+        let mut lanes = vec![0; p * share / 8];
         let hub = Self {
             mailboxes: mailboxes.into(),
             spins: if p <= cores { SPINS } else { 0 },
@@ -91,7 +87,7 @@ impl Hub {
             owns_process,
             failed: AtomicBool::new(false),
             failure: Mutex::new(None),
-            meetings: Meetings::default(),
+            counters: Counters::default(),
         };
         (Arc::new(hub), inboxes)
     }
@@ -104,50 +100,45 @@ impl Hub {
     ///
     /// The hub must outlive the result.
     pub(super) unsafe fn lanes(&self, me: usize) -> Lanes {
-        if self.lanes.is_empty() {
+        if !self.has_lanes() {
             return Lanes::default();
         }
         let members: Vec<_> = (0..self.mailboxes.len()).collect();
         // SAFETY: the memory was made zeroed for this, and lives as long as the hub.
-        unsafe { Lanes::new(self.lanes_start.load(Relaxed), &members, me) }
+        unsafe { Lanes::new(self.lanes_start.load(Relaxed), &members, me, LANES) }
     }
 
-    /// Polls until `poll` succeeds, or gives up after [`PATIENCE`]. Its error is how many signals
-    /// must come, at least, before the wait can be over.
+    pub(super) fn threads(&self) -> usize {
+        self.mailboxes.len()
+    }
+
+    pub(super) fn has_lanes(&self) -> bool {
+        !self.lanes.is_empty()
+    }
+
+    /// Spins, then yields, then parks. Returns whether it has come to parking.
     #[inline]
-    pub(super) fn wait<T>(
-        &self,
-        me: usize,
-        mut poll: impl FnMut() -> Result<T, usize>,
-    ) -> Option<T> {
-        for round in 0..self.spins + YIELDS {
-            match poll() {
-                Ok(value) => return Some(value),
-                Err(_) if round < self.spins => std::hint::spin_loop(),
-                Err(_) => thread::yield_now(),
-            }
-        }
-        let wanted = &self.mailboxes[me].wanted;
-        let deadline = Instant::now() + PATIENCE;
-        let mut announced = 0;
-        let outcome = loop {
-            // With the fence in `signal`: either the poll sees the event, or its maker sees `wanted`.
-            wanted.store(announced, Relaxed);
+    pub(super) fn pause(&self, me: usize, rounds: u32, sleep: &mut Sleep) -> bool {
+        if rounds <= self.spins {
+            std::hint::spin_loop();
+        } else if rounds <= self.spins + YIELDS {
+            thread::yield_now();
+        } else if sleep.announced != sleep.signals {
+            // With the fence in `signal`: either the next poll sees the event, or its maker sees this.
+            sleep.announced = sleep.signals;
+            self.mailboxes[me].wanted.store(sleep.signals, Relaxed);
             fence(SeqCst);
-            match poll().map_err(|signals| signals.max(1)) {
-                Ok(value) => break Some(value),
-                Err(signals) if signals != announced => announced = signals,
-                Err(_) => match deadline.checked_duration_since(Instant::now()) {
-                    Some(left) if !self.failed.load(Acquire) => thread::park_timeout(left),
-                    _ => break None,
-                },
-            }
-        };
-        wanted.store(0, Relaxed);
-        if outcome.is_none() {
+        } else {
             self.stop_if_failed();
+            thread::park_timeout(PATIENCE);
+            sleep.announced = 0;
         }
-        outcome
+        rounds > self.spins + YIELDS
+    }
+
+    pub(super) fn resume(&self, me: usize, sleep: &mut Sleep) {
+        sleep.announced = 0;
+        self.mailboxes[me].wanted.store(0, Relaxed);
     }
 
     /// Counts one event for `dst`, and wakes it if that was the last it waited for.
@@ -160,13 +151,11 @@ impl Hub {
         }
     }
 
-    fn wake_all(&self) {
+    /// Wakes those of `threads` that are parked.
+    pub(super) fn wake(&self, threads: impl Iterator<Item = usize>) {
         fence(SeqCst);
-        for mailbox in &self.mailboxes {
-            if mailbox.wanted.load(Acquire) > 0 {
-                mailbox.wake();
-            }
-        }
+        let mailboxes = threads.map(|thread| &self.mailboxes[thread]);
+        mailboxes.filter(|mailbox| mailbox.wanted.load(Acquire) > 0).for_each(Mailbox::wake);
     }
 
     #[inline]
@@ -176,33 +165,13 @@ impl Hub {
         self.signal(dst);
     }
 
-    pub(super) fn arrive(&self) {
-        let arrivals = self.meetings.arrivals.fetch_add(1, AcqRel) + 1;
-        if arrivals.is_multiple_of(self.mailboxes.len() as u64) {
-            self.wake_all();
-        }
+    pub(super) fn post_notice(&self, dst: usize, key: u64, src: usize) {
+        lock(&self.mailboxes[dst].notices).push((key, src));
     }
 
-    pub(super) fn all_arrived(&self, times: u64) -> bool {
-        self.meetings.arrivals.load(Acquire) >= times * self.mailboxes.len() as u64
-    }
-
-    /// Nobody adds to a sum before the one before it is complete, and no sum completes before
-    /// all have read the one before it.
-    pub(super) fn add_to_sum(&self, number: u64, terms: [u64; 2]) {
-        let mut sum = lock(&self.meetings.sum);
-        sum.partial = [0, 1].map(|i| sum.partial[i].wrapping_add(terms[i]));
-        sum.terms += 1;
-        if sum.terms == self.mailboxes.len() {
-            *sum = Sum { total: sum.partial, ..Sum::default() };
-            drop(sum);
-            self.meetings.sums_done.store(number, Release);
-            self.wake_all();
-        }
-    }
-
-    pub(super) fn sum(&self, number: u64) -> Option<[u64; 2]> {
-        (self.meetings.sums_done.load(Acquire) >= number).then(|| lock(&self.meetings.sum).total)
+    pub(super) fn take_notices(&self, me: usize, key: u64, senders: &mut Vec<usize>) {
+        let mut notices = lock(&self.mailboxes[me].notices);
+        senders.extend(notices.extract_if(.., |notice| notice.0 == key).map(|(_, src)| src));
     }
 
     pub(super) fn post_note(&self, src: usize, dst: usize, note: Vec<u8>) {
@@ -218,7 +187,7 @@ impl Hub {
     pub fn fail(&self, me: usize, failure: Failure) {
         lock(&self.failure).get_or_insert(failure);
         self.failed.store(true, Release);
-        self.wake_all();
+        self.wake(0..self.threads());
         if self.owns_process {
             // Processor 0 may have yet to print what replicated code printed before the failure.
             match me {

@@ -1,81 +1,39 @@
 //! Processors as the threads of one process.
 
 mod hub;
+mod meetings;
+mod packet;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 use std::panic::resume_unwind;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::Ordering::Acquire;
 use std::sync::mpsc::Receiver;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 pub(crate) use hub::Hub;
-use hub::Stopped;
+use hub::{Sleep, Stopped};
+use meetings::Meeting;
+use packet::{Early, Packet};
 
 use super::lanes::Lanes;
-use super::{Failure, Frame, Parcel, Shape, Stall, Transport};
+use super::{Channel, Failure, Frame, Meetings, Stall, Transport};
+use crate::level::{Machine, Name};
 
-/// A parcel may own any amount of memory, so a sender stays within this many phases with parcels
+/// A parcel may own any amount of memory, so a sender stays within this many phases with receipts
 /// of its slowest receiver.
-const PARCEL_PHASES: u64 = 4;
+const RECEIPT_PHASES: u64 = 4;
 
-/// The longest head that needs no allocation.
-const INLINE: usize = 64;
-
-/// A frame on its way.
-pub(crate) struct Packet {
-    src: u32,
-    channel: Channel,
-    len: u8,
-    inline: [u8; INLINE],
-    rest: Option<Box<Rest>>,
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-struct Rest {
-    long_head: Vec<u8>,
-    parcels: Vec<Parcel>,
-    taken: Arc<AtomicBool>,
-}
-
-/// A processor is at most one sparse phase ahead of another, so two channels keep those apart.
-#[derive(Clone, Copy)]
-enum Channel {
-    Named,
-    Sparse { odd: bool },
-}
-
-/// A frame with parcels that its receiver may not have taken yet.
+/// A frame that its receiver may not have taken yet.
 struct Receipt {
     dst: usize,
-    step: u64,
-    parcel_phase: u64,
+    /// How many earlier phases had receipts.
+    phase: u64,
     taken: Arc<AtomicBool>,
-}
-
-/// The packets that came before they were asked for.
-#[derive(Default)]
-struct Early {
-    /// By sender, then order of arrival.
-    named: BTreeMap<(u32, u64), Packet>,
-    arrivals: u64,
-    sparse: [Vec<Packet>; 2],
-}
-
-impl Early {
-    fn keep(&mut self, packet: Packet) {
-        match packet.channel {
-            Channel::Named => {
-                self.arrivals += 1;
-                self.named.insert((packet.src, self.arrivals), packet);
-            }
-            Channel::Sparse { odd } => self.sparse[usize::from(odd)].push(packet),
-        }
-    }
-
-    fn take(&mut self, src: u32) -> Option<Packet> {
-        let (&key, _) = self.named.range((src, 0)..=(src, u64::MAX)).next()?;
-        self.named.remove(&key)
-    }
 }
 
 pub(crate) struct Threads {
@@ -86,11 +44,11 @@ pub(crate) struct Threads {
     lanes: Lanes,
     /// The last processor that was sent a frame by lane, and not yet signalled for certain.
     unsignalled: Option<usize>,
-    step: u64,
-    channel: Channel,
-    sparse_phases: u64,
+    sleep: Sleep,
+    /// How many times all processors of the run have met, and the meeting that this one is at.
+    meetings: (u64, Option<Meeting>),
     sums: u64,
-    parcel_phases: u64,
+    receipt_phases: u64,
     receipts: VecDeque<Receipt>,
 }
 
@@ -106,47 +64,19 @@ impl Threads {
             hub,
             inbox,
             early: Early::default(),
-            step: 0,
-            channel: Channel::Named,
-            sparse_phases: 0,
+            sleep: Sleep::default(),
+            meetings: (0, None),
             sums: 0,
-            parcel_phases: 0,
+            receipt_phases: 0,
             receipts: VecDeque::new(),
         }
     }
 
-    fn open(&self, packet: Packet, frame: &mut Frame) {
-        frame.head.clear();
-        frame.head.extend_from_slice(&packet.inline[..packet.len.into()]);
-        if let Some(rest) = packet.rest {
-            frame.head.extend_from_slice(&rest.long_head);
-            frame.parcels = rest.parcels;
-            rest.taken.store(true, Release);
-            self.hub.signal(packet.src as usize);
-        }
-    }
-
-    /// A signal waits for the frame's cache line to have left, so it is put off until this
-    /// processor has had a look at its own lane.
+    /// The wait cannot be over before this many `signals` have come.
     #[inline]
-    fn signal_receiver(&mut self) {
-        if let Some(dst) = self.unsignalled.take() {
-            self.hub.signal(dst);
-        }
-    }
-
-    fn receipt(&mut self, dst: usize) -> Arc<AtomicBool> {
-        if self.receipts.back().is_none_or(|last| last.step != self.step) {
-            self.parcel_phases += 1;
-        }
-        let taken = Arc::new(AtomicBool::new(false));
-        self.receipts.push_back(Receipt {
-            dst,
-            step: self.step,
-            parcel_phase: self.parcel_phases,
-            taken: Arc::clone(&taken),
-        });
-        taken
+    fn lacks(&mut self, signals: usize, stall: Stall) -> Stall {
+        self.sleep.signals = signals.max(1);
+        stall
     }
 }
 
@@ -155,116 +85,93 @@ impl Transport for Threads {
         true
     }
 
-    fn begin(&mut self, step: u64, shape: Shape) -> bool {
-        self.step = step;
-        self.channel = if shape == Shape::Sparse {
-            self.sparse_phases += 1;
-            Channel::Sparse { odd: self.sparse_phases % 2 == 1 }
-        } else {
-            Channel::Named
-        };
-        false
-    }
-
-    fn send(&mut self, dst: usize, frame: &mut Frame) {
-        let plain = frame.parcels.is_empty().then_some(&frame.head[..]);
-        if matches!(self.channel, Channel::Named) && self.lanes.send(dst, plain) {
-            if let Some(earlier) = self.unsignalled.replace(dst) {
-                self.hub.signal(earlier);
-            }
+    fn send(&mut self, dst: usize, _channel: Channel, frame: &mut Frame, receipt: bool) {
+        let plain = (frame.parcels.is_empty() && !receipt).then_some(&frame.head[..]);
+        if self.lanes.send(dst, plain) {
+            self.flush();
+            self.unsignalled = Some(dst);
             return;
         }
-        let (short, long) = frame.head.split_at(frame.head.len().min(INLINE));
-        let mut packet = Packet {
-            src: self.me as u32,
-            channel: self.channel,
-            len: short.len() as u8,
-            inline: [0; INLINE],
-            rest: None,
-        };
-        packet.inline[..short.len()].copy_from_slice(short);
-        if !long.is_empty() || !frame.parcels.is_empty() {
-            packet.rest = Some(Box::new(Rest {
-                long_head: long.to_vec(),
-                parcels: std::mem::take(&mut frame.parcels),
-                taken: self.receipt(dst),
-            }));
-        }
+        let (packet, taken) = Packet::of(self.me, frame, receipt);
+        let phase = self.receipt_phases;
+        self.receipts.extend(taken.map(|taken| Receipt { dst, phase, taken }));
         self.hub.deliver(dst, packet);
     }
 
-    fn commit(&mut self) {
-        if let Channel::Sparse { .. } = self.channel {
-            self.hub.arrive();
+    /// A signal waits for the frame's cache line to have left, so it is put off until this
+    /// processor has had a look at its own lane.
+    #[inline]
+    fn flush(&mut self) {
+        if let Some(dst) = self.unsignalled.take() {
+            self.hub.signal(dst);
         }
     }
 
-    fn recv(&mut self, src: usize, due: usize, frame: &mut Frame) -> Result<(), Stall> {
-        if self.lanes.recv_soon(src, &mut frame.head) {
+    fn recv(
+        &mut self,
+        src: usize,
+        channel: Channel,
+        due: usize,
+        frame: &mut Frame,
+    ) -> Result<(), Stall> {
+        if self.unsignalled.is_some() && self.lanes.recv_soon(src, &mut frame.head) {
             return Ok(());
         }
-        self.signal_receiver();
-        let (inbox, early, lanes) = (&self.inbox, &mut self.early, &mut self.lanes);
-        let poll = || {
-            inbox.try_iter().for_each(|packet| early.keep(packet));
-            if lanes.recv(src, &mut frame.head) {
-                return Ok(None);
-            }
+        self.flush();
+        self.inbox.try_iter().for_each(|packet| self.early.keep(packet));
+        if self.lanes.recv(src, &mut frame.head) {
+            return Ok(());
+        }
+        let Some(packet) = self.early.take(src) else {
             // Frames that are waiting in lanes have not been counted.
             let missing =
-                if lanes.reaches(src) { 1 } else { due.saturating_sub(early.named.len()) };
-            early.take(src as u32).map(Some).ok_or(missing)
+                if self.hub.has_lanes() { 1 } else { due.saturating_sub(self.early.len()) };
+            return Err(self.lacks(missing, Stall::Frame(src, channel)));
         };
-        if let Some(packet) = self.hub.wait(self.me, poll).ok_or(Stall::Sender(src))? {
-            self.lanes.count(src);
-            self.open(packet, frame);
+        self.lanes.count(src);
+        if packet.open(frame) {
+            self.hub.signal(src);
         }
-        Ok(())
-    }
-
-    fn recv_any(&mut self, frame: &mut Frame) -> Result<Option<usize>, Stall> {
-        let all_sent = || self.hub.all_arrived(self.sparse_phases).then_some(()).ok_or(usize::MAX);
-        self.hub.wait(self.me, all_sent).ok_or(Stall::Everyone)?;
-        while let Ok(packet) = self.inbox.try_recv() {
-            self.early.keep(packet);
-        }
-        let Some(packet) = self.early.sparse[(self.sparse_phases % 2) as usize].pop() else {
-            return Ok(None);
-        };
-        let src = packet.src as usize;
-        self.open(packet, frame);
-        Ok(Some(src))
-    }
-
-    fn recv_body(&mut self, _src: usize, _room: super::Room) {
-        unreachable!("frames in shared memory have no bodies");
-    }
-
-    fn await_bodies(&mut self) -> Result<(), Stall> {
         Ok(())
     }
 
     fn finish(&mut self) -> Result<(), Stall> {
-        self.signal_receiver();
+        self.flush();
+        if self.receipts.back().is_some_and(|last| last.phase == self.receipt_phases) {
+            self.receipt_phases += 1;
+        }
         while let Some(oldest) = self.receipts.front()
-            && oldest.parcel_phase + PARCEL_PHASES <= self.parcel_phases
+            && oldest.phase + RECEIPT_PHASES < self.receipt_phases
         {
-            let taken = || oldest.taken.load(Acquire).then_some(()).ok_or(1);
-            let stall = Stall::Taker { dst: oldest.dst, step: oldest.step };
-            self.hub.wait(self.me, taken).ok_or(stall)?;
+            if !oldest.taken.load(Acquire) {
+                return Err(self.lacks(1, Stall::Taker(oldest.dst)));
+            }
             self.receipts.pop_front();
         }
         Ok(())
     }
 
+    fn pause(&mut self, rounds: u32) -> bool {
+        self.hub.pause(self.me, rounds, &mut self.sleep)
+    }
+
+    fn resume(&mut self) {
+        self.hub.resume(self.me, &mut self.sleep);
+    }
+
+    fn meetings(&mut self) -> &mut dyn Meetings {
+        self
+    }
+
     fn start_sum(&mut self, terms: [u64; 2]) {
         self.sums += 1;
-        self.hub.add_to_sum(self.sums, terms);
+        if self.hub.counters.add_to_sum(self.sums, terms, self.hub.threads()) {
+            self.hub.wake(0..self.hub.threads());
+        }
     }
 
     fn sum(&mut self) -> Result<[u64; 2], Stall> {
-        let total = || self.hub.sum(self.sums).ok_or(usize::MAX);
-        self.hub.wait(self.me, total).ok_or(Stall::Everyone)
+        self.hub.counters.sum(self.sums).ok_or_else(|| self.lacks(usize::MAX, Stall::Everyone))
     }
 
     fn send_note(&mut self, dst: usize, note: Vec<u8>) {
@@ -277,10 +184,45 @@ impl Transport for Threads {
 
     fn close(&mut self) {}
 
-    fn abandon(&mut self) {}
+    fn abandon(&mut self, _name: Name) {}
 
     fn fail(&mut self, failure: Failure) -> ! {
         self.hub.fail(self.me, failure);
         resume_unwind(Box::new(Stopped))
+    }
+}
+
+impl Meetings for Threads {
+    fn arrive(&mut self, machine: &Machine, chain: u64, dsts: &[usize]) {
+        self.flush();
+        let (counters, p) = (&self.hub.counters, machine.seat.p);
+        // The whole run has a counter of its own, which takes no lock.
+        let meeting = if machine.members.is_some() {
+            counters.meeting_of_group(chain, p)
+        } else {
+            self.meetings.0 += 1;
+            Meeting::Whole(self.meetings.0)
+        };
+        for &dst in dsts {
+            self.hub.post_notice(machine.origin(dst), meeting.key(), machine.seat.pid);
+        }
+        if counters.arrive(&meeting, p) {
+            self.hub.wake((0..p).map(|pid| machine.origin(pid)));
+            counters.close(&meeting);
+        }
+        self.meetings.1 = Some(meeting);
+    }
+
+    fn senders(&mut self, senders: &mut Vec<usize>) -> Result<(), Stall> {
+        let meeting = self.meetings.1.as_ref().expect("the processor has arrived");
+        if !self.hub.counters.all_arrived(meeting, self.hub.threads()) {
+            return Err(self.lacks(usize::MAX, Stall::Everyone));
+        }
+        self.hub.take_notices(self.me, meeting.key(), senders);
+        Ok(())
+    }
+
+    fn is_open(&self, chain: u64) -> bool {
+        self.hub.counters.is_open(chain)
     }
 }

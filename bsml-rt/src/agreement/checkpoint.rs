@@ -1,0 +1,56 @@
+//! Comparing all processors' histories: every so often, and at the end of a run.
+
+use super::history::{CHECKPOINT, Deed, WHOLE};
+use super::link::Link;
+use super::probe::Question;
+use super::report;
+
+impl Link {
+    #[inline]
+    pub fn end_step(&mut self) {
+        let now = &self.history.now;
+        if now.step.is_multiple_of(CHECKPOINT) && now.id == WHOLE && now.machine.seat.p > 1 {
+            self.await_checkpoint(&mut || false);
+            self.open_checkpoint();
+        }
+    }
+
+    #[cold]
+    fn open_checkpoint(&mut self) {
+        let now = &self.history.now;
+        self.checkpoint = Some((now.step, now.chain));
+        self.transport.start_sum([now.chain, self.balance]);
+    }
+
+    /// Closes the open checkpoint, if any. Returns false if it was time to `give_up`.
+    #[cold]
+    fn await_checkpoint(&mut self, give_up: &mut dyn FnMut() -> bool) -> bool {
+        let Some((step, chain)) = self.checkpoint else { return true };
+        let total = self.wait(|transport| match transport.sum() {
+            Err(_) if give_up() => Ok(None),
+            outcome => outcome.map(Some),
+        });
+        let Some([chains, balance]) = total else { return false };
+        self.checkpoint = None;
+        if chains == chain.wrapping_mul(self.machine().seat.p as u64) && balance == 0 {
+            return true;
+        }
+        if let Some(origin) = self.neighbour() {
+            self.probe_at(step, origin, (Question::History, [0; 2]));
+        }
+        self.probe_takers(|contact| contact.sent != [0; 2]);
+        let place = self.history.back_from(WHOLE, step).next().map(|entry| entry.describe());
+        self.conclude(report::unbalanced(step, self.name(), &place.unwrap_or_default()))
+    }
+
+    /// Waits until all processors have ended with the same `outcome`, or until it is time to `give_up`.
+    /// Returns whether they have. `how` follows the processor's name in a report.
+    pub fn end(&mut self, how: String, outcome: u64, give_up: &mut dyn FnMut() -> bool) -> bool {
+        // The place is left out: two ways out of a program need not be on one line.
+        self.history.push(Deed::Ended(how.into()), !outcome);
+        self.await_checkpoint(give_up) && {
+            self.open_checkpoint();
+            self.await_checkpoint(give_up)
+        }
+    }
+}

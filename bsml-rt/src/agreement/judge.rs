@@ -1,0 +1,209 @@
+//! Asking other processors about a wait, and judging what they ask.
+
+use std::cmp::Ordering;
+use std::time::{Duration, Instant};
+
+use super::contacts::Contact;
+use super::history::Entry;
+use super::link::Link;
+use super::probe::{Probe, Question, Step};
+use super::report;
+use crate::transport::Channel;
+use crate::transport::process::coarse_time;
+use crate::wire::Stamp;
+
+/// How many of its latest steps a probe shows, to find the first that differs.
+const SHOWN: usize = 8;
+
+/// How long a processor that knows of a fault lets the other side give the fuller report.
+const GRACE: Duration = Duration::from_secs(3);
+
+/// How often a processor has its history and its frames confirmed, in case nobody ever waits.
+const AUDIT: Duration = Duration::from_secs(2);
+
+enum Verdict {
+    TooEarly,
+    Agreed,
+    Fault(String),
+}
+
+fn shown(entry: &Entry) -> Step {
+    Step { step: entry.step, chain: entry.chain, description: entry.describe() }
+}
+
+impl Link {
+    /// A probe about `step` of the current machine.
+    pub(super) fn probe_at(&mut self, step: u64, origin: usize, asks: (Question, [u64; 2])) {
+        let (history, (question, frames)) = (&self.history, asks);
+        let mut position = history.position();
+        position.pop();
+        position.push(step);
+        let probe = Probe {
+            question,
+            position,
+            stay: history.now.id,
+            names: [self.name(), self.machine().name(origin)],
+            frames,
+            sent_in: history.with_chain(self.contacts.of(origin).last).map(shown),
+            trail: history.back_from(history.now.id, step).take(SHOWN).map(shown).collect(),
+        };
+        self.transport.send_note(origin, probe.encode());
+    }
+
+    pub(super) fn probe(&mut self, origin: usize, question: Question, frames: [u64; 2]) {
+        self.probe_at(self.history.now.step, origin, (question, frames));
+    }
+
+    pub(super) fn neighbour(&self) -> Option<usize> {
+        let seat = self.machine().seat;
+        (seat.p > 1).then(|| self.machine().origin((seat.pid + 1) % seat.p))
+    }
+
+    pub(super) fn probe_neighbour(&mut self) {
+        if let Some(origin) = self.neighbour() {
+            self.probe(origin, Question::Member, [0; 2]);
+        }
+    }
+
+    pub(super) fn probe_taker(&mut self, origin: usize) {
+        let contact = self.contacts.of(origin);
+        contact.unconfirmed = false;
+        let frames = contact.sent;
+        self.probe(origin, Question::Taken, frames);
+    }
+
+    pub(super) fn probe_takers(&mut self, which: fn(&Contact) -> bool) {
+        let takers = self.contacts.iter_mut().filter(|(_, contact)| which(contact));
+        for origin in takers.map(|(origin, _)| origin).collect::<Vec<_>>() {
+            self.probe_taker(origin);
+        }
+    }
+
+    /// Judges the probes that can be judged. A processor that is `stuck` will not reach the
+    /// positions of the others, so it has their senders judge its own.
+    #[cold]
+    pub(super) fn answer_probes(&mut self, stuck: bool) {
+        self.last_look = coarse_time();
+        if self.last_look > self.last_audit + AUDIT {
+            self.last_audit = self.last_look;
+            self.probe_takers(|contact| contact.unconfirmed);
+            // One that is stuck has asked already.
+            if !stuck {
+                self.probe_neighbour();
+            }
+        }
+        while let Some((_, note)) = self.transport.recv_note() {
+            self.probes.push((Probe::decode(&note), false));
+        }
+        let position = self.history.position();
+        for (probe, answered) in std::mem::take(&mut self.probes) {
+            let order = position.cmp(&probe.position);
+            match self.judge(&probe, order) {
+                Verdict::Agreed => {}
+                Verdict::Fault(report) => self.fault(report),
+                Verdict::TooEarly => {
+                    let answers = stuck && !answered && order == Ordering::Less;
+                    if answers {
+                        self.probe(probe.names[0].origin, Question::History, [0; 2]);
+                    }
+                    self.probes.push((probe, answered || answers));
+                }
+            }
+        }
+    }
+
+    /// `order` compares this processor's position with the probe's.
+    fn judge(&mut self, probe: &Probe, order: Ordering) -> Verdict {
+        let ([prober, me], Some(latest)) = (probe.names, probe.trail.first()) else {
+            return Verdict::Agreed;
+        };
+        if order == Ordering::Less {
+            return Verdict::TooEarly;
+        }
+        if let Some(report) = self.divergence(probe) {
+            return Verdict::Fault(report);
+        }
+        let shared = self.history.back_from(probe.stay, latest.step).next().is_some();
+        let (contact, is_past) = (*self.contacts.of(prober.origin), order == Ordering::Greater);
+        let fails = match probe.question {
+            Question::History => false,
+            Question::Taken if !is_past && !self.received => return Verdict::TooEarly,
+            Question::Taken => (0..2).any(|i| contact.heard[i] < probe.frames[i]),
+            _ if !is_past && !shared => true,
+            Question::Member => {
+                let transport = &mut self.transport;
+                !shared && transport.shares_memory() && transport.meetings().is_open(latest.chain)
+            }
+            Question::Sent => {
+                // What is relayed leaves only when it has come.
+                let lacks = |channel: Channel| {
+                    contact.sent[channel as usize] < probe.frames[channel as usize]
+                };
+                lacks(Channel::Direct) || (is_past && lacks(Channel::Relay))
+            }
+            Question::Stray => true,
+        };
+        if !fails {
+            return Verdict::Agreed;
+        }
+        Verdict::Fault(if probe.question == Question::Taken {
+            let sent_in = probe.sent_in.as_ref().unwrap_or(latest);
+            report::untaken(sent_in.step, prober, me, &sent_in.description)
+        } else if shared {
+            report::unsent(latest.step, me, prober, &latest.description)
+        } else {
+            let mine = (self.name(), &*self.history.describe());
+            report::between("disagree about", latest.step, (prober, &latest.description), mine)
+        })
+    }
+
+    /// The report, if this processor has had the prober's step with another chain.
+    fn divergence(&self, probe: &Probe) -> Option<String> {
+        let ([prober, me], latest) = (probe.names, probe.trail.first()?);
+        let pairs = self.history.back_from(probe.stay, latest.step).zip(&probe.trail);
+        let (mine, theirs) =
+            pairs.take_while(|(mine, theirs)| mine.chain != theirs.chain).last()?;
+        let (step, ours) = (mine.step, mine.describe());
+        let is_oldest = probe.trail.last().is_some_and(|oldest| oldest.step == step);
+        let problem = if is_oldest && step > 1 {
+            "took different paths to"
+        } else if ours == theirs.description {
+            return Some(report::routes(step, prober, me, &ours));
+        } else {
+            "disagree about"
+        };
+        Some(report::between(problem, step, (prober, &theirs.description), (me, &ours)))
+    }
+
+    /// Gives the others time to name a fault that is certain, then reports what is known here.
+    pub(super) fn conclude(&mut self, report: String) -> ! {
+        let start = Instant::now();
+        while start.elapsed() < GRACE {
+            self.answer_probes(true);
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        self.fault(report)
+    }
+
+    /// Ends the job because a frame came with a stamp that is not the current step's.
+    #[cold]
+    pub(super) fn stray_frame(&mut self, origin: usize, stamp: Stamp) -> ! {
+        let (src, me) = (self.machine().name(origin), self.name());
+        if let Some(entry) = self.history.with_chain(stamp.chain) {
+            self.fault(report::untaken(entry.step, src, me, &entry.describe()));
+        }
+        self.probe(origin, Question::Stray, [0; 2]);
+        let theirs = format!("communicates at line {}", stamp.line);
+        let (step, mine) = (self.history.now.step, self.history.describe());
+        self.conclude(report::between("disagree about", step, (me, &mine), (src, &theirs)))
+    }
+
+    /// Ends the job because a frame from `src` has a message, if it was `sent`, or lacks one,
+    /// against what this processor's route says.
+    #[cold]
+    pub fn misrouted(&mut self, src: usize, sent: bool) -> ! {
+        let src = self.machine().name(self.machine().origin(src));
+        let report = if sent { report::untaken } else { report::unsent };
+        self.fault(report(self.history.now.step, src, self.name(), &self.history.describe()))
+    }
+}

@@ -1,0 +1,118 @@
+//! A phase that travels while the processor computes.
+//!
+//! At most one is open. Whatever else needs the link **lands** it first: it finishes the phase, and
+//! leaves the results in the outboxes, where the flight's owner finds them.
+#![allow(unsafe_code)]
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::{Duration, Instant};
+
+use super::exchange::{Call, Started};
+use super::part::{Loan, Part, Parts};
+use super::processor::Processor;
+use crate::level::{self, Site};
+use crate::transport::process::coarse_time;
+
+/// How long a panic waits for the phase that it would leave behind. It may be caught, and the run
+/// go on; if it is not, the job has to end.
+const UNWINDING: Duration = Duration::from_secs(4);
+
+/// The flight that is open.
+pub(super) struct Open {
+    phase: Started,
+    parts: Loan,
+    /// In a traced run.
+    since: Option<Instant>,
+}
+
+/// A phase that has been started. It must not be leaked: the processor points to its outboxes.
+#[must_use]
+pub struct Flight<'a, 'b, 'c> {
+    at: Site,
+    identity: u64,
+    parts: Loan,
+    /// In superposition, a phase can start only with those of the other closures.
+    started: bool,
+    borrow: std::marker::PhantomData<&'a mut Parts<'b, 'c>>,
+}
+
+/// Starts a phase: see [`exchange`](super::exchange()).
+#[inline(never)]
+pub fn start<'a, 'b, 'c>(
+    at: Site,
+    identity: u64,
+    parts: &'a mut [&'b mut Part<'c>],
+) -> Flight<'a, 'b, 'c> {
+    let parts = Loan::of(parts);
+    let started = level::locally("a communication", at, || {
+        Processor::with(|processor| {
+            let alone = processor.turns.current.is_none();
+            if alone {
+                processor.land();
+                let call = Call { at, identity, barrier: false, superposed: &[] };
+                // SAFETY: the caller's borrow is live, and is not used meanwhile.
+                let phase = processor.exchange.start(call, unsafe { parts.get() });
+                processor.exchange.link.transport.flush();
+                let since = processor.trace.is_some().then(Instant::now);
+                processor.open = Some(Open { phase, parts, since });
+            }
+            alone
+        })
+    });
+    Flight { at, identity, parts, started, borrow: std::marker::PhantomData }
+}
+
+impl Flight<'_, '_, '_> {
+    /// Waits for the phase to end.
+    #[inline(never)]
+    pub fn finish(self) {
+        let Self { at, identity, parts, started, .. } = *std::mem::ManuallyDrop::new(self);
+        if !started {
+            // SAFETY: the flight had borrowed them, and has not lent them.
+            return super::exchange(at, identity, unsafe { parts.get() });
+        }
+        level::locally("a communication", at, || {
+            Processor::with(|processor| {
+                processor.land();
+                processor.supersteps += 1;
+            });
+        });
+    }
+}
+
+impl Drop for Flight<'_, '_, '_> {
+    #[cold]
+    fn drop(&mut self) {
+        if !self.started {
+            return;
+        }
+        let set = |deadline| Processor::with(|p| p.exchange.link.deadline = deadline);
+        set(Some(coarse_time() + UNWINDING));
+        // MPI aborts if the wait is given up. Threads lend no memory, so the first panic goes on.
+        let land =
+            || level::locally("a communication", self.at, || Processor::with(Processor::land));
+        let _ = catch_unwind(AssertUnwindSafe(land));
+        set(None);
+    }
+}
+
+impl Processor {
+    /// Finishes the flight that is open, if there is one.
+    #[inline]
+    pub(crate) fn land(&mut self) {
+        if self.open.is_some() {
+            self.land_open();
+        }
+    }
+
+    fn land_open(&mut self) {
+        let Some(Open { phase, parts, since }) = self.open.take() else { return };
+        let waited = self.trace.is_some().then(Instant::now);
+        // SAFETY: a flight borrows its outboxes, and lands before that borrow ends.
+        self.exchange.finish(&phase, unsafe { parts.get() });
+        if let Some(waited) = waited {
+            let overlap = since.map_or(Duration::ZERO, |since| waited - since);
+            self.record(phase.at, waited, overlap, 1);
+        }
+    }
+}

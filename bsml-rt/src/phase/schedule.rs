@@ -1,0 +1,71 @@
+//! How a phase goes, given all its communications. Every processor decides the same.
+
+use super::part::{Parts, Shape};
+use crate::agreement::{Taken, mix};
+
+/// Up to this many processors, a frame to each is cheaper than any relay or meeting.
+const DENSE: usize = 4;
+
+/// How the processors learn what no route tells them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spread {
+    /// They need not.
+    Nothing,
+    /// Every processor sends every other a frame, if only an empty one.
+    Dense,
+    /// They find their senders in shared memory.
+    Meeting,
+    /// Their senders, and what each has for all, are relayed in ⌈log₂ p⌉ rounds.
+    Gossip,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Schedule {
+    pub spread: Spread,
+    /// Some processor's messages to all go down a tree.
+    pub trees: bool,
+    /// Why its direct frames are taken.
+    pub taken: Taken,
+    /// This processor is the root of a gather.
+    pub gathers: bool,
+    /// A hash of the communications.
+    pub fingerprint: u64,
+}
+
+impl Schedule {
+    #[inline]
+    pub fn of(parts: &Parts<'_, '_>, barrier: bool, (me, p): (usize, usize), shared: bool) -> Self {
+        let (mut each_to_each, mut each_to_all, mut dynamic) = (false, false, barrier);
+        let (mut trees, mut routed, mut gathers) = (false, false, false);
+        let mut fingerprint = u64::from(barrier);
+        for part in parts {
+            fingerprint = mix(fingerprint, part.fingerprint);
+            match part.shape {
+                Shape::Direct => routed = true,
+                Shape::Sparse => dynamic = true,
+                Shape::Broadcast(_) => trees = true,
+                Shape::Scatter(_) => {}
+                Shape::Gather(root) => gathers |= root == me,
+                Shape::AllGather => each_to_all = true,
+                Shape::AllToAll => each_to_each = true,
+            }
+        }
+        let spread = if !(each_to_each || each_to_all || dynamic) {
+            Spread::Nothing
+        } else if each_to_each || p <= DENSE || (each_to_all && shared) {
+            Spread::Dense
+        } else if shared {
+            Spread::Meeting
+        } else {
+            Spread::Gossip
+        };
+        let by_route = routed && !dynamic && spread != Spread::Dense;
+        Self {
+            spread,
+            trees: trees && !shared && p > 2,
+            taken: if by_route { Taken::ByRoute } else { Taken::Surely },
+            gathers,
+            fingerprint,
+        }
+    }
+}

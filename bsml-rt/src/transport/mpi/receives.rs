@@ -1,0 +1,112 @@
+//! The receives that have not completed: one head at a time, and any number of bodies.
+
+use std::collections::VecDeque;
+use std::ptr::slice_from_raw_parts_mut;
+
+use super::calls::{Comm, Request, Tag};
+use crate::transport::{Body, Channel, Room, Stall, Stream};
+
+/// The room offered for a head. A longer one is announced by its length, and follows.
+pub const HEAD_ROOM: usize = 32 << 10;
+
+/// How far the receipt of a head has come.
+enum Head {
+    Unasked,
+    /// Into `Receives::room`.
+    Short(Request),
+    /// In pieces, into this buffer.
+    Long(Vec<u8>, Vec<Request>),
+}
+
+pub struct Receives {
+    comm: Comm,
+    head: Head,
+    room: Vec<u8>,
+    /// With the sender of each, oldest first.
+    bodies: VecDeque<(usize, Room, Request)>,
+}
+
+impl Receives {
+    pub fn new(comm: Comm) -> Self {
+        Self { comm, head: Head::Unasked, room: Vec::new(), bodies: VecDeque::new() }
+    }
+
+    #[inline]
+    pub fn is_between_heads(&self) -> bool {
+        matches!(self.head, Head::Unasked)
+    }
+
+    #[inline]
+    pub fn expect_head(&mut self, src: usize, channel: Channel) {
+        self.room.clear();
+        self.room.reserve(HEAD_ROOM);
+        let room = slice_from_raw_parts_mut(self.room.as_mut_ptr(), HEAD_ROOM);
+        // SAFETY: `room` is left alone until the request is done.
+        self.head = Head::Short(unsafe { self.comm.recv(room, src, Tag::Head(channel)) });
+    }
+
+    /// Puts the expected head in `head`, if it has come.
+    #[inline]
+    pub fn head(&mut self, src: usize, channel: Channel, head: &mut Vec<u8>) -> Result<(), Stall> {
+        match &mut self.head {
+            Head::Unasked => unreachable!("a head is expected first"),
+            Head::Short(request) => {
+                let len = request.received().ok_or(Stall::Frame(src, channel))?;
+                // SAFETY: MPI has written this many bytes.
+                unsafe { self.room.set_len(len) };
+                if let Ok(length) = self.room.as_slice().try_into() {
+                    self.expect_long_head(src, channel, u64::from_ne_bytes(length) as usize);
+                    return Err(Stall::Body(src));
+                }
+                std::mem::swap(head, &mut self.room);
+            }
+            Head::Long(long, requests) => {
+                if !requests.iter_mut().all(Request::done) {
+                    return Err(Stall::Body(src));
+                }
+                *head = std::mem::take(long);
+            }
+        }
+        self.head = Head::Unasked;
+        Ok(())
+    }
+
+    #[cold]
+    fn expect_long_head(&mut self, src: usize, channel: Channel, len: usize) {
+        let mut long = vec![0; len];
+        // SAFETY: `self.head` keeps the buffer until the requests are done.
+        let requests = unsafe {
+            let pieces = Room::new(long.as_mut_slice()).pieces(usize::MAX);
+            pieces.map(|piece| self.comm.recv(piece.0, src, Tag::LongHead(channel))).collect()
+        };
+        self.head = Head::Long(long, requests);
+    }
+
+    pub fn expect_body(&mut self, src: usize, stream: Stream, room: Room) {
+        for piece in room.pieces(usize::MAX) {
+            // SAFETY: a room is writable until the phase ends, which waits for the request.
+            let request = unsafe { self.comm.recv(piece.0, src, Tag::Body(stream)) };
+            self.bodies.push_back((src, piece, request));
+        }
+    }
+
+    pub fn oldest_body(&mut self) -> Result<Body, Stall> {
+        let (src, room, request) = self.bodies.front_mut().expect("a body was asked for");
+        if !request.done() {
+            return Err(Stall::Body(*src));
+        }
+        // SAFETY: MPI has filled the room, which is untouched until the phase ends.
+        let body = unsafe { Body::lent(&*room.0) };
+        self.bodies.pop_front();
+        Ok(body)
+    }
+
+    /// Succeeds once all bodies have come.
+    #[inline]
+    pub fn complete(&mut self) -> Result<(), Stall> {
+        while !self.bodies.is_empty() {
+            self.oldest_body()?;
+        }
+        Ok(())
+    }
+}

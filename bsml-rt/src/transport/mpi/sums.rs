@@ -1,0 +1,29 @@
+//! The sums of checkpoints, which all ranks start in one order whatever else they disagree about.
+
+use super::calls::{Comm, Request};
+
+pub struct Sums {
+    comm: Comm,
+    /// The terms and the total, on the heap so that they stay in place.
+    buffers: Vec<[u64; 2]>,
+    open: Option<Request>,
+}
+
+impl Sums {
+    pub fn new(comm: Comm) -> Self {
+        Self { comm, buffers: vec![[0; 2]; 2], open: None }
+    }
+
+    pub fn start(&mut self, terms: [u64; 2]) {
+        assert!(self.open.is_none(), "one sum is open at a time");
+        self.buffers[0] = terms;
+        let buffers = self.buffers.as_mut_ptr();
+        // SAFETY: there are two buffers, which are not touched again before the request is done.
+        self.open = Some(unsafe { self.comm.sum(buffers, buffers.add(1)) });
+    }
+
+    pub fn total(&mut self) -> Option<[u64; 2]> {
+        self.open.take_if(|request| request.done());
+        self.open.is_none().then(|| self.buffers[1])
+    }
+}
