@@ -1,5 +1,6 @@
 //! `cargo bsml report`: what a traced run cost, by source line.
 
+mod cost;
 mod page;
 mod summary;
 mod trace;
@@ -41,7 +42,8 @@ fn table(summary: &Summary) -> String {
     let mut rows = vec![summary::COLUMNS.map(str::to_owned)];
     rows.extend(summary.rows.iter().cloned());
     // A name comes from the file, and must not drive the terminal.
-    rows.iter_mut().for_each(|row| row[0] = row[0].replace(char::is_control, "\u{fffd}"));
+    let printable = |text: &str| text.replace(char::is_control, "\u{fffd}");
+    rows.iter_mut().for_each(|row| row[0] = printable(&row[0]));
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..summary::COLUMNS.len()).map(width).collect();
@@ -56,5 +58,6 @@ fn table(summary: &Summary) -> String {
         text += format!("{:<width$}{numbers}", row[0], width = widths[0]).trim_end();
         text.push('\n');
     }
-    text + "\n" + &summary.notes.join("\n") + "\n"
+    let notes = summary.notes.iter().map(|note| printable(note) + "\n");
+    text + "\n" + &notes.collect::<String>()
 }

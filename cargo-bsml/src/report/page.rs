@@ -31,7 +31,7 @@ fn timeline(trace: &Trace, summary: &Summary) -> serde_json::Value {
     for event in &trace.events {
         let is_shown = event.cat != Category::End || summary.detailed_until.is_none();
         if let Some(&row) =
-            rows.get(event.line()).filter(|_| is_shown && event.cat != Category::Other)
+            rows.get(&*event.row()).filter(|_| is_shown && event.cat != Category::Other)
         {
             let mut span = vec![event.ts, event.dur, row as f64, event.args.superstep as f64];
             if event.cat == Category::Wait {

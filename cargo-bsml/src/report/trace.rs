@@ -40,8 +40,13 @@ pub struct Parameters {
 #[derive(Deserialize)]
 pub struct Total {
     pub line: String,
+    /// Version 1 has no groups and no overlap.
+    #[serde(default)]
+    pub in_group: bool,
     pub supersteps: u64,
     pub compute: f64,
+    #[serde(default)]
+    pub overlap: f64,
     pub wait: f64,
     pub sent: f64,
     pub received: f64,
@@ -73,18 +78,30 @@ pub struct Event {
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Arguments {
+    /// Of the whole machine; 0 in a group.
     pub superstep: u64,
+    /// In a group: its key and its size, and what tells its superstep from all others.
+    pub group: Option<u64>,
+    pub p: usize,
+    pub phase: String,
+    /// How long the messages travelled while the processor computed.
+    pub overlap: f64,
+    /// How many closures share the superstep, if several do.
+    pub superposed: usize,
     pub sent: f64,
     pub received: f64,
 }
 
+/// A line's supersteps in groups have a row of their own.
+pub fn row(line: &str, in_group: bool) -> String {
+    format!("{line}{}", if in_group { " in groups" } else { "" })
+}
+
 impl Event {
-    /// The source line of its superstep.
-    pub fn line(&self) -> &str {
-        self.name
-            .strip_prefix("wait at ")
-            .filter(|_| self.cat == Category::Wait)
-            .unwrap_or(&self.name)
+    /// The row of its superstep.
+    pub fn row(&self) -> String {
+        let line = self.name.strip_prefix("wait at ").filter(|_| self.cat == Category::Wait);
+        row(line.unwrap_or(&self.name), self.args.group.is_some())
     }
 }
 
@@ -109,9 +126,9 @@ impl Trace {
         let is_no_trace = || format!("{name} is not a trace written under BSML_TRACE");
         let Outline { bsml: Versioned { version } } =
             serde_json::from_slice(bytes).with_context(is_no_trace)?;
-        if version != TRACE_VERSION {
+        if !(1..=TRACE_VERSION).contains(&version) {
             bail!(
-                "{name} is a trace of version {version}, and this cargo-bsml reads version {TRACE_VERSION}"
+                "{name} is a trace of version {version}, and this cargo-bsml reads up to version {TRACE_VERSION}"
             );
         }
         let trace: Self = serde_json::from_slice(bytes).with_context(is_no_trace)?;

@@ -25,6 +25,19 @@ fn program(name: &str) {
             reduce_par(&distribute(10, |i| i), 0, |a, b| a + b); // @reduce
             assert_eq!(supersteps(), 4);
         }
+        "composed" => {
+            let (a, b) = (|| shift(this(), 1), || reduce_par(&replicate(vec![1]), 0, |a, b| a + b));
+            superpose(a, b); // @superposed
+            Groups::by(|i| i).run(this(), |key, mut v| {
+                for _ in 0..1 + 2 * key {
+                    v = shift(v, 1); // @grouped
+                }
+                v
+            });
+            let next = put!(|dst| (dst == 1 - pid()).then(|| vec![0_u64; 1000])); // @overlapped
+            par!(std::thread::sleep(Duration::from_millis(30)));
+            drop(next);
+        }
         "long" => (0..100_000).for_each(|_| barrier()),
         _ => panic!("no program `{name}`"),
     }

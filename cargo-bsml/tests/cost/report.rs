@@ -37,6 +37,20 @@ fn a_run_is_summarised_by_the_users_lines() {
 }
 
 #[test]
+fn groups_superposition_and_overlap_are_told_apart() {
+    for transport in TRANSPORTS {
+        let report = trace(&Project::new(""), transport, "composed");
+        let shared = cells(&report, &place("@superposed"));
+        assert_eq!((shared[1], shared[5]), ("1", "12 B"), "{report}");
+        assert!(report.contains(&format!("{} has the supersteps", place("@superposed"))));
+        // One group has one superstep there, and the other three.
+        assert_eq!(cells(&report, &format!("{} in groups", place("@grouped")))[1], "2");
+        assert_eq!(cells(&report, &place("@overlapped"))[5], "8.00 kB");
+        assert!(report.contains(" ms of the computation"), "{report}");
+    }
+}
+
+#[test]
 fn a_long_run_has_a_bounded_trace_and_whole_totals() {
     let project = Project::new("");
     let report = trace(&project, "threads", "long");
