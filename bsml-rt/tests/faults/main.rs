@@ -2,6 +2,7 @@
 //!
 //! Each test starts this executable again, as one of the programs of `programs.rs`.
 
+mod composition;
 mod job;
 mod launch;
 mod limits;
@@ -116,7 +117,7 @@ fn interrupt(machine: Machine) {
 }
 
 fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
-    let mut trials = Vec::new();
+    let mut trials: Vec<_> = composition::trials(kind, machine(6)).collect();
     for &(program, report) in FAULTS {
         // Two processors use no collective, and five use the sparse protocol.
         let varies = report.contains(&"@phase_a") || program == "finished_early";

@@ -12,7 +12,7 @@ const LONG: Duration = Duration::from_secs(600);
 
 /// This processor's number, smuggled into replicated code.
 #[bsp]
-fn leaked() -> usize {
+pub fn leaked() -> usize {
     thread_local!(static LEAK: Cell<usize> = const { Cell::new(0) });
     par!(LEAK.set(pid()));
     LEAK.get()
@@ -194,6 +194,7 @@ fn no_fault(name: &str) -> Result<(), String> {
         }
         "size" => println!("{}", communicates()),
         _ if crate::network::run(name) || crate::process::run(name) => {}
+        _ if crate::composition::run(name) => {}
         _ => crate::limits::run(name),
     }
     Ok(())

@@ -37,6 +37,7 @@ mod library_vectors;
 mod library_writing;
 mod merging;
 mod messages;
+mod nesting;
 mod patterns;
 #[cfg(feature = "mpi")]
 mod ranks;
@@ -55,6 +56,7 @@ suite![
     library_writing,
     merging,
     messages,
+    nesting,
     patterns
 ];
 

@@ -103,7 +103,10 @@ pub fn by_line(trace: &Trace) -> (Vec<(String, Cost)>, bool) {
         *records = records.saturating_add(total.supersteps);
         cost.supersteps = *records as f64 / p as f64;
         let h = total.sent.max(total.received);
-        cost.include(p, Share { compute: total.compute, overlap: total.overlap, wait: total.wait, h });
+        cost.include(
+            p,
+            Share { compute: total.compute, overlap: total.overlap, wait: total.wait, h },
+        );
     }
     let (detailed, mut is_cut) = (detailed(trace), false);
     let rows = totals.into_iter().map(|(row, (total, records))| match detailed.get(&row) {
