@@ -2,7 +2,7 @@
 
 use super::branch::Place;
 use super::hash::mix;
-use crate::level::{Machine, Site};
+use crate::level::{Machine, Name, Seat, Site};
 
 /// Processors compare their histories every this many supersteps of the whole machine, and wait for
 /// the comparison before. So none is ever twice this far ahead of another.
@@ -18,14 +18,18 @@ pub(super) const WHOLE: u64 = 0;
 pub(super) enum Deed {
     Phase(Place),
     Superposed(Box<[Place]>),
-    /// It left the group that it had entered here.
-    Left(Site),
+    /// It left the group that it had entered `at`, in which it was `pid`.
+    Left {
+        at: Site,
+        pid: u32,
+        key: usize,
+    },
     /// It ended the run, as this says.
     Ended(Box<str>),
 }
 
 pub(super) struct Entry {
-    stay: u64,
+    pub stay: u64,
     pub step: u64,
     /// A hash of all steps up to this one.
     pub chain: u64,
@@ -41,7 +45,7 @@ impl Entry {
                 let places: Vec<_> = places.iter().map(Place::to_string).collect();
                 format!("communicates in superposition at {}", places.join(" and "))
             }
-            Deed::Left(at) => format!("has finished the group's code that began at {at}"),
+            Deed::Left { at, .. } => format!("has finished the group's code that began at {at}"),
             Deed::Ended(how) => how.to_string(),
         }
     }
@@ -117,7 +121,8 @@ impl History {
     /// Returns the stay that ends, unless the processor is in no group.
     pub fn leave(&mut self) -> Option<Stay> {
         let (outer, at) = self.outer.pop()?;
-        self.push(Deed::Left(at), u64::MAX);
+        let Seat { pid, group, .. } = self.now.machine.seat;
+        self.push(Deed::Left { at, pid: pid as u32, key: group.unwrap_or(0) }, u64::MAX);
         Some(std::mem::replace(&mut self.now, outer))
     }
 
@@ -132,6 +137,19 @@ impl History {
     pub fn back_from(&self, stay: u64, step: u64) -> impl Iterator<Item = &Entry> {
         let all = self.rings[usize::from(stay != WHOLE)].latest_first();
         all.filter(move |entry| entry.stay == stay).skip_while(move |entry| entry.step != step)
+    }
+
+    /// What the processor is or was called during `stay`.
+    pub fn name_in(&self, stay: u64) -> Name {
+        let mut stays = self.outer.iter().map(|outer| &outer.0).chain([&self.now]);
+        if let Some(going_on) = stays.find(|going_on| going_on.id == stay) {
+            return going_on.machine.seat.name();
+        }
+        let in_group = self.rings[1].latest_first().find_map(|entry| match entry.deed {
+            Deed::Left { pid, key, .. } if entry.stay == stay => Some((pid as usize, key)),
+            _ => None,
+        });
+        Name { origin: self.now.machine.seat.origin, in_group }
     }
 
     pub fn with_chain(&self, chain: u64) -> Option<&Entry> {

@@ -8,6 +8,7 @@ use super::history::Entry;
 use super::link::Link;
 use super::probe::{Probe, Question, Step};
 use super::report;
+use crate::level::Name;
 use crate::transport::Channel;
 use crate::transport::process::coarse_time;
 use crate::wire::Stamp;
@@ -27,22 +28,20 @@ enum Verdict {
     Fault(String),
 }
 
-fn shown(entry: &Entry) -> Step {
-    Step { step: entry.step, chain: entry.chain, description: entry.describe() }
-}
-
 impl Link {
     /// A probe about `step` of the current machine.
     pub(super) fn probe_at(&mut self, step: u64, origin: usize, asks: (Question, [u64; 2])) {
         let (history, (question, frames)) = (&self.history, asks);
+        let shown = |entry: &Entry| {
+            let Entry { stay, step, chain, .. } = *entry;
+            Step { stay, name: history.name_in(stay), step, chain, description: entry.describe() }
+        };
         let mut position = history.position();
         position.pop();
         position.push(step);
         let probe = Probe {
             question,
             position,
-            stay: history.now.id,
-            names: [self.name(), self.machine().name(origin)],
             frames,
             sent_in: history.with_chain(self.contacts.of(origin).last).map(shown),
             trail: history.back_from(history.now.id, step).take(SHOWN).map(shown).collect(),
@@ -92,11 +91,11 @@ impl Link {
                 self.probe_neighbour();
             }
         }
-        while let Some((_, note)) = self.transport.recv_note() {
-            self.probes.push((Probe::decode(&note), false));
+        while let Some((origin, note)) = self.transport.recv_note() {
+            self.probes.push((origin, Probe::decode(&note), false));
         }
         let position = self.history.position();
-        for (probe, answered) in std::mem::take(&mut self.probes) {
+        for (origin, probe, answered) in std::mem::take(&mut self.probes) {
             let order = position.cmp(&probe.position);
             match self.judge(&probe, order) {
                 Verdict::Agreed => {}
@@ -104,9 +103,9 @@ impl Link {
                 Verdict::TooEarly => {
                     let answers = stuck && !answered && order == Ordering::Less;
                     if answers {
-                        self.probe(probe.names[0].origin, Question::History, [0; 2]);
+                        self.probe(origin, Question::History, [0; 2]);
                     }
-                    self.probes.push((probe, answered || answers));
+                    self.probes.push((origin, probe, answered || answers));
                 }
             }
         }
@@ -114,16 +113,15 @@ impl Link {
 
     /// `order` compares this processor's position with the probe's.
     fn judge(&mut self, probe: &Probe, order: Ordering) -> Verdict {
-        let ([prober, me], Some(latest)) = (probe.names, probe.trail.first()) else {
-            return Verdict::Agreed;
-        };
+        let Some(latest) = probe.trail.first() else { return Verdict::Agreed };
+        let prober = latest.name;
         if order == Ordering::Less {
             return Verdict::TooEarly;
         }
         if let Some(report) = self.divergence(probe) {
             return Verdict::Fault(report);
         }
-        let shared = self.history.back_from(probe.stay, latest.step).next().is_some();
+        let shared = self.history.back_from(latest.stay, latest.step).next().is_some();
         let (contact, is_past) = (*self.contacts.of(prober.origin), order == Ordering::Greater);
         let fails = match probe.question {
             Question::History => false,
@@ -148,9 +146,15 @@ impl Link {
         }
         Verdict::Fault(if probe.question == Question::Taken {
             let sent_in = probe.sent_in.as_ref().unwrap_or(latest);
-            report::untaken(sent_in.step, prober, me, &sent_in.description)
+            let me = self.history.name_in(sent_in.stay);
+            report::untaken(sent_in.step, sent_in.name, me, &sent_in.description)
         } else if shared {
-            report::unsent(latest.step, me, prober, &latest.description)
+            report::unsent(
+                latest.step,
+                self.history.name_in(latest.stay),
+                prober,
+                &latest.description,
+            )
         } else {
             let mine = (self.name(), &*self.history.describe());
             report::between("disagree about", latest.step, (prober, &latest.description), mine)
@@ -159,8 +163,9 @@ impl Link {
 
     /// The report, if this processor has had the prober's step with another chain.
     fn divergence(&self, probe: &Probe) -> Option<String> {
-        let ([prober, me], latest) = (probe.names, probe.trail.first()?);
-        let pairs = self.history.back_from(probe.stay, latest.step).zip(&probe.trail);
+        let latest = probe.trail.first()?;
+        let (prober, me) = (latest.name, self.history.name_in(latest.stay));
+        let pairs = self.history.back_from(latest.stay, latest.step).zip(&probe.trail);
         let (mine, theirs) =
             pairs.take_while(|(mine, theirs)| mine.chain != theirs.chain).last()?;
         let (step, ours) = (mine.step, mine.describe());
@@ -190,6 +195,12 @@ impl Link {
     pub(super) fn stray_frame(&mut self, origin: usize, stamp: Stamp) -> ! {
         let (src, me) = (self.machine().name(origin), self.name());
         if let Some(entry) = self.history.with_chain(stamp.chain) {
+            let src = if entry.stay == self.history.now.id {
+                src
+            } else {
+                Name { origin, in_group: None }
+            };
+            let me = self.history.name_in(entry.stay);
             self.fault(report::untaken(entry.step, src, me, &entry.describe()));
         }
         self.probe(origin, Question::Stray, [0; 2]);

@@ -43,8 +43,8 @@ pub(crate) struct Link {
     pub(super) received: bool,
     /// The step and the chain of the checkpoint that is open.
     pub(super) checkpoint: Option<(u64, u64)>,
-    /// Probes about positions that this processor has not reached, and whether each was answered.
-    pub(super) probes: Vec<(Probe, bool)>,
+    /// Probes that it is too early to judge, each with its sender and whether it was answered.
+    pub(super) probes: Vec<(usize, Probe, bool)>,
     pub(super) last_look: Duration,
     pub(super) last_audit: Duration,
     /// The bytes that one processor is sent between two receipts.

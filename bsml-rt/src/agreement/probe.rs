@@ -22,6 +22,9 @@ const QUESTIONS: [Question; 5] =
 
 /// A step of the prober's.
 pub(super) struct Step {
+    pub stay: u64,
+    /// What the prober was called in it.
+    pub name: Name,
     pub step: u64,
     pub chain: u64,
     pub description: String,
@@ -31,9 +34,6 @@ pub(super) struct Probe {
     pub question: Question,
     /// The receiver judges once it has come this far.
     pub position: Vec<u64>,
-    pub stay: u64,
-    /// The prober and the receiver, as the prober's machine knows them.
-    pub names: [Name; 2],
     /// By channel.
     pub frames: [u64; 2],
     /// The step that last sent to the receiver.
@@ -71,14 +71,17 @@ fn read_list<T: Note>(note: &mut &[u8]) -> Vec<T> {
 
 impl Note for Step {
     fn write(&self, note: &mut Vec<u8>) {
-        [self.step, self.chain, self.description.len() as u64].iter().for_each(|n| n.write(note));
+        self.name.write(note);
+        let words = [self.stay, self.step, self.chain, self.description.len() as u64];
+        words.iter().for_each(|word| word.write(note));
         note.extend(self.description.as_bytes());
     }
 
     fn read(note: &mut &[u8]) -> Self {
-        let [step, chain, len] = [(); 3].map(|()| u64::read(note));
+        let name = Name::read(note);
+        let [stay, step, chain, len] = [(); 4].map(|()| u64::read(note));
         let text = note.split_off(..len as usize).expect("a note is whole");
-        Self { step, chain, description: String::from_utf8_lossy(text).into_owned() }
+        Self { stay, name, step, chain, description: String::from_utf8_lossy(text).into_owned() }
     }
 }
 
@@ -99,8 +102,6 @@ impl Probe {
         let mut note = Vec::new();
         (self.question as u64).write(&mut note);
         write_list(self.position.iter(), &mut note);
-        self.stay.write(&mut note);
-        self.names.iter().for_each(|name| name.write(&mut note));
         self.frames.iter().for_each(|count| count.write(&mut note));
         write_list(self.sent_in.iter(), &mut note);
         write_list(self.trail.iter(), &mut note);
@@ -112,8 +113,6 @@ impl Probe {
         Self {
             question: QUESTIONS[u64::read(note) as usize],
             position: read_list(note),
-            stay: u64::read(note),
-            names: [(); 2].map(|()| Name::read(note)),
             frames: [(); 2].map(|()| u64::read(note)),
             sent_in: read_list(note).pop(),
             trail: read_list(note),

@@ -18,11 +18,11 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("group_left_early", &[BOTH_NUMBERS, "has finished the group's code", "@stays"]),
     ("group_extra_barrier", &[BOTH_NUMBERS, "@extra"]),
     ("group_untaken", &[BOTH_NUMBERS, "nobody took", "@untaken"]),
-    ("group_skipped", &["processor 3", "@entered", "@skipped"]),
+    ("group_skipped", &["disagree", "processor 3", "@skipped"]),
     ("group_partitions", &["disagree", "processor 3", "@partitioned"]),
     ("group_silent", &["disagree"]),
     ("group_panic", &[BOTH_NUMBERS, "out of cheese", "@panic"]),
-    ("group_exit", &["calls `exit(0)`", "processor 0", "@exit"]),
+    ("group_exit", &["calls `exit(3)`", "processor 0", "@exit"]),
     ("superposed_phases", &["processor 3", "@super_a", "@super_b"]),
     ("superposed_rounds", &["superstep 2", "processor 3", "@round"]),
     ("superposed_panic", &["processor 3", "out of cheese", "@panic"]),
@@ -56,7 +56,7 @@ fn in_group(name: &str, odd: bool) {
         "group_untaken" => drop(put!(|dst| (odd && pid() == 2 && dst == 0).then_some(1))), // @untaken
         "group_silent" if odd => drop(put!(|dst| (dst == pid()).then_some(1))),
         "group_panic" => panics(odd),
-        "group_exit" if bsp_p() > 1 => std::process::exit(0), // @exit
+        "group_exit" if bsp_p() > 1 => std::process::exit(3), // @exit
         "nested_phases" => {
             let evens = Groups::by(|i| i % 2);
             let inner = || evens.run(this(), |_, _| replicate(superposed(odd)));
@@ -86,7 +86,7 @@ pub fn run(name: &str) -> bool {
     let odd = me == 3;
     match name {
         "group_skipped" if odd => drop(proj!(this())), // @skipped
-        "group_skipped" => drop(groups.run(this(), |_, v| shift(v, 1))), // @entered
+        "group_skipped" => drop(groups.run(this(), |_, v| shift(v, 1))),
         "group_partitions" => {
             let groups = Groups::by(|i| usize::from(i > usize::from(odd)));
             groups.run(this(), |_, v| replicate(proj(v))); // @partitioned
