@@ -95,10 +95,49 @@ fn sparse_dynamic(v: Par<Block>) -> Par<Inbox<Block>> {
     put!(|dst, &v, &target| (dst == *target).then_some(v))
 }
 
+/// The columns of a torus of `p` processors.
+fn columns(p: usize) -> usize {
+    1 << p.ilog2().div_ceil(2)
+}
+
+#[bsp]
+fn halo(v: Par<Block>) -> Vec<Par<Inbox<Block>>> {
+    let (p, q) = (bsp_p(), columns(bsp_p()));
+    let directions = (0..9).filter(|&d| d != 4).map(|d| (p + d / 3 * q - q, q + d % 3 - 1));
+    superpose_all(directions, |(down, right)| {
+        put!(|dst, &v| (dst == (pid() / q * q + down) % p + (pid() + right) % q).then_some(v))
+    })
+}
+
+/// On a small torus, some of the eight neighbours are one processor.
+fn around(p: u64) -> (u64, u64, u64) {
+    let q = columns(p as usize) as u64;
+    (1, q.min(3) * (p / q).min(3) - 1, 8 * S)
+}
+
+fn pairs() -> (Groups, Par<Block>) {
+    (Groups::by(|i| i / 2), values())
+}
+
 /// Each processor but the first passes a few elements to the one before it.
 fn uneven() -> Par<Block> {
     let len = |i| LEN - 4 * usize::from(i == 0) + 4 * usize::from(i + 1 == bsp_p());
     mkpar(|i| vec![0; len(i)])
+}
+
+/// Where a processor's elements go, and whose it reads.
+fn far(i: usize) -> usize {
+    (3 * i + 1) % bsp_p()
+}
+
+/// So many messages for a dynamic superstep with one partner.
+fn one_of(p: u64) -> u64 {
+    if p <= 4 { p - 1 } else { 1 }
+}
+
+/// The rounds of `allreduce` for a short list, and its messages.
+fn whole(p: u64) -> (u64, u64) {
+    (log(p) / 2, 3 * log(p) / 2)
 }
 
 fn stored(path: &Path) -> &Path {
@@ -125,6 +164,8 @@ pub const PATTERNS: &[Case] = cases! {
     sparse "all-to-one": |_| values() => all_to_one, everyone;
     dense "all-to-all": |_| values() => all_to_all, everyone;
     sparse "fixed butterfly": |_| values() => butterfly, |p| (log(p), log(p), log(p) * S);
+    sparse "2-D halo": |_| values() => halo, around;
+    sparse "totex in pairs": |_| pairs() => |(pairs, v)| pairs.run(v, |_, v| totex(&v)), |_| (0, 1, S);
     // Up to four processors, an empty frame to each is cheaper than finding out who sends.
     sparse "sparse dynamic": |_| values() => sparse_dynamic, |p| (1, if p <= 4 { p - 1 } else { 1 }, S);
 };
@@ -151,6 +192,18 @@ pub const COLLECTIVES: &[Case] = cases! {
     dense "reduce_par": |_| values() => |v| reduce_par(&v, 0, |a, b| a ^ b), |p| few_words(p, 1);
     dense "mapreduce_par": |_| values() => |v| mapreduce_par(&v, 0, |x| x / 2, |a, b| a ^ b), |p| few_words(p, 1);
     dense "scan_par": |_| values() => |v| scan_par(&v, |a, b| a ^ b), |p| few_words(p, 1);
+    sparse "route": |_| mkpar(|i| vec![far(i); LEN]) => |v| route(v, |&dst| dst), |p| (1, one_of(p), S);
+    sparse "fetch": |_| (values(), mkpar(|i| (0..LEN).map(|k| (far(i), k)).collect()))
+        => |(v, wanted)| fetch(&v, &wanted), |p| (2, one_of(p) + 1, 2 * S);
+    sparse "Links::put": |_| (values(), Links::new(mkpar(|i| vec![far(i)])))
+        => |(v, links)| links.put(&v, |v, _| v.clone()), neighbour;
+    sparse "allreduce, short": |_| values() => |v| allreduce(v, |a, b| a ^ b),
+        |p| (whole(p).0, whole(p).1, whole(p).1 * (S + 8));
+    sparse "allreduce, long": |_| replicate(vec![1_u64; 2048]) => |v| allreduce(v, |a, b| a ^ b), |p| match p {
+        4 => (2, 6, 2 * 8 * 2048),
+        _ => (whole(p).0 + 2 * log(p).div_ceil(3), whole(p).1 + 5 * log(p), 2 * 8 * 2048 + 100 * log(p)),
+    };
+    dense "sum_exact": |_| map_par(&values(), |&x| x as f64) => |v| sum_exact(&v), |p| (1, p - 1, (p - 1) * 60);
     dense "rebalance": |_| uneven() => rebalance, |p| (2, p - 1 + if p <= 4 { p - 1 } else { 1 }, (p - 1) * 8 + S);
     dense "sort_par": |_| values() => sort_par, sorting;
     dense "sort_par_by_key": |_| values() => |v| sort_par_by_key(v, |x| !x), sorting;

@@ -1,6 +1,6 @@
 //! Scaling by counting: messages, bytes and memory per processor against the stated costs.
 //!
-//! With `--nocapture`, the tests print the tables of `docs/scaling.md`.
+//! With `--nocapture`, the tests print the counts behind `docs/scaling.md`.
 
 mod allocator;
 mod cases;
@@ -8,6 +8,8 @@ mod growth;
 mod meter;
 #[cfg(feature = "mpi")]
 mod ranks;
+#[cfg(feature = "mpi")]
+mod relays;
 
 use std::path::PathBuf;
 
