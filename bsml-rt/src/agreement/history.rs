@@ -1,5 +1,7 @@
 //! The phases that a processor has been through, on the whole machine and in groups.
 
+use std::fmt;
+
 use super::branch::Place;
 use super::hash::mix;
 use crate::level::{Machine, Name, Seat, Site};
@@ -36,17 +38,20 @@ pub(super) struct Entry {
     deed: Deed,
 }
 
-impl Entry {
-    /// What the processor did, to follow its name in a report.
-    pub fn describe(&self) -> String {
+/// What the processor did, to follow its name in a report.
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.deed {
-            Deed::Phase(place) => format!("communicates at {place}"),
+            Deed::Phase(place) => write!(f, "communicates at {place}"),
             Deed::Superposed(places) => {
-                let places: Vec<_> = places.iter().map(Place::to_string).collect();
-                format!("communicates in superposition at {}", places.join(" and "))
+                let mut before = "communicates in superposition at";
+                places.chunk_by(Place::eq).try_for_each(|same| {
+                    write!(f, "{} {}", std::mem::replace(&mut before, " and"), same[0])?;
+                    if same.len() > 1 { write!(f, " {} times", same.len()) } else { Ok(()) }
+                })
             }
-            Deed::Left { at, .. } => format!("has finished the group's code that began at {at}"),
-            Deed::Ended(how) => how.to_string(),
+            Deed::Left { at, .. } => write!(f, "has finished the group's code that began at {at}"),
+            Deed::Ended(how) => f.write_str(how),
         }
     }
 }
@@ -126,11 +131,10 @@ impl History {
         Some(std::mem::replace(&mut self.now, outer))
     }
 
-    /// How far the processor has come. Positions are in lexicographic order, and processors that
-    /// agree are at the same one in each phase that they share.
-    pub fn position(&self) -> Vec<u64> {
-        let outer = self.outer.iter().flat_map(|(stay, _)| [stay.step, stay.groups]);
-        outer.chain([self.now.step]).collect()
+    /// How far the processor has come in `step` of the current machine. Positions are in
+    /// lexicographic order, and processors that agree are at the same one in each phase they share.
+    pub fn position_of(&self, step: u64) -> impl Iterator<Item = u64> {
+        self.outer.iter().flat_map(|(stay, _)| [stay.step, stay.groups]).chain([step])
     }
 
     /// The entries of `stay` from `step` back, if that one is known.
@@ -159,6 +163,6 @@ impl History {
     /// What the processor does in its current step.
     pub fn describe(&self) -> String {
         let current = self.back_from(self.now.id, self.now.step).next();
-        current.map_or_else(|| "communicates".to_owned(), Entry::describe)
+        current.map_or_else(|| "communicates".to_owned(), Entry::to_string)
     }
 }

@@ -4,17 +4,13 @@ use std::cmp::Ordering;
 use std::time::{Duration, Instant};
 
 use super::contacts::Contact;
-use super::history::Entry;
 use super::link::Link;
-use super::probe::{Probe, Question, Step};
+use super::probe::{self, Probe, Question};
 use super::report;
 use crate::level::Name;
 use crate::transport::Channel;
 use crate::transport::process::coarse_time;
 use crate::wire::Stamp;
-
-/// How many of its latest steps a probe shows, to find the first that differs.
-const SHOWN: usize = 8;
 
 /// How long a processor that knows of a fault lets the other side give the fuller report.
 const GRACE: Duration = Duration::from_secs(3);
@@ -31,22 +27,12 @@ enum Verdict {
 impl Link {
     /// A probe about `step` of the current machine.
     pub(super) fn probe_at(&mut self, step: u64, origin: usize, asks: (Question, [u64; 2])) {
-        let (history, (question, frames)) = (&self.history, asks);
-        let shown = |entry: &Entry| {
-            let Entry { stay, step, chain, .. } = *entry;
-            Step { stay, name: history.name_in(stay), step, chain, description: entry.describe() }
-        };
-        let mut position = history.position();
-        position.pop();
-        position.push(step);
-        let probe = Probe {
-            question,
-            position,
-            frames,
-            sent_in: history.with_chain(self.contacts.of(origin).last).map(shown),
-            trail: history.back_from(history.now.id, step).take(SHOWN).map(shown).collect(),
-        };
-        self.transport.send_note(origin, probe.encode());
+        let (history, is_taken) = (&self.history, asks.0 == Question::Taken);
+        let trail = history.back_from(history.now.id, step).take(asks.0.shown());
+        let sent_in = is_taken.then(|| history.with_chain(self.contacts.of(origin).last));
+        self.note.clear();
+        probe::write(&mut self.note, asks, (history, step), trail.chain(sent_in.flatten()));
+        self.transport.send_note(origin, self.note.clone());
     }
 
     pub(super) fn probe(&mut self, origin: usize, question: Question, frames: [u64; 2]) {
@@ -92,34 +78,39 @@ impl Link {
             }
         }
         while let Some((origin, note)) = self.transport.recv_note() {
-            self.probes.push((origin, Probe::decode(&note), false));
+            self.probes.push((origin, note, false));
         }
-        let position = self.history.position();
-        for (origin, probe, answered) in std::mem::take(&mut self.probes) {
-            let order = position.cmp(&probe.position);
+        let mut probes = std::mem::take(&mut self.probes);
+        probes.retain_mut(|(origin, note, answered)| {
+            let probe = Probe::read(note);
+            let order = probe.reached(&self.history);
             match self.judge(&probe, order) {
-                Verdict::Agreed => {}
+                Verdict::Agreed => return false,
                 Verdict::Fault(report) => self.fault(report),
-                Verdict::TooEarly => {
-                    let answers = stuck && !answered && order == Ordering::Less;
-                    if answers {
-                        self.probe(origin, Question::History, [0; 2]);
-                    }
-                    self.probes.push((origin, probe, answered || answers));
-                }
+                Verdict::TooEarly => {}
             }
-        }
+            if stuck && order == Ordering::Less && !std::mem::replace(answered, true) {
+                self.probe(*origin, Question::History, [0; 2]);
+            }
+            true
+        });
+        self.probes = probes;
     }
 
     /// `order` compares this processor's position with the probe's.
-    fn judge(&mut self, probe: &Probe, order: Ordering) -> Verdict {
-        let Some(latest) = probe.trail.first() else { return Verdict::Agreed };
+    fn judge(&mut self, probe: &Probe<'_>, order: Ordering) -> Verdict {
+        let Some(latest) = probe.steps().next() else { return Verdict::Agreed };
         let prober = latest.name;
         if order == Ordering::Less {
             return Verdict::TooEarly;
         }
         if let Some(report) = self.divergence(probe) {
-            return Verdict::Fault(report);
+            if probe.question != Question::Taken || latest.stay != self.history.now.id {
+                return Verdict::Fault(report);
+            }
+            // That probe shows one step. With this one, its sender can tell where the paths parted.
+            self.probe_at(latest.step, prober.origin, (Question::History, [0; 2]));
+            return Verdict::Agreed;
         }
         let shared = self.history.back_from(latest.stay, latest.step).next().is_some();
         let (contact, is_past) = (*self.contacts.of(prober.origin), order == Ordering::Greater);
@@ -145,39 +136,39 @@ impl Link {
             return Verdict::Agreed;
         }
         Verdict::Fault(if probe.question == Question::Taken {
-            let sent_in = probe.sent_in.as_ref().unwrap_or(latest);
+            let sent_in = probe.steps().nth(1).unwrap_or(latest);
             let me = self.history.name_in(sent_in.stay);
-            report::untaken(sent_in.step, sent_in.name, me, &sent_in.description)
+            report::untaken(sent_in.step, sent_in.name, me, sent_in.description)
         } else if shared {
             report::unsent(
                 latest.step,
                 self.history.name_in(latest.stay),
                 prober,
-                &latest.description,
+                latest.description,
             )
         } else {
             let mine = (self.name(), &*self.history.describe());
-            report::between("disagree about", latest.step, (prober, &latest.description), mine)
+            report::between("disagree about", latest.step, (prober, latest.description), mine)
         })
     }
 
     /// The report, if this processor has had the prober's step with another chain.
-    fn divergence(&self, probe: &Probe) -> Option<String> {
-        let latest = probe.trail.first()?;
-        let (prober, me) = (latest.name, self.history.name_in(latest.stay));
-        let pairs = self.history.back_from(latest.stay, latest.step).zip(&probe.trail);
+    fn divergence(&self, probe: &Probe<'_>) -> Option<String> {
+        let latest = probe.steps().next()?;
+        let trail = || probe.steps().take(probe.question.shown());
+        let pairs = self.history.back_from(latest.stay, latest.step).zip(trail());
         let (mine, theirs) =
             pairs.take_while(|(mine, theirs)| mine.chain != theirs.chain).last()?;
-        let (step, ours) = (mine.step, mine.describe());
-        let is_oldest = probe.trail.last().is_some_and(|oldest| oldest.step == step);
+        let (step, ours, me) = (mine.step, mine.to_string(), self.history.name_in(mine.stay));
+        let is_oldest = trail().last().is_some_and(|oldest| oldest.step == step);
         let problem = if is_oldest && step > 1 {
             "took different paths to"
         } else if ours == theirs.description {
-            return Some(report::routes(step, prober, me, &ours));
+            return Some(report::routes(step, theirs.name, me, &ours));
         } else {
             "disagree about"
         };
-        Some(report::between(problem, step, (prober, &theirs.description), (me, &ours)))
+        Some(report::between(problem, step, (theirs.name, theirs.description), (me, &ours)))
     }
 
     /// Gives the others time to name a fault that is certain, then reports what is known here.
@@ -201,7 +192,7 @@ impl Link {
                 Name { origin, in_group: None }
             };
             let me = self.history.name_in(entry.stay);
-            self.fault(report::untaken(entry.step, src, me, &entry.describe()));
+            self.fault(report::untaken(entry.step, src, me, &entry.to_string()));
         }
         self.probe(origin, Question::Stray, [0; 2]);
         let theirs = format!("communicates at line {}", stamp.line);

@@ -8,7 +8,7 @@ use super::branch::Place;
 use super::contacts::Contacts;
 use super::hash::{Mixer, mix};
 use super::history::{Deed, History};
-use super::probe::{Probe, Question};
+use super::probe::Question;
 use crate::level::{Machine, Name, Site};
 use crate::transport::process::coarse_time;
 use crate::transport::{Body, Channel, Failure, Frame, PATIENCE, Room, Stall, Stream, Transport};
@@ -44,7 +44,9 @@ pub(crate) struct Link {
     /// The step and the chain of the checkpoint that is open.
     pub(super) checkpoint: Option<(u64, u64)>,
     /// Probes that it is too early to judge, each with its sender and whether it was answered.
-    pub(super) probes: Vec<(usize, Probe, bool)>,
+    pub(super) probes: Vec<(usize, Vec<u8>, bool)>,
+    /// Where a probe is written.
+    pub(super) note: Vec<u8>,
     pub(super) last_look: Duration,
     pub(super) last_audit: Duration,
     /// The bytes that one processor is sent between two receipts.
@@ -72,6 +74,7 @@ impl Link {
             received: true,
             checkpoint: None,
             probes: Vec::new(),
+            note: Vec::new(),
             last_look: coarse_time(),
             last_audit: coarse_time(),
             credit: (UNTAKEN_BYTES / p).clamp(64 << 10, 1 << 20),

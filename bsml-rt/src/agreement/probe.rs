@@ -1,6 +1,15 @@
 //! What a waiting processor tells another.
+//!
+//! On a crowded machine every wait is long, so a probe is one allocation, and is read where it lies.
+//! It is words in the machine's own order, with a text after each step's.
 
+use std::cmp::Ordering;
+use std::io::Write;
+
+use super::history::{Entry, History};
 use crate::level::Name;
+
+const WORD: usize = 8;
 
 /// What a probe asks its receiver to confirm, beyond their histories being the same.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,105 +26,103 @@ pub(super) enum Question {
     Stray,
 }
 
+impl Question {
+    /// How many of its latest steps the probe shows, to find the first that differs. A processor
+    /// asks all its receivers at once whether they have taken its frames, so that probe is short.
+    pub fn shown(self) -> usize {
+        if self == Self::Taken { 1 } else { 8 }
+    }
+}
+
 const QUESTIONS: [Question; 5] =
     [Question::History, Question::Member, Question::Sent, Question::Taken, Question::Stray];
 
 /// A step of the prober's.
-pub(super) struct Step {
+#[derive(Clone, Copy)]
+pub(super) struct Step<'a> {
     pub stay: u64,
-    /// What the prober was called in it.
-    pub name: Name,
     pub step: u64,
     pub chain: u64,
-    pub description: String,
+    /// What the prober was called in it.
+    pub name: Name,
+    pub description: &'a str,
 }
 
-pub(super) struct Probe {
+pub(super) struct Probe<'a> {
     pub question: Question,
-    /// The receiver judges once it has come this far.
-    pub position: Vec<u64>,
     /// By channel.
     pub frames: [u64; 2],
-    /// The step that last sent to the receiver.
-    pub sent_in: Option<Step>,
-    /// The step at `position` and a few before it, latest first.
-    pub trail: Vec<Step>,
+    /// The receiver judges once it has come this far.
+    position: &'a [u8],
+    steps: &'a [u8],
 }
 
-/// Numbers as words, and lists after their lengths. All processors run one build.
-trait Note: Sized {
-    fn write(&self, note: &mut Vec<u8>);
-    fn read(note: &mut &[u8]) -> Self;
+fn write_words(note: &mut Vec<u8>, words: impl IntoIterator<Item = u64>) {
+    note.extend(words.into_iter().flat_map(u64::to_ne_bytes));
 }
 
-impl Note for u64 {
-    fn write(&self, note: &mut Vec<u8>) {
-        note.extend(self.to_ne_bytes());
-    }
-
-    fn read(note: &mut &[u8]) -> Self {
-        let (word, rest) = note.split_first_chunk().expect("a note is whole");
-        *note = rest;
-        Self::from_ne_bytes(*word)
-    }
+/// Writes what `contents` does, after its length.
+fn write_sized(note: &mut Vec<u8>, contents: impl FnOnce(&mut Vec<u8>)) {
+    write_words(note, [0]);
+    let start = note.len();
+    contents(note);
+    let len = (note.len() - start) as u64;
+    note[start - WORD..start].copy_from_slice(&len.to_ne_bytes());
 }
 
-fn write_list<'a, T: Note + 'a>(list: impl ExactSizeIterator<Item = &'a T>, note: &mut Vec<u8>) {
-    (list.len() as u64).write(note);
-    list.for_each(|item| item.write(note));
+fn read_words<const N: usize>(note: &mut &[u8]) -> [u64; N] {
+    let bytes = note.split_off(..N * WORD).expect("a note is whole");
+    std::array::from_fn(|i| bytemuck::pod_read_unaligned(&bytes[i * WORD..][..WORD]))
 }
 
-fn read_list<T: Note>(note: &mut &[u8]) -> Vec<T> {
-    (0..u64::read(note)).map(|_| T::read(note)).collect()
+fn read_sized<'a>(note: &mut &'a [u8]) -> &'a [u8] {
+    let [len] = read_words(note);
+    note.split_off(..len as usize).expect("a note is whole")
 }
 
-impl Note for Step {
-    fn write(&self, note: &mut Vec<u8>) {
-        self.name.write(note);
-        let words = [self.stay, self.step, self.chain, self.description.len() as u64];
-        words.iter().for_each(|word| word.write(note));
-        note.extend(self.description.as_bytes());
-    }
-
-    fn read(note: &mut &[u8]) -> Self {
-        let name = Name::read(note);
-        let [stay, step, chain, len] = [(); 4].map(|()| u64::read(note));
-        let text = note.split_off(..len as usize).expect("a note is whole");
-        Self { stay, name, step, chain, description: String::from_utf8_lossy(text).into_owned() }
+/// Writes a probe about `step` of the current machine, which `shows` that step and others.
+pub(super) fn write<'a>(
+    note: &mut Vec<u8>,
+    (question, frames): (Question, [u64; 2]),
+    (history, step): (&History, u64),
+    shows: impl Iterator<Item = &'a Entry>,
+) {
+    write_words(note, [question as u64, frames[0], frames[1]]);
+    write_sized(note, |note| write_words(note, history.position_of(step)));
+    for entry in shows {
+        let Name { origin, in_group } = history.name_in(entry.stay);
+        let (pid, key) = in_group.map_or((0, 0), |(pid, key)| (pid + 1, key));
+        write_words(note, [entry.stay, entry.step, entry.chain]);
+        write_words(note, [origin, pid, key].map(|number| number as u64));
+        write_sized(note, |note| write!(note, "{entry}").expect("a vector takes any text"));
     }
 }
 
-impl Note for Name {
-    fn write(&self, note: &mut Vec<u8>) {
-        let (pid, key) = self.in_group.map_or((0, 0), |(pid, key)| (pid + 1, key));
-        [self.origin, pid, key].iter().for_each(|&n| (n as u64).write(note));
+impl<'a> Probe<'a> {
+    pub fn read(mut note: &'a [u8]) -> Self {
+        let [question, direct, relayed] = read_words(&mut note);
+        let (question, position) = (QUESTIONS[question as usize], read_sized(&mut note));
+        Self { question, frames: [direct, relayed], position, steps: note }
     }
 
-    fn read(note: &mut &[u8]) -> Self {
-        let [origin, pid, key] = [(); 3].map(|()| u64::read(note) as usize);
-        Self { origin, in_group: pid.checked_sub(1).map(|pid| (pid, key)) }
-    }
-}
-
-impl Probe {
-    pub fn encode(&self) -> Vec<u8> {
-        let mut note = Vec::new();
-        (self.question as u64).write(&mut note);
-        write_list(self.position.iter(), &mut note);
-        self.frames.iter().for_each(|count| count.write(&mut note));
-        write_list(self.sent_in.iter(), &mut note);
-        write_list(self.trail.iter(), &mut note);
-        note
+    /// How the position of the processor with this `history` compares with the probe's.
+    pub fn reached(&self, history: &History) -> Ordering {
+        let theirs = self.position.chunks_exact(WORD).map(bytemuck::pod_read_unaligned::<u64>);
+        history.position_of(history.now.step).cmp(theirs)
     }
 
-    pub fn decode(mut note: &[u8]) -> Self {
-        let note = &mut note;
-        Self {
-            question: QUESTIONS[u64::read(note) as usize],
-            position: read_list(note),
-            frames: [(); 2].map(|()| u64::read(note)),
-            sent_in: read_list(note).pop(),
-            trail: read_list(note),
-        }
+    /// The step at the probe's position. Then, if the question is `Taken`, the one that last sent to
+    /// the receiver, and otherwise the few before it, latest first.
+    pub fn steps(&self) -> impl Iterator<Item = Step<'a>> {
+        let mut note = self.steps;
+        std::iter::from_fn(move || {
+            let [stay, step, chain, origin, pid, key] =
+                (!note.is_empty()).then(|| read_words(&mut note))?;
+            let in_group = pid.checked_sub(1).map(|pid| (pid as usize, key as usize));
+            let description =
+                str::from_utf8(read_sized(&mut note)).expect("it was written as text");
+            let name = Name { origin: origin as usize, in_group };
+            Some(Step { stay, step, chain, name, description })
+        })
     }
 }

@@ -137,7 +137,7 @@ fn one_of(p: u64) -> u64 {
 
 /// The rounds of `allreduce` for a short list, and its messages.
 fn whole(p: u64) -> (u64, u64) {
-    (log(p) / 2, 3 * log(p) / 2)
+    if p <= 8 { (1, p - 1) } else { (log(p).div_ceil(2), 3 * log(p).div_ceil(2)) }
 }
 
 fn stored(path: &Path) -> &Path {
@@ -200,7 +200,7 @@ pub const COLLECTIVES: &[Case] = cases! {
     sparse "allreduce, short": |_| values() => |v| allreduce(v, |a, b| a ^ b),
         |p| (whole(p).0, whole(p).1, whole(p).1 * (S + 8));
     sparse "allreduce, long": |_| replicate(vec![1_u64; 2048]) => |v| allreduce(v, |a, b| a ^ b), |p| match p {
-        4 => (2, 6, 2 * 8 * 2048),
+        ..=8 => (2, 2 * (p - 1), 2 * 8 * 2048),
         _ => (whole(p).0 + 2 * log(p).div_ceil(3), whole(p).1 + 5 * log(p), 2 * 8 * 2048 + 100 * log(p)),
     };
     dense "sum_exact": |_| map_par(&values(), |&x| x as f64) => |v| sum_exact(&v), |p| (1, p - 1, (p - 1) * 60);

@@ -12,7 +12,7 @@ const COSTS: &str = "BSML_TEST_COSTS";
 fn rank() {
     let universe = bsml_rt::mpi::initialize().unwrap();
     bsml_rt::run_on(&universe.world(), || {
-        let costs = postcard::to_allocvec(&measure(&all_cases())).unwrap();
+        let costs = serde_json::to_vec(&measure(&all_cases())).unwrap();
         let path = std::env::var_os(COSTS).unwrap();
         bsml_rt::mkpar(|i| (i == 0).then(|| std::fs::write(&path, &costs).unwrap()));
     });
@@ -28,7 +28,7 @@ fn job(ranks: usize) -> Column {
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    postcard::from_bytes(&std::fs::read(&costs).unwrap()).unwrap()
+    serde_json::from_slice(&std::fs::read(&costs).unwrap()).unwrap()
 }
 
 #[test]
