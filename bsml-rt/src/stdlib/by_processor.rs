@@ -1,9 +1,10 @@
-//! Sorting things out by processor, in time and memory that follow the things.
+//! Processors that data names: checking them, and sorting elements out by them.
 
 use std::collections::BTreeMap;
 
-use crate::level::Site;
-use crate::{bsp_p, pid};
+use crate::bsp_p;
+use crate::level::{self, Name, Site};
+use crate::phase::Processor;
 
 /// Panics unless `processor` is one. Local code gave it to the call of `function` at `at`.
 #[inline]
@@ -16,14 +17,22 @@ pub(super) fn assert_processor(function: &str, at: Site, processor: usize) {
 #[cold]
 fn no_processor(function: &str, at: Site, processor: usize) -> ! {
     panic!(
-        "`{function}` at {at}: processor {} names processor {processor}, but they are numbered \
+        "`{function}` at {at}: {} names processor {processor}, but they are numbered \
          from 0 to {}",
-        pid(),
+        level::name(),
         bsp_p() - 1
     )
 }
 
-/// A list for each processor, most of which may be empty.
+/// What a report calls processor `pid` of the current machine.
+pub(super) fn name_of(pid: usize) -> Name {
+    Processor::with(|processor| {
+        let machine = processor.exchange.link.machine();
+        machine.name(machine.origin(pid))
+    })
+}
+
+/// A list for each processor. Its size follows the elements, not p.
 pub(super) enum Lists<T> {
     /// For at least p elements.
     All(Vec<Vec<T>>),

@@ -3,10 +3,10 @@
 use std::mem::take;
 use std::panic::Location;
 
-use super::by_processor::Lists;
+use super::by_processor::{Lists, name_of};
 use crate::language::Open;
 use crate::language::listed::{Partners, put_dynamic, put_static};
-use crate::{Inbox, Message, Par, bsp, pid};
+use crate::{Inbox, Message, Par, bsp, level};
 
 /// Moves each element to the processor that `to` names. Each block of the result is in list order.
 ///
@@ -76,9 +76,10 @@ pub fn fetch<T: Message>(dl: &Par<Vec<T>>, wanted: &Par<Vec<(usize, usize)>>) ->
     let element = |asker: usize, index: usize| {
         assert!(
             index < block.len(),
-            "`fetch` at {at}: processor {asker} wants index {index} of processor {}, whose block \
+            "`fetch` at {at}: {} wants index {index} of {}, whose block \
              has length {}",
-            pid(),
+            name_of(asker),
+            level::name(),
             block.len()
         );
         block[index].clone()

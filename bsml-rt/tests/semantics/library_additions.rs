@@ -20,6 +20,8 @@ cases![
     linking,
     unzipping,
     the_only_message,
+    inside_groups,
+    superposed,
 ];
 
 /// The manual's count, for lists of `bytes` bytes and the sizes of machine that the tests use.
@@ -30,7 +32,7 @@ fn allreduce_supersteps(bytes: usize) -> u64 {
         11 | 13 => (2, 1),
         9 | 10 | 12 | 14..=16 => (2, 2),
         17 => (3, 1),
-        22 | 32 => (3, 2),
+        21 | 22 | 32 => (3, 2),
         66 => (4, 2),
         90 => (4, 3),
         p => panic!("no count is written down for p = {p}"),
@@ -228,6 +230,43 @@ fn the_only_message() {
     assert_holds(all_but_0_taken, |_| 0);
 }
 
+fn inside_groups() {
+    // The groups differ in size, and so in their algorithms, and one takes more supersteps.
+    Groups::by(|i| usize::from(i % 3 == 0)).run(this(), |key, v| {
+        allreduce_in_order();
+        if key == 1 {
+            fetching();
+        }
+        linking();
+        let routed = route(distribute(20, |i| i), |i| i % bsp_p());
+        assert_eq!(sum_exact(&map_par(&routed, |&i| i as f64)), 190.0);
+        assert_holds(routed, |i| (i..20).step_by(bsp_p()).collect());
+        v
+    });
+}
+
+/// Static and dynamic phases, and both algorithms of `allreduce`, then share supersteps.
+fn superposed() {
+    let (p, numbers) = (bsp_p(), distribute(20, |i| i));
+    let reduces = |len| {
+        let lists = lists_of(len, affine);
+        assert_eq!(allreduce(spread(&lists), then), column_folds(&lists, then));
+    };
+    let calls: [&dyn Fn(); 6] = [
+        &|| reduces(3),
+        &|| reduces(600),
+        &|| assert_holds(route(numbers.clone(), |i| i % p), |i| (i..20).step_by(p).collect()),
+        &|| assert_holds(fetch(&numbers, &replicate(vec![(0, 1), (0, 0)])), |_| vec![1, 0]),
+        &|| assert_eq!(sum_exact(&map_par(&numbers, |&i| i as f64)), 190.0),
+        &|| {
+            let ring = Links::new(mkpar(|i| vec![(i + 1) % p]));
+            assert_holds(parfun(ring.put(&this(), |i, _| *i), Inbox::single), |i| (i + p - 1) % p);
+        },
+    ];
+    let longest = allreduce_supersteps(16 * 600).max(2);
+    taking(longest, || superpose_all(calls, |call| call()));
+}
+
 /// Runs `code`, which is on the caller's line. It must end in a report with that line and `text`.
 #[track_caller]
 fn fails(p: usize, text: &str, code: impl Fn() + Sync + std::panic::RefUnwindSafe) {
@@ -253,6 +292,16 @@ fn an_invalid_processor_or_index_is_named_with_the_line() {
         let text = format!("processor 0 wants index {p} of processor 0, whose block has length 1");
         fails(p, &text, || drop(fetch(&on_0(1), &map_par(&on_0(1), |&i| (0, i)))));
     }
+}
+
+#[test]
+fn a_fault_in_a_group_speaks_of_the_group() {
+    let in_pairs = |f: fn(usize, _) -> _| drop(Groups::by(|i| i / 2).run(distribute(4, |i| i), f));
+    let text = "names processor 2, but they are numbered from 0 to 1";
+    fails(4, text, || in_pairs(|_, dl: Par<Vec<usize>>| route(dl, |&i| i.min(2))));
+    let text =
+        "processor 3 (number 1 in group 1) wants index 1 of processor 2 (number 0 in group 1)";
+    fails(4, text, || in_pairs(|_, dl| fetch(&dl, &map_par(&dl, |&i| (0, i / 3)))));
 }
 
 #[test]

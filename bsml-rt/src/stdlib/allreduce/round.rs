@@ -2,6 +2,7 @@
 
 use crate::language::listed::{Partners, put_slices};
 use crate::level::{self, Site};
+use crate::stdlib::by_processor::name_of;
 use crate::{Inbox, Message};
 
 /// One call of `allreduce`, on this processor.
@@ -21,16 +22,14 @@ impl<F> Reduction<F> {
     ) -> Inbox<Vec<T>> {
         let (lengths, arrived) = put_slices(self.at, partners, self.len, slice);
         if let Some((src, &len)) = lengths.iter().find(|(_, len)| **len != self.len) {
-            let [(a, of_a), (b, of_b)] = {
-                let mut both = [(src, len), (level::me(), self.len)];
-                both.sort_unstable();
-                both
-            };
             self.locally(|| {
                 panic!(
-                    "`allreduce` at {}: the lists must have one length, but that of processor {a} \
-                     is {of_a} and that of processor {b} is {of_b}",
-                    self.at
+                    "`allreduce` at {}: the lists must have one length, but that of {} is {} and \
+                     that of {} is {len}",
+                    self.at,
+                    level::name(),
+                    self.len,
+                    name_of(src)
                 )
             })
         }
