@@ -13,3 +13,4 @@ pub mod nas;
 pub mod progress;
 pub mod records;
 pub mod sparse;
+pub mod summa;

@@ -88,7 +88,7 @@ fn bad_points_are_named() {
         ("1,2,rose\n", "in:1: column 3 is not a number"),
         ("1,2,3\n4,,6\n", "in:2: column 2 is not a number"),
         ("1,2\n3,NaN\n", "in:2: column 2 is not a number"),
-        ("1,5;2,5\n", "in:1: column"),
+        ("1,5;2,5\n", "in:1: the row has decimal commas"),
         ("1,2\n1e200,4\n", "in:2: column 1 is beyond 1e150"),
         ("1,2\n3,4\n1,2\n", "-k is 3, but the number of different points is 2"),
         ("", "-k is 3, but the number of different points is 0"),

@@ -5,3 +5,4 @@ mod kmeans;
 #[path = "../programs/launch.rs"]
 mod launch;
 mod nas;
+mod summa;

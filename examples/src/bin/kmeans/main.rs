@@ -54,7 +54,8 @@ impl KMeans {
             }
             (sums, counts)
         }));
-        let (sums, counts) = (allreduce(sums, |a, b| a + b), allreduce(counts, |a, b| a + b));
+        let (sums, counts) =
+            superpose(|| allreduce(sums, |a, b| a + b), || allreduce(counts, |a, b| a + b));
 
         self.sizes = counts[..k].to_vec();
         for ((centre, sums), &size) in

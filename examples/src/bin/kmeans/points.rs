@@ -45,6 +45,13 @@ impl Source {
     }
 
     fn point(&self, cells: &[&str], width: usize) -> Result<Point, String> {
+        // `1,5;2,5` has been cut into `1`, `5;2` and `5`.
+        let is_miscut = |cell: &&str| {
+            cell.split_once([';', '\t']).is_some_and(|(fraction, _)| real(fraction).is_some())
+        };
+        if cells.iter().any(is_miscut) {
+            return Err("the row has decimal commas; save it with decimal points".to_owned());
+        }
         let coordinate = |column: usize| match cells.get(column - 1).copied().and_then(real) {
             Some(x) if x.abs() <= LARGEST => Ok(x),
             Some(_) => Err(format!("column {column} is beyond {LARGEST:e}")),
