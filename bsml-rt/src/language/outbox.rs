@@ -71,7 +71,7 @@ pub struct Messages<'a, T: ?Sized, M> {
     encoded: Encoded,
     inbox: Inbox<M>,
     /// The messages whose bodies are on their way, with their senders.
-    filling: Vec<(usize, Filling<M>)>,
+    filling: Vec<(usize, Filling)>,
     operations: Operations<'a, T, M>,
 }
 
@@ -131,11 +131,27 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
             messages.dst = self.next_dst;
         } else if dst == level::me() {
             messages.own = Some(message);
-        } else if self.next_dst == END {
-            messages.first = Some(message);
+        } else {
+            self.queue(dst, Some(message));
+        }
+    }
+
+    /// Tells the destination that was taken last, which expects a message, that there is none.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn skip(&mut self, destinations: &Destinations) {
+        if destinations.current != level::me() {
+            self.queue(destinations.current, None);
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn queue(&mut self, dst: usize, message: Slot<'a, T, M>) {
+        let messages = &mut self.messages;
+        if self.next_dst == END {
+            messages.first = message;
             self.next_dst = dst;
         } else {
-            messages.rest = pushed(take(&mut messages.rest), (dst, Some(message)));
+            messages.rest = pushed(take(&mut messages.rest), (dst, message));
         }
     }
 
@@ -179,15 +195,20 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
         match unpacker.unpack::<T, M>() {
             Arriving::Whole(message) => self.inbox.push(unpacker.src, message),
             Arriving::Filling(filling) => self.filling.push((unpacker.src, filling)),
+            Arriving::Absent => {}
         }
     }
 
     fn settle_all(&mut self, format: &mut Format) {
-        if let Some(Payload::Owned(message)) = self.first.take() {
-            self.first = format.recycle(message).map(Payload::Owned);
+        for slot in
+            std::iter::once(&mut self.first).chain(self.rest.iter_mut().map(|(_, slot)| slot))
+        {
+            if let Some(Payload::Owned(message)) = slot.take() {
+                *slot = format.recycle(message).map(Payload::Owned);
+            }
         }
         for (src, filling) in self.filling.drain(..) {
-            self.inbox.push(src, filling.complete::<T>(format));
+            self.inbox.push(src, filling.complete(format));
         }
         if self.inbox.len() > 1 {
             self.inbox = take(&mut self.inbox).sorted_with(None);

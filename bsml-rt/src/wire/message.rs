@@ -6,9 +6,9 @@ use serde::de::DeserializeOwned;
 /// A value that can be sent to another processor: the one bound that generic code needs.
 ///
 /// Every `Serialize + DeserializeOwned + Clone + Send + Sync + 'static` type has it. Threads move
-/// a message as it is. MPI sends primitives, and vectors of them, as they lie in memory, and
-/// serialises the rest with postcard; see [`send_as_bytes`](crate::send_as_bytes) for vectors of
-/// plain structs.
+/// a message as it is. MPI sends numbers, and vectors of plain tuples and structs, as they lie in
+/// memory. The rest goes in a format that describes itself, so all of serde's attributes work.
+/// A message may be nested 100,000 levels deep.
 ///
 /// ```
 /// use bsml_rt::prelude::*;
@@ -32,15 +32,13 @@ pub trait Message: Serialize + DeserializeOwned + Clone + Send + Sync + 'static 
 impl<T: Serialize + DeserializeOwned + Clone + Send + Sync + 'static> Message for T {}
 
 /// The message that a `T`, or a borrow of one, arrives as.
-pub trait Arrival<T: ?Sized>: Sized + Send + 'static {
+pub trait Arrival<T: ?Sized>: Serialize + DeserializeOwned + Send + 'static {
     /// The message as its sender sees it.
     fn view(&self) -> &T;
     /// An owned message equal to the view.
     fn copy(view: &T) -> Self;
     /// What to serialise.
     fn serial(view: &T) -> &(impl Serialize + ?Sized);
-    /// A message, and the bytes after it.
-    fn decode(bytes: &[u8]) -> postcard::Result<(Self, &[u8])>;
 }
 
 macro_rules! arrives {
@@ -60,10 +58,6 @@ macro_rules! arrives {
             fn serial(view: &$sent) -> &(impl Serialize + ?Sized) {
                 view
             }
-
-            fn decode(bytes: &[u8]) -> postcard::Result<(Self, &[u8])> {
-                postcard::take_from_bytes(bytes)
-            }
         }
     };
 }
@@ -82,6 +76,17 @@ pub enum Payload<'a, T: ?Sized, M> {
 }
 
 impl<T: ?Sized, M> Payload<'_, T, M> {
+    #[inline]
+    pub(crate) fn view(&self) -> &T
+    where
+        M: Arrival<T>,
+    {
+        match self {
+            Self::Owned(message) => message.view(),
+            Self::Lent(view) => view,
+        }
+    }
+
     #[inline]
     pub(crate) fn into_owned(self, copy: fn(&T) -> M) -> M {
         match self {

@@ -6,6 +6,9 @@
 //! numbers are in the machine's own byte order.
 #![allow(unsafe_code)]
 
+mod buffer;
+mod element;
+mod format;
 mod message;
 mod pack;
 mod raw;
@@ -47,10 +50,15 @@ impl Stamp {
 enum Mode {
     /// A primitive, next in the head.
     Scalar,
-    /// Next in the head, after its length.
-    Inline,
-    /// In the frame's next body; the head has its length.
-    Body,
+    /// The elements of a vector. The head has their size, and the bytes too if they are few or
+    /// memory is shared. If not, they are the frame's next body.
+    Raw,
+    /// A short document, placed in the same way.
+    Short,
+    /// Any other document. The head has the size that it counts as, and the number of its pieces
+    /// with a bit for whether the message is one piece. Each piece is placed after the size of its
+    /// records, and then the document is.
+    Long,
     /// In the frame's next parcel.
     Parcel,
 }
@@ -60,7 +68,7 @@ enum Mode {
 struct Entry {
     /// The number of its first communication.
     part: usize,
-    /// How many messages it has.
+    /// How many messages it has. None says that an expected one is absent.
     count: usize,
     mode: Mode,
 }
@@ -68,19 +76,20 @@ struct Entry {
 impl Entry {
     #[inline]
     fn to_bytes(self) -> [u8; 8] {
-        ((self.part as u64) << 32 | (self.count as u64) << 2 | self.mode as u64).to_ne_bytes()
+        ((self.part as u64) << 32 | (self.count as u64) << 3 | self.mode as u64).to_ne_bytes()
     }
 
     #[inline]
     fn of(word: [u8; 8]) -> Self {
         let word = u64::from_ne_bytes(word);
-        let mode = match word & 3 {
+        let mode = match word & 7 {
             0 => Mode::Scalar,
-            1 => Mode::Inline,
-            2 => Mode::Body,
+            1 => Mode::Raw,
+            2 => Mode::Short,
+            3 => Mode::Long,
             _ => Mode::Parcel,
         };
-        Self { part: (word >> 32) as usize, count: (word as u32 >> 2) as usize, mode }
+        Self { part: (word >> 32) as usize, count: (word as u32 >> 3) as usize, mode }
     }
 }
 
@@ -89,9 +98,35 @@ impl Entry {
 pub(crate) struct Format {
     pub elements: Elements,
     pub spare: spare::Spare,
+    pub memory: format::Memory,
     pub shares_memory: bool,
     /// Serialise even where a value could move, as MPI would have to.
     pub round_trip: bool,
     /// Count the bytes that a moved value would take on the wire.
     pub measure: bool,
+}
+
+/// A message up to this size is copied into the head, which is cheaper than a message of its own.
+const INLINE: usize = 3 << 10;
+
+impl Format {
+    #[inline]
+    fn is_inline(&self, bytes: usize) -> bool {
+        bytes <= INLINE || self.shares_memory
+    }
+
+    /// Keeps the memory of a vector that has been sent, if large ones keep arriving. Gives the
+    /// message back otherwise.
+    #[inline]
+    pub fn recycle<M: serde::de::DeserializeOwned + 'static>(&mut self, message: M) -> Option<M> {
+        match self.elements.of::<M>().or_else(element::Element::of::<M>) {
+            Some(element)
+                if !element.needs_drop && self.spare.wants(element.memory(&message).len()) =>
+            {
+                self.spare.offer(element.dissolve(message));
+                None
+            }
+            _ => Some(message),
+        }
+    }
 }

@@ -4,17 +4,19 @@ use std::any::type_name;
 use std::panic::Location;
 use std::rc::Rc;
 
-use serde::Serialize;
-
-use super::{Entry, Format, Mode, Stamp, raw};
+use super::element::Element;
+use super::format::{self, Encoding, Piece};
+use super::{Arrival, Entry, Format, INLINE, Mode, Payload, Stamp, raw};
 use crate::transport::{Body, Frame};
-use crate::wire::{Arrival, Payload};
-
-/// A message up to this size is copied into the head, which is cheaper than a message of its own.
-const INLINE: usize = 3 << 10;
 
 /// The serialised form of a message, kept while it goes to further processors.
-pub(crate) type Encoded = Option<Rc<Vec<u8>>>;
+pub(crate) type Encoded = Option<Box<Serialised>>;
+
+pub(crate) struct Serialised {
+    document: Rc<Vec<u8>>,
+    pieces: Vec<Piece>,
+    size: usize,
+}
 
 pub(crate) struct Packer<'a> {
     frame: &'a mut Frame,
@@ -60,7 +62,8 @@ impl<'a> Packer<'a> {
         head.extend_from_slice(&words[..bytes.len().next_multiple_of(8)]);
     }
 
-    /// Adds the message in `slot`. If this is its `last` destination, it may be moved out.
+    /// Adds the message in `slot`, or says that there is none. If this is its `last` destination, it
+    /// may be moved out.
     ///
     /// The frame may point into the message, so what is left in `slot` has to stay there until
     /// the phase ends. `Pending`, the only caller, is borrowed for that long, and
@@ -75,36 +78,42 @@ impl<'a> Packer<'a> {
         T: ?Sized + 'static,
         M: Arrival<T>,
     {
-        let view = match slot.as_ref().expect("a message is moved only once") {
-            Payload::Owned(message) => message.view(),
-            Payload::Lent(view) => view,
+        let Some(view) = slot.as_ref().map(Payload::view) else {
+            let absent = Entry { part: self.part, count: 0, mode: Mode::Scalar };
+            return self.frame.head.extend_from_slice(&absent.to_bytes());
         };
         if let Some(bytes) = raw::scalar_bytes(view) {
             return self.scalar(bytes);
         }
-        let raw = self.format.elements.of::<M>().map(|element| element.bytes(view));
+        let raw = self.format.elements.of::<M>().map(|element| element.memory(view));
         match raw {
             Some(bytes) if !self.format.shares_memory => {
-                // SAFETY: the message stays in `slot` until the phase ends.
-                self.place(bytes, || unsafe { Body::lent(bytes) });
+                self.entry(Mode::Raw, bytes.len());
+                // SAFETY: the elements have no padding, and stay in `slot` until the phase ends.
+                unsafe { self.place(&*bytes, || Body::lent(&*bytes)) };
             }
             None if !self.format.shares_memory || self.format.round_trip => {
-                let bytes =
-                    encoded.take().unwrap_or_else(|| Rc::new(self.serialise(M::serial(view))));
-                self.place(&bytes, || Body::owned(Rc::clone(&bytes)));
-                *encoded = (!last).then_some(bytes);
+                self.serialise(slot, last, encoded);
             }
             _ => {
-                let size = raw.map_or_else(|| self.estimate(M::serial(view)), <[u8]>::len);
+                let measured =
+                    || self.format.measure.then(|| format::size(M::serial(view), self.format));
+                let memory = raw.or_else(|| Some(Element::of::<M>()?.memory(view)));
+                let size = match raw {
+                    Some(bytes) => bytes.len(),
+                    None => measured().flatten().unwrap_or(size_of_val(view)),
+                };
                 let message = match slot {
                     Some(Payload::Owned(_)) if last => {
                         slot.take().map(|owned| owned.into_owned(M::copy))
                     }
-                    Some(Payload::Owned(message)) => Some(M::copy(message.view())),
-                    Some(Payload::Lent(view)) => Some(M::copy(view)),
-                    None => None,
+                    _ => {
+                        self.format.spare.note(memory.map_or(0, |bytes| bytes.len()));
+                        slot.as_ref().map(|payload| M::copy(payload.view()))
+                    }
                 };
                 self.entry(Mode::Parcel, size);
+                self.word(size);
                 self.frame.parcels.push(Box::new(message.expect("the slot was full")));
             }
         }
@@ -114,34 +123,104 @@ impl<'a> Packer<'a> {
     fn entry(&mut self, mode: Mode, size: usize) {
         self.bytes += size;
         self.frame.head.extend_from_slice(&Entry { part: self.part, count: 1, mode }.to_bytes());
-        self.frame.head.extend_from_slice(&(size as u64).to_ne_bytes());
+    }
+
+    #[inline]
+    fn word(&mut self, number: usize) {
+        self.frame.head.extend_from_slice(&(number as u64).to_ne_bytes());
     }
 
     #[inline]
     fn place(&mut self, bytes: &[u8], body: impl FnOnce() -> Body) {
-        if bytes.len() <= INLINE || self.format.shares_memory {
-            self.entry(Mode::Inline, bytes.len());
+        self.word(bytes.len());
+        if self.format.is_inline(bytes.len()) {
             self.frame.head.extend_from_slice(bytes);
             self.frame.head.resize(self.frame.head.len().next_multiple_of(8), 0);
         } else {
-            self.entry(Mode::Body, bytes.len());
             self.frame.bodies.push(body());
         }
     }
 
-    fn serialise<T: ?Sized + Serialize>(&self, value: &T) -> Vec<u8> {
-        postcard::to_allocvec(value).unwrap_or_else(|error| {
+    fn serialise<T: ?Sized, M: Arrival<T>>(
+        &mut self,
+        slot: &mut Option<Payload<'_, T, M>>,
+        last: bool,
+        encoded: &mut Encoded,
+    ) {
+        if let Some(serialised) = encoded {
+            return self.add(serialised);
+        }
+        let payload = slot.as_ref().expect("the slot is full");
+        let outcome =
+            format::encode::<M>(M::serial(payload.view()), self.lendable(payload), self.format);
+        let encoding = outcome.unwrap_or_else(|error| {
+            if error.is_too_deep() {
+                // Dropping it would overflow the stack before the report is out.
+                std::mem::forget(slot.take());
+            }
             panic!(
-                "the message of type `{}` at {} cannot be serialised: {error}",
+                "the message of type `{}` at {} cannot be sent: {error}",
                 type_name::<T>(),
                 self.at
             )
-        })
+        });
+        if last && format::is_deep(encoding.depth) {
+            format::with_stack_for(encoding.depth, || *slot = None);
+        }
+        *encoded = self.add_first(encoding, last);
     }
 
-    fn estimate<T: ?Sized + Serialize>(&self, value: &T) -> usize {
-        let measure =
-            || postcard::serialize_with_flavor(value, postcard::ser_flavors::Size::default()).ok();
-        self.format.measure.then(measure).flatten().unwrap_or(size_of_val(value))
+    /// Where the elements of a long vector are, if nothing can change them until the phase ends:
+    /// either no other thread can reach them, or no cell is among their types, which have no path.
+    fn lendable<T: ?Sized, M: Arrival<T>>(
+        &self,
+        payload: &Payload<'_, T, M>,
+    ) -> Option<*const [u8]> {
+        let memory = Element::of::<M>()?.memory(payload.view());
+        let is_built_in =
+            || type_name::<M>().matches("::").count() == "alloc::vec::Vec".matches("::").count();
+        (!self.format.is_inline(memory.len())
+            && (matches!(payload, Payload::Owned(_)) || is_built_in()))
+        .then_some(memory)
+    }
+
+    /// Adds a message for its first destination, and returns what the others need.
+    fn add_first(&mut self, encoding: Encoding, last: bool) -> Encoded {
+        let Encoding { document, pieces, size, .. } = encoding;
+        if last && pieces.is_empty() && document.len() <= INLINE {
+            self.entry(Mode::Short, size);
+            self.place(&document, || unreachable!("it is inline"));
+            self.format.reuse(document);
+            return None;
+        }
+        let serialised = Serialised { document: Rc::new(document), pieces, size };
+        self.add(&serialised);
+        for piece in &serialised.pieces {
+            if let Piece::Owned(records, _) = piece {
+                self.format.spare.expect_back(records);
+            }
+        }
+        (!last).then(|| Box::new(serialised))
+    }
+
+    fn add(&mut self, Serialised { document, pieces, size }: &Serialised) {
+        let is_short = pieces.is_empty() && document.len() <= INLINE;
+        self.entry(if is_short { Mode::Short } else { Mode::Long }, *size);
+        if !is_short {
+            self.word(*size);
+            self.word(pieces.len() << 1 | usize::from(format::is_one_piece(document)));
+        }
+        for piece in pieces {
+            self.word(piece.sizes().1);
+            match piece {
+                Piece::Owned(records, _) => self.place(records, || Body::owned(Rc::clone(records))),
+                // SAFETY: each byte was seen to belong to a primitive. The elements are those of the
+                // message itself, which stays in its slot, and `lendable` says why they do not change.
+                Piece::Lent(records, _) => unsafe {
+                    self.place(&**records, || Body::lent(&**records))
+                },
+            }
+        }
+        self.place(document, || Body::owned(Rc::clone(document)));
     }
 }

@@ -1,8 +1,15 @@
 //! The types that travel as they lie in memory, found by `TypeId` so that generic code has them too.
 
 use std::any::TypeId;
-use std::mem::MaybeUninit;
-use std::ptr::slice_from_raw_parts_mut;
+use std::cell::Cell;
+
+use serde::de::value::Error;
+use serde::de::{Deserialize, Deserializer, Visitor};
+
+use super::buffer::{Buffer, Received};
+use super::element::{Element, memory_of};
+use super::format::tag;
+use super::spare::Spare;
 
 macro_rules! each_primitive {
     ($visit:ident) => {
@@ -10,20 +17,35 @@ macro_rules! each_primitive {
     };
 }
 
+/// The numbers that serde writes at their own width, and their tags.
+macro_rules! each_number {
+    ($visit:ident) => {
+        $visit!(u8 U8 u16 U16 u32 U32 u64 U64 u128 U128 i8 I8 i16 I16 i32 I32 i64 I64 i128 I128);
+        $visit!(f32 F32 f64 F64);
+        #[cfg(target_pointer_width = "64")]
+        $visit!(usize U64 isize I64);
+    };
+}
+
 /// Whether `T` is a primitive. An optimised build decides this at compile time.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn is_primitive<T: ?Sized + 'static>() -> bool {
+pub(crate) fn is_primitive<T: ?Sized>() -> bool {
+    is_primitive_id(typeid::of::<T>())
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_primitive_id(id: TypeId) -> bool {
     macro_rules! any {
-        ($($ty:ty)*) => { $(TypeId::of::<T>() == TypeId::of::<$ty>())||* };
+        ($($ty:ty)*) => { $(id == TypeId::of::<$ty>())||* };
     }
     each_primitive!(any)
 }
 
 /// The bytes of a primitive.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn scalar_bytes<T: ?Sized + 'static>(value: &T) -> Option<&[u8]> {
+pub(crate) fn scalar_bytes<T: ?Sized + 'static>(value: &T) -> Option<&[u8]> {
     // SAFETY: a primitive has no padding.
-    is_primitive::<T>().then(|| unsafe { bytes_of(value) })
+    is_primitive_id(TypeId::of::<T>()).then(|| unsafe { &*memory_of(value) })
 }
 
 /// # Safety
@@ -31,123 +53,148 @@ pub fn scalar_bytes<T: ?Sized + 'static>(value: &T) -> Option<&[u8]> {
 /// `bytes` must be what [`scalar_bytes`] gave for an `M`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub unsafe fn scalar<M: 'static>(bytes: &[u8]) -> M {
-    assert!(is_primitive::<M>() && bytes.len() == size_of::<M>());
+    assert!(is_primitive_id(TypeId::of::<M>()) && bytes.len() == size_of::<M>());
     // SAFETY: the caller's promise, and primitives are `Copy`.
     unsafe { bytes.as_ptr().cast::<M>().read_unaligned() }
 }
 
-/// # Safety
-///
-/// `value` must have no padding.
+/// The tag and the bytes of the numbers, if `items` is a borrowed vector or slice of some.
 #[cfg_attr(not(debug_assertions), inline(always))]
-unsafe fn bytes_of<T: ?Sized>(value: &T) -> &[u8] {
-    // SAFETY: the caller's promise.
-    unsafe { std::slice::from_raw_parts(std::ptr::from_ref(value).cast(), size_of_val(value)) }
+pub(crate) fn numbers<I>(items: &I) -> Option<(u8, &[u8])> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn find<'a>(id: TypeId, items: *const ()) -> Option<(u8, &'a [u8])> {
+        macro_rules! find {
+            ($($ty:ident $tag:ident)*) => {$(
+                if id == TypeId::of::<&Vec<$ty>>() {
+                    // SAFETY: that is the type of `items`.
+                    return Some((tag::$tag, bytemuck::cast_slice(unsafe { *items.cast::<&Vec<$ty>>() })));
+                } else if id == TypeId::of::<&[$ty]>() {
+                    // SAFETY: that is the type of `items`.
+                    return Some((tag::$tag, bytemuck::cast_slice(unsafe { *items.cast::<&[$ty]>() })));
+                }
+            )*};
+        }
+        each_number!(find);
+        None
+    }
+    // SAFETY: the id is that of `items`, and what a reference borrows outlives a borrow of it.
+    unsafe { find(typeid::of::<I>(), std::ptr::from_ref(items).cast()) }
 }
 
-/// How to handle vectors of one padding-free type `E` without naming it. Each function takes a
-/// pointer to a `Vec<E>`.
+/// A type of number, of which any bytes are one.
 #[derive(Clone, Copy)]
-pub struct Element {
-    vector: TypeId,
-    slice: TypeId,
-    size: usize,
-    contents: unsafe fn(*const ()) -> *const [u8],
-    create: unsafe fn(*mut (), usize),
-    start: unsafe fn(*mut ()) -> *mut u8,
-    set_len: unsafe fn(*mut (), usize),
+pub(crate) struct Numbers {
+    pub tag: u8,
+    element: Element,
 }
 
-impl Element {
-    /// # Safety
-    ///
-    /// `E` must have no padding, and mean the same in another process.
+impl Numbers {
+    /// The numbers that `V` would collect, if it is serde's own visitor for a vector of them.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn of<E: Copy + 'static>() -> Self {
-        Self {
-            vector: TypeId::of::<Vec<E>>(),
-            slice: TypeId::of::<[E]>(),
-            size: size_of::<E>(),
-            // SAFETY: the pointer is to a `Vec<E>`, and `E` has no padding.
-            contents: |vector| unsafe { bytes_of((*vector.cast::<Vec<E>>()).as_slice()) },
-            // SAFETY: the pointer is to room for a `Vec<E>`.
-            create: |room, len| unsafe { room.cast::<Vec<E>>().write(Vec::with_capacity(len)) },
-            // SAFETY: the pointer is to a `Vec<E>`.
-            start: |vector| unsafe { (*vector.cast::<Vec<E>>()).as_mut_ptr().cast() },
-            // SAFETY: the pointer is to a `Vec<E>` whose first `len` elements are written.
-            set_len: |vector, len| unsafe { (*vector.cast::<Vec<E>>()).set_len(len) },
-        }
+    pub fn wanted_by<'de, V: Visitor<'de>>() -> Option<Self> {
+        Self::find(typeid::of::<V::Value>(), typeid::of::<V>())
     }
 
-    /// The bytes of a vector or a slice of this element.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn bytes<'a, T: ?Sized + 'static>(&self, value: &'a T) -> &'a [u8] {
-        if TypeId::of::<T>() == self.slice {
-            // SAFETY: a slice of padding-free elements has no padding.
-            return unsafe { bytes_of(value) };
+    fn find(value: TypeId, visitor: TypeId) -> Option<Self> {
+        macro_rules! find {
+            ($($ty:ident $tag:ident)*) => {$(
+                if value == TypeId::of::<Vec<$ty>>() && Some(visitor) == visitor_of::<Vec<$ty>>() {
+                    return Some(Self { tag: tag::$tag, element: Element::new::<$ty>() });
+                }
+            )*};
         }
-        assert!(TypeId::of::<T>() == self.vector);
-        // SAFETY: `T` is the vector type, and its contents are borrowed with it.
-        unsafe { &*(self.contents)(std::ptr::from_ref(value).cast()) }
+        each_number!(find);
+        None
     }
 
-    /// An empty vector, and its room for `bytes` bytes of elements. It is `old`, if that is given
-    /// and has that many.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn allocate<M: 'static>(&self, old: Option<M>, bytes: usize) -> (M, *mut [u8]) {
-        assert!(TypeId::of::<M>() == self.vector && bytes.is_multiple_of(self.size));
-        // SAFETY: `M` is the vector type, `create` writes one, and any vector can be emptied.
-        unsafe {
-            let mut vector =
-                old.filter(|old| self.bytes(old).len() == bytes).unwrap_or_else(|| {
-                    let mut fresh = MaybeUninit::<M>::uninit();
-                    (self.create)(fresh.as_mut_ptr().cast(), bytes / self.size);
-                    fresh.assume_init()
-                });
-            (self.set_len)((&raw mut vector).cast(), 0);
-            let start = (self.start)((&raw mut vector).cast());
-            (vector, slice_from_raw_parts_mut(start, bytes))
-        }
+    /// A copy of these numbers.
+    #[inline]
+    pub fn copy(self, bytes: &[u8], spare: &Spare) -> Filled {
+        let mut buffer = spare.take(bytes.len(), self.element.size, self.element.align);
+        buffer.write(0, bytes);
+        Filled { element: self.element, buffer, bytes: bytes.len() }
     }
 
-    /// # Safety
-    ///
-    /// `vector` must come from [`Self::allocate`] with these `bytes`, and its room must hold
-    /// what [`Self::bytes`] gave for a value of the same element.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub unsafe fn complete<M: 'static>(&self, vector: &mut M, bytes: usize) {
-        assert!(TypeId::of::<M>() == self.vector);
-        // SAFETY: the caller's promise.
-        unsafe { (self.set_len)(std::ptr::from_mut(vector).cast(), bytes / self.size) }
+    /// Takes `piece` itself, if its memory is that of a vector of these numbers.
+    pub fn adopt(self, piece: &mut Received) -> Option<Filled> {
+        let (element, range) = (self.element, piece.range());
+        (range.start == 0 && element.fits(piece.buffer())).then(|| Filled {
+            element,
+            buffer: std::mem::take(piece).into_buffer(),
+            bytes: range.end,
+        })
     }
 }
 
-/// The primitives, and the types that the program has added to them.
+/// A buffer that starts with numbers.
+pub(crate) struct Filled {
+    element: Element,
+    buffer: Buffer,
+    bytes: usize,
+}
+
+impl Filled {
+    #[inline]
+    pub fn into_vector<V>(self) -> V {
+        // SAFETY: the bytes are written, and any bytes are numbers.
+        unsafe { self.element.vector(self.buffer, self.bytes) }
+    }
+}
+
+/// The type of the visitor with which a vector is read.
+#[inline]
+fn visitor_of<'de, T: Deserialize<'de>>() -> Option<TypeId> {
+    struct Ask<'a>(&'a Cell<Option<TypeId>>);
+
+    impl<'de> Deserializer<'de> for Ask<'_> {
+        type Error = Error;
+
+        #[inline]
+        fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, Error> {
+            self.0.set(Some(typeid::of::<V>()));
+            visitor.visit_seq(serde::de::value::SeqDeserializer::new(std::iter::empty::<()>()))
+        }
+
+        serde::forward_to_deserialize_any! {
+            bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+            unit unit_struct newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+        }
+    }
+
+    let visitor = Cell::new(None);
+    let _ = T::deserialize(Ask(&visitor));
+    visitor.get()
+}
+
+/// The vectors whose bytes are all there is to them: text, and those of primitives and of the types
+/// that the program has added.
 #[derive(Clone, Default)]
-pub struct Elements {
+pub(crate) struct Elements {
     added: Vec<Element>,
 }
 
 impl Elements {
     pub fn add<E: bytemuck::Pod>(&mut self) {
         if size_of::<E>() > 0 && self.of::<Vec<E>>().is_none() {
-            // SAFETY: `Pod` rules out padding and pointers.
-            self.added.push(unsafe { Element::of::<E>() });
+            self.added.push(Element::new::<E>());
         }
     }
 
-    /// The element of `M`, if `M` is a vector that travels as bytes.
+    /// The element of `M`, if it has no padding and means the same in another process.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of<M: 'static>(&self) -> Option<Element> {
         macro_rules! find {
             ($($ty:ty)*) => {{$(
                 if TypeId::of::<M>() == TypeId::of::<Vec<$ty>>() {
-                    // SAFETY: a primitive has no padding and points to nothing.
-                    return Some(unsafe { Element::of::<$ty>() });
+                    return Some(Element::new::<$ty>());
                 }
             )*}};
         }
         each_primitive!(find);
+        if TypeId::of::<M>() == TypeId::of::<String>() {
+            return Some(Element::of_text());
+        }
         self.added.iter().find(|element| element.vector == TypeId::of::<M>()).copied()
     }
 }

@@ -1,66 +1,178 @@
-//! The memory of a large vector that has left, kept for the next one that arrives.
+//! Large blocks of memory, kept from the messages that leave for those that come next.
 //!
-//! The allocator returns large blocks to the system, and faulting fresh pages in takes longer than
-//! receiving into them. A program that passes one size of vector round and round avoids both.
+//! An allocator returns large blocks to the system, and faulting fresh pages in takes longer than
+//! receiving into them. Nothing is kept until a second phase asks for large blocks, so a single
+//! exchange leaves nothing behind.
 
-use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
 
-use super::Format;
-use super::raw::Element;
+use super::buffer::Buffer;
 
 /// Allocators reuse smaller blocks themselves.
-const LARGE: usize = 1 << 20;
+pub const LARGE: usize = 128 << 10;
 
-/// How many phases a vector is kept for.
-const PHASES: u32 = 8;
+/// After so many phases that ask for no large block, all are freed.
+const PHASES: u32 = 16;
 
 #[derive(Default)]
 pub(crate) struct Spare {
-    /// A vector, and its size in bytes.
-    kept: Option<(Box<dyn Any>, usize)>,
-    /// The size of the last large vector to arrive, and whether the one before had it too.
-    last: (usize, bool),
+    /// Whether there is anything to do at the end of a phase.
+    active: Cell<bool>,
+    state: RefCell<State>,
+}
+
+#[derive(Default)]
+struct State {
+    kept: Vec<Buffer>,
+    /// Blocks that a transport is sending.
+    leaving: Vec<Rc<Vec<u8>>>,
+    /// The large bytes that this phase has asked for, and the last one before it that asked for any.
+    asked: usize,
+    last: usize,
+    /// The most bytes to keep.
+    limit: usize,
     idle: u32,
 }
 
 impl Spare {
-    /// Forgets a vector that has been kept for long enough.
+    /// A block for `bytes` bytes of elements that have this size and alignment.
     #[inline]
-    pub fn end_phase(&mut self) {
-        if self.kept.is_some() {
-            self.idle += 1;
-            self.kept.take_if(|_| self.idle > PHASES);
+    pub(super) fn take(&self, bytes: usize, size: usize, align: usize) -> Buffer {
+        if bytes < LARGE { Buffer::new(bytes, align) } else { self.take_large(bytes, size, align) }
+    }
+
+    /// An empty vector with room for `bytes`.
+    pub(super) fn bytes(&self, bytes: usize) -> Vec<u8> {
+        self.take(bytes, 1, 1).into_vec()
+    }
+
+    fn take_large(&self, bytes: usize, size: usize, align: usize) -> Buffer {
+        self.note(bytes);
+        let kept = &mut self.state.borrow_mut().kept;
+        let near =
+            |block: &Buffer| block.align() == align && block.size().abs_diff(bytes) <= bytes / 2;
+        let nearest = (0..kept.len())
+            .filter(|&index| near(&kept[index]))
+            .min_by_key(|&index| (kept[index].size() < bytes, kept[index].size().abs_diff(bytes)));
+        let Some(mut block) = nearest.map(|index| kept.swap_remove(index)) else {
+            let block = Buffer::new(bytes, align);
+            system::prefer_huge_pages(&block);
+            return block;
+        };
+        // A size that has grown once will again.
+        let room = if block.size() < bytes { bytes + bytes / 16 } else { block.size() };
+        if room / size * size != block.size() {
+            block.resize(room / size * size);
+        }
+        block
+    }
+
+    /// Records that this phase needs a fresh block of `bytes`.
+    #[inline]
+    pub(super) fn note(&self, bytes: usize) {
+        if bytes >= LARGE {
+            self.active.set(true);
+            self.state.borrow_mut().asked += bytes;
         }
     }
 
-    /// An empty vector, and its room for `bytes` bytes.
-    pub(super) fn allocate<M: 'static>(
-        &mut self,
-        element: Element,
-        bytes: usize,
-    ) -> (M, *mut [u8]) {
-        if bytes < LARGE {
-            return element.allocate(None, bytes);
+    /// Whether a block of this size would be kept.
+    #[inline]
+    pub(super) fn wants(&self, bytes: usize) -> bool {
+        bytes >= LARGE && self.state.borrow().has_room_for(bytes)
+    }
+
+    /// Keeps `block`, or frees it.
+    #[inline]
+    pub(super) fn offer(&self, block: Buffer) {
+        if self.wants(block.size()) {
+            self.state.borrow_mut().kept.push(block);
         }
-        self.last = (bytes, self.last.0 == bytes);
-        let fitting = self.kept.take().filter(|(_, size)| *size == bytes);
-        element.allocate(fitting.and_then(|(vector, _)| Some(*vector.downcast().ok()?)), bytes)
+    }
+
+    /// Takes `block` back once it has been sent.
+    pub(super) fn expect_back(&self, block: &Rc<Vec<u8>>) {
+        if block.capacity() >= LARGE {
+            self.active.set(true);
+            self.state.borrow_mut().leaving.push(Rc::clone(block));
+        }
+    }
+
+    #[inline]
+    pub fn end_phase(&mut self) {
+        if self.active.get() {
+            self.active.set(self.state.get_mut().end_phase());
+        }
     }
 }
 
-impl Format {
-    /// Keeps `message` if vectors of its size keep arriving, so a single exchange keeps nothing.
-    /// Gives it back otherwise.
-    #[inline]
-    pub fn recycle<M: 'static>(&mut self, message: M) -> Option<M> {
-        let (size, repeats) = self.spare.last;
-        if !repeats
-            || self.elements.of::<M>().is_none_or(|element| element.bytes(&message).len() != size)
-        {
-            return Some(message);
-        }
-        self.spare.kept = Some((Box::new(message), size));
-        self.spare.idle = 0;
-        None
+impl State {
+    fn held(&self) -> usize {
+        self.kept.iter().map(Buffer::size).sum()
     }
+
+    fn has_room_for(&self, bytes: usize) -> bool {
+        self.held() + bytes <= self.limit
+    }
+
+    /// Returns whether anything is left to watch.
+    fn end_phase(&mut self) -> bool {
+        if self.asked > 0 {
+            // What this phase has not used is of the wrong size, or has waited longest.
+            self.limit = 2 * self.asked.min(2 * self.last);
+            while self.held() > self.limit / 2 {
+                self.kept.remove(0);
+            }
+            if self.last > 0 {
+                system::keep_freed_pages();
+            }
+            (self.last, self.asked, self.idle) = (self.asked, 0, 0);
+        } else if self.idle < PHASES {
+            self.idle += 1;
+        } else {
+            (self.last, self.limit) = (0, 0);
+            self.kept.clear();
+        }
+        for block in std::mem::take(&mut self.leaving) {
+            match Rc::try_unwrap(block) {
+                Ok(block) if self.has_room_for(block.capacity()) => self.kept.push(block.into()),
+                Ok(_) => {}
+                Err(block) => self.leaving.push(block),
+            }
+        }
+        self.last > 0 || !self.leaving.is_empty()
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod system {
+    use super::Buffer;
+
+    /// Asks that a block that is about to be filled be faulted in 2 MiB at a time.
+    pub fn prefer_huge_pages(block: &Buffer) {
+        const HUGE: usize = 2 << 20;
+        if block.size() >= 2 * HUGE {
+            let skipped = block.room(0..0).cast::<u8>().align_offset(HUGE);
+            let pages = block.room(skipped..skipped + (block.size() - skipped) / HUGE * HUGE);
+            // SAFETY: the pages are the block's, and this advice changes none of their bytes.
+            unsafe { libc::madvise(pages.cast(), pages.len(), libc::MADV_HUGEPAGE) };
+        }
+    }
+
+    /// The vectors that arrive are freed by the program, so only the allocator can keep them. Once
+    /// glibc has seen a block freed, it serves that size from its heap and keeps twice as much
+    /// there, up to blocks of 32 MiB; unless the user has set its thresholds. This shows it one.
+    pub fn keep_freed_pages() {
+        static ONCE: std::sync::Once = std::sync::Once::new();
+        // SAFETY: the block is freed once, and never used.
+        ONCE.call_once(|| unsafe { libc::free(std::hint::black_box(libc::malloc(511 << 16))) });
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod system {
+    pub fn prefer_huge_pages(_block: &super::Buffer) {}
+
+    pub fn keep_freed_pages() {}
 }

@@ -3,36 +3,41 @@
 use std::any::type_name;
 use std::panic::Location;
 
-use super::raw::{self, Element};
-use super::{Entry, Format, Mode, Stamp};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::buffer::{Buffer, Received};
+use super::element::Element;
+use super::{Arrival, Entry, Format, Mode, Stamp, format, raw};
 use crate::transport::{Frame, Room};
-use crate::wire::Arrival;
 
 /// A message that has been read from a head.
 pub(crate) enum Arriving<M> {
     Whole(M),
-    Filling(Filling<M>),
+    Filling(Filling),
+    Absent,
 }
 
-/// A message whose body is still arriving. It has to be kept until the phase ends.
-pub(crate) enum Filling<M> {
-    Vector { vector: M, element: Element, bytes: usize },
-    Serialised(Vec<u8>, &'static Location<'static>),
+/// A message whose bodies are still arriving. It has to be kept until the phase ends.
+pub(crate) enum Filling {
+    Vector { element: Element, buffer: Buffer, bytes: usize },
+    Document { document: Received, pieces: Vec<Received>, at: &'static Location<'static> },
 }
 
-impl<M> Filling<M> {
+impl Filling {
     /// The message. An outbox, the only caller, asks after the phase has ended.
-    pub fn complete<T: ?Sized>(self, _format: &mut Format) -> M
-    where
-        M: Arrival<T>,
-    {
+    pub fn complete<M: DeserializeOwned + Serialize + 'static>(self, format: &Format) -> M {
         match self {
-            Self::Vector { mut vector, element, bytes } => {
-                // SAFETY: the phase has ended, so the body that `unpack` asked for has arrived.
-                unsafe { element.complete(&mut vector, bytes) };
-                vector
+            Self::Vector { element, buffer, bytes } => {
+                // SAFETY: the phase has ended, so the elements that the sender packed have arrived.
+                unsafe { element.vector(buffer, bytes) }
             }
-            Self::Serialised(body, at) => deserialise(&body, at),
+            Self::Document { document, mut pieces, at } => {
+                let message = deserialise(document.records(), &mut pieces, format, at);
+                let spent = pieces.into_iter().chain([document]);
+                spent.for_each(|received| format.spare.offer(received.into_buffer()));
+                message
+            }
         }
     }
 }
@@ -97,57 +102,104 @@ impl<'a> Unpacker<'a> {
     #[inline]
     pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> Arriving<M> {
         if self.entry.mode == Mode::Scalar {
+            if self.entry.count == 0 {
+                return Arriving::Absent;
+            }
             self.bytes += size_of::<M>();
             // SAFETY: the sender packed an `M`.
             return Arriving::Whole(unsafe { raw::scalar(self.take(size_of::<M>())) });
         }
-        let bytes = bytemuck::pod_read_unaligned::<u64>(self.take(8)) as usize;
-        self.bytes += bytes;
-        let message = match (self.entry.mode, self.format.elements.of::<M>()) {
-            (Mode::Parcel, _) => {
+        let bytes = self.word();
+        let message = match self.entry.mode {
+            Mode::Parcel => {
+                self.bytes += bytes;
                 let parcel = self.frame.parcels.pop().and_then(|parcel| parcel.downcast().ok());
                 *parcel.expect("the stamp covers the types of the messages")
             }
-            (Mode::Body, Some(element)) => {
-                let (vector, room) = self.format.spare.allocate(element, bytes);
-                // SAFETY: the room is the vector's, which the caller keeps until the phase ends.
-                self.frame.rooms.push(unsafe { Room::new(room) });
-                return Arriving::Filling(Filling::Vector { vector, element, bytes });
-            }
-            (_, Some(element)) => {
-                let (mut vector, room) = element.allocate(None, bytes);
-                // SAFETY: the room is fresh and `bytes` long, and the sender packed these elements.
-                unsafe {
-                    room.cast::<u8>().copy_from_nonoverlapping(self.take(bytes).as_ptr(), bytes);
-                    element.complete(&mut vector, bytes);
+            Mode::Long => return self.document(bytes),
+            Mode::Raw => {
+                let element =
+                    self.format.elements.of::<M>().expect("the stamp covers `send_as_bytes`");
+                self.bytes += bytes;
+                let mut buffer = self.format.spare.take(bytes, element.size, element.align);
+                if !self.fetch(&mut buffer, 0, bytes) {
+                    return Arriving::Filling(Filling::Vector { element, buffer, bytes });
                 }
-                vector
+                // SAFETY: these are the elements that the sender packed.
+                unsafe { element.vector(buffer, bytes) }
             }
-            (Mode::Body, None) => {
-                let mut body = vec![0; bytes];
-                // SAFETY: the caller keeps the buffer until the phase ends.
-                self.frame.rooms.push(unsafe { Room::new(body.as_mut_slice()) });
-                return Arriving::Filling(Filling::Serialised(body, self.at));
-            }
-            (_, None) => {
-                let at = self.at;
-                deserialise(self.take(bytes), at)
+            Mode::Short | Mode::Scalar => {
+                let document = &self.frame.head[self.read..][..bytes];
+                self.read += bytes.next_multiple_of(8);
+                self.bytes += format::counted(document);
+                deserialise(document, &mut [], self.format, self.at)
             }
         };
         Arriving::Whole(message)
     }
+
+    #[inline]
+    fn word(&mut self) -> usize {
+        bytemuck::pod_read_unaligned::<u64>(self.take(8)) as usize
+    }
+
+    /// Has the next `bytes` put into `buffer` at `start`, and returns whether they are there yet.
+    #[inline]
+    fn fetch(&mut self, buffer: &mut Buffer, start: usize, bytes: usize) -> bool {
+        let inline = self.format.is_inline(bytes);
+        if inline {
+            buffer.write(start, self.take(bytes));
+        } else {
+            // SAFETY: the buffer goes into a `Filling`, which is kept until the phase ends.
+            self.frame.rooms.push(unsafe { Room::new(buffer.room(start..start + bytes)) });
+        }
+        inline
+    }
+
+    fn document<M: DeserializeOwned + Serialize + 'static>(&mut self, size: usize) -> Arriving<M> {
+        self.bytes += size;
+        let (count, rooms) = (self.word(), self.frame.rooms.len());
+        let elements = Element::of::<M>().filter(|_| count & 1 == 1);
+        let pieces = (0..count >> 1)
+            .map(|_| {
+                let stride = self.word();
+                self.received(stride, elements)
+            })
+            .collect();
+        let filling = Filling::Document { document: self.received(1, None), pieces, at: self.at };
+        if self.frame.rooms.len() > rooms {
+            return Arriving::Filling(filling);
+        }
+        Arriving::Whole(filling.complete(self.format))
+    }
+
+    /// The next records, in memory that their vector may keep: that of the message itself if it
+    /// has these `elements`, or else that of numbers as wide as a record.
+    fn received(&mut self, stride: usize, elements: Option<Element>) -> Received {
+        let bytes = self.word();
+        let (size, align) = match elements.filter(|element| stride <= element.size) {
+            Some(element) => (element.size, element.align),
+            None => (stride, if stride.is_power_of_two() { stride.min(16) } else { 1 }),
+        };
+        let end = bytes / stride * size;
+        let mut buffer = self.format.spare.take(end, size, align);
+        self.fetch(&mut buffer, end - bytes, bytes);
+        // SAFETY: a `Filling` is completed only once its bodies have come.
+        unsafe { Received::new(buffer, end - bytes..end) }
+    }
 }
 
-fn deserialise<T: ?Sized, M: Arrival<T>>(bytes: &[u8], at: &Location<'_>) -> M {
-    let problem = match M::decode(bytes) {
-        Ok((message, [])) => return message,
-        Ok((_, rest)) => format!("{} bytes were left over", rest.len()),
-        Err(error) => error.to_string(),
-    };
-    panic!(
-        "the message of type `{}` at {at} does not survive the wire format: {problem}\n  \
-         help: the format does not describe itself, so a message cannot use serde's `untagged`, \
-         `tag`, `flatten` or `skip_serializing_if`",
-        type_name::<M>()
-    )
+fn deserialise<M: DeserializeOwned + Serialize + 'static>(
+    document: &[u8],
+    pieces: &mut [Received],
+    format: &Format,
+    at: &Location<'_>,
+) -> M {
+    format::decode(document, pieces, format).unwrap_or_else(|error| {
+        panic!(
+            "the message of type `{}` at {at} does not survive the wire format: {error}\n  \
+             help: a message must be able to deserialise all that it serialises",
+            type_name::<M>()
+        )
+    })
 }

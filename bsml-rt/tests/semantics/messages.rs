@@ -1,9 +1,16 @@
 //! Messages of every kind and size arrive whole, in every shape of phase.
 
+mod attributes;
+mod handwritten;
+mod long;
+
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 
+use attributes::{lists_of_attributes, nested_attributes};
 use bsml_rt::prelude::*;
+use handwritten::*;
+use long::*;
 use serde::{Deserialize, Serialize};
 
 cases![
@@ -14,7 +21,16 @@ cases![
     plain_structs,
     borrowed,
     long_heads,
-    inbox_methods
+    inbox_methods,
+    nested_attributes,
+    lists_of_attributes,
+    made_for_compact_formats,
+    made_for_json,
+    fleeting_vectors,
+    records,
+    vectors_inside,
+    sizes_that_vary,
+    deep_values,
 ];
 
 /// Sends `make(src)` in each shape of phase, from generic code.
@@ -37,6 +53,17 @@ fn travels<T: Message + PartialEq + Debug>(make: impl Fn(usize) -> T + Sync) {
     check(put!(|dst, &v| near(pid(), dst).then_some(v)), &near);
     assert_eq!(once!(make(0)), make(0));
     assert!(proj!(v).into_iter().eq((0..p).map(&make)));
+}
+
+/// Sends `make(src)` round the ring, owned and borrowed: the first time of a type differs from the rest.
+#[bsp]
+fn passes<T: Message + PartialEq + Debug>(make: impl Fn(usize) -> T + Sync) {
+    let mine = par!(make(pid()));
+    let lent = put!(|dst, &mine| (dst == (pid() + 1) % bsp_p()).then_some(mine));
+    let before = par!((pid() + bsp_p() - 1) % bsp_p());
+    par!(|lent, &before| assert!(lent[*before] == make(*before), "{}", std::any::type_name::<T>()));
+    let moved = shift(mine, 1);
+    par!(|moved, before| assert!(moved == make(before), "{}", std::any::type_name::<T>()));
 }
 
 #[bsp]

@@ -1,0 +1,171 @@
+//! What a visitor reads the values inside a sequence, a map, a struct or a variant through.
+
+use std::mem::replace;
+
+use serde::de::value::BorrowedStrDeserializer;
+use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
+
+use super::names::Expected;
+use super::read::Reader;
+use super::read_record::Shape;
+use super::{Error, Result, tag, take_bytes};
+
+/// The values up to an `END`.
+pub(super) struct Values<'r, 'de> {
+    pub reader: &'r mut Reader<'de>,
+    /// How many elements or entries are said to be left.
+    pub len: Option<usize>,
+}
+
+impl<'de> de::SeqAccess<'de> for Values<'_, 'de> {
+    type Error = Error;
+
+    #[inline]
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        if self.reader.tags.first() == Some(&tag::END) {
+            return Ok(None);
+        }
+        self.len = self.len.map(|len| len.saturating_sub(1));
+        seed.deserialize(&mut *self.reader).map(Some)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> Option<usize> {
+        self.len
+    }
+}
+
+impl<'de> de::MapAccess<'de> for Values<'_, 'de> {
+    type Error = Error;
+
+    #[inline]
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        de::SeqAccess::next_element_seed(self, seed)
+    }
+
+    #[inline]
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
+        seed.deserialize(&mut *self.reader)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> Option<usize> {
+        self.len
+    }
+}
+
+/// Values that have names, as a map.
+pub(super) struct Fields<'r, 'de> {
+    pub reader: &'r mut Reader<'de>,
+    pub names: &'de [usize],
+}
+
+impl<'de> de::MapAccess<'de> for Fields<'_, 'de> {
+    type Error = Error;
+
+    fn next_key_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        let name = self.names.split_off_first().map(|&number| self.reader.names.text(number));
+        name.map(|name| seed.deserialize(BorrowedStrDeserializer::new(name))).transpose()
+    }
+
+    fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<S::Value> {
+        seed.deserialize(&mut *self.reader)
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.names.len())
+    }
+}
+
+/// The elements of a run.
+pub(super) struct Run<'r, 'de> {
+    pub reader: &'r mut Reader<'de>,
+    pub shape: Shape<'de>,
+    pub records: &'de [u8],
+    pub left: usize,
+    /// Whether an element has asked for just what was written, so that the rest need no tags.
+    pub direct: bool,
+}
+
+impl<'de> Run<'_, 'de> {
+    #[inline(never)]
+    fn with_tags<S: DeserializeSeed<'de>>(
+        &mut self,
+        record: &'de [u8],
+        seed: S,
+    ) -> Result<S::Value> {
+        let reader = &mut *self.reader;
+        let after = (replace(&mut reader.tags, self.shape.tags), replace(&mut reader.data, record));
+        let detours = reader.detours;
+        let value = seed.deserialize(&mut *reader);
+        let whole = reader.tags.is_empty();
+        self.direct = reader.detours == detours && !reader.by_name;
+        (reader.tags, reader.data) = after;
+        value.and_then(|value| if whole { Ok(value) } else { Err(Error::mismatch()) })
+    }
+}
+
+impl<'de> de::SeqAccess<'de> for Run<'_, 'de> {
+    type Error = Error;
+
+    #[inline]
+    fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+        let Some(left) = self.left.checked_sub(1) else { return Ok(None) };
+        self.left = left;
+        let record = take_bytes(&mut self.records, self.shape.stride)?;
+        if self.direct { self.shape.read(record, seed) } else { self.with_tags(record, seed) }
+            .map(Some)
+    }
+
+    #[inline]
+    fn size_hint(&self) -> Option<usize> {
+        Some(self.left)
+    }
+}
+
+pub(super) struct Variant<'r, 'de> {
+    pub reader: &'r mut Reader<'de>,
+    pub name: &'de str,
+    pub has_value: bool,
+}
+
+impl<'r, 'de> Variant<'r, 'de> {
+    #[inline]
+    fn value(self) -> Result<&'r mut Reader<'de>> {
+        if self.has_value { Ok(self.reader) } else { Err(Error::mismatch()) }
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for Variant<'_, 'de> {
+    type Error = Error;
+    type Variant = Self;
+
+    #[inline]
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
+        Ok((seed.deserialize(BorrowedStrDeserializer::<Error>::new(self.name))?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for Variant<'_, 'de> {
+    type Error = Error;
+
+    #[inline]
+    fn unit_variant(self) -> Result<()> {
+        if self.has_value { de::Deserialize::deserialize(self.reader) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
+        seed.deserialize(self.value()?)
+    }
+
+    #[inline]
+    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Result<V::Value> {
+        self.value()?.deserialize_tuple(len, visitor)
+    }
+
+    #[inline]
+    fn struct_variant<V: Visitor<'de>>(self, fields: Expected, visitor: V) -> Result<V::Value> {
+        self.value()?.deserialize_struct("", fields, visitor)
+    }
+}
