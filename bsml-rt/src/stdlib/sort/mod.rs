@@ -2,6 +2,7 @@
 
 mod merge;
 mod splitters;
+mod text;
 
 use std::cmp::Ordering;
 
@@ -23,13 +24,15 @@ use crate::{Message, Par, bsp, pid};
 /// assert_eq!(blocks, [[0, 1, 2], [3, 4, 5]]);
 /// ```
 ///
-/// **Cost:** three supersteps: h = p·max(p, 64) samples to processor 0, h = p² splitters from
-/// it, then h = a block. Where elements own memory, as strings do, and a block exceeds 4 MiB,
-/// the last is cut into at most 64, so that what has left is freed before the rest arrives.
+/// **Cost:** up to 64 processors, three supersteps: 64 samples from each to processor 0, a broadcast
+/// of p splitters, then h = a block. On more, the splitters take four supersteps in which each
+/// processor sends and receives O(p) elements. Where elements own memory, as strings do, and a block
+/// exceeds 4 MiB, the last superstep is cut into at most 64, so that what has left is freed before
+/// the rest arrives.
 #[bsp]
 #[track_caller]
 pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
-    par!(|&mut dl| dl.sort_unstable());
+    par!(|&mut dl| text::sort(dl).unwrap_or_else(|| dl.sort_unstable()));
     merge_blocks(dl, Ties::Split, T::cmp)
 }
 
@@ -44,7 +47,7 @@ pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
 /// assert_eq!(blocks, [[0, 2, 4], [1, 3, 5]]);
 /// ```
 ///
-/// **Cost:** that of [`sort_par`], three supersteps. `key` runs twice per comparison.
+/// **Cost:** that of [`sort_par`]. `key` runs twice per comparison.
 #[bsp]
 #[track_caller]
 pub fn sort_par_by_key<T: Message, K: Ord>(
@@ -67,7 +70,7 @@ pub fn sort_par_by_key<T: Message, K: Ord>(
 /// assert_eq!(blocks.concat(), [(0, "024".to_owned()), (1, "13".to_owned())]);
 /// ```
 ///
-/// **Cost:** that of [`sort_par`], three supersteps, for one pair per key and processor: each
+/// **Cost:** that of [`sort_par`], for one pair per key and processor: each
 /// combines its own values before it sends any.
 #[bsp]
 #[track_caller]
