@@ -19,7 +19,8 @@ cases![
     a_failure_changes_nothing,
     bad_targets,
     to_a_pipe,
-    to_a_closed_pipe
+    to_a_closed_pipe,
+    several_at_once,
 ];
 
 fn text<T: fmt::Display>(list: &[T]) -> String {
@@ -129,6 +130,47 @@ fn to_a_closed_pipe() {
         });
         let error = write_lines(&mkpar(long_block), path).unwrap_err();
         assert_eq!(error.os_error().unwrap().kind(), ErrorKind::BrokenPipe);
+    });
+}
+
+/// Each group writes and reads two files of its own, superposed; then all write one file.
+#[bsp]
+fn several_at_once() {
+    let list =
+        |key: usize, copy: usize| Vec::from_iter((0..20).map(|i| format!("{key} {copy} {i}")));
+    let write = |lines: Vec<String>, path: &Path| {
+        write_lines(&distribute(lines.len(), |i| lines[i].clone()), path).unwrap();
+    };
+    with_path(|path| {
+        Groups::by(|i| i % 3).run(par!(()), |key, nothing| {
+            let both = || {
+                superpose_all(0..2, |copy| {
+                    let own = path.with_file_name(format!("{key}-{copy}"));
+                    write(list(key, copy), &own);
+                    let last = fold_lines(
+                        &own,
+                        || 0,
+                        |last, number, _| {
+                            *last = number;
+                            Ok(())
+                        },
+                    );
+                    assert_eq!(fold_direct(last.unwrap(), u64::max), 20);
+                    assert_eq!(to_list(&read_lines(&own).unwrap()), list(key, copy));
+                })
+            };
+            taking(3 + 3 + 1 + 2 + 1, both);
+            superpose_all(0..2, |copy| write(list(key, copy), path));
+            if key > 0 {
+                let error = read_lines("/dev/stdin").unwrap_err();
+                assert!(error.to_string().contains("not in this group"));
+            }
+            nothing
+        });
+        barrier();
+        let (groups, left) = (bsp_p().min(3), fs::read_to_string(path).unwrap());
+        let key = (0..groups).find(|key| left.starts_with(&key.to_string())).unwrap();
+        assert_contains(path, &text(&list(key, 1)), 2 * groups + 1);
     });
 }
 

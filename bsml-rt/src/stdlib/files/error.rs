@@ -130,5 +130,5 @@ pub(super) fn all_succeeded<T>(
 pub(super) fn not_shared(error: io::Error) -> Problem {
     let (why, code) = report(&error);
     let help = "all processors must see the same file";
-    ((format!("on processor {}: {why}; {help}", crate::pid()), code), None, false)
+    ((format!("on {}: {why}; {help}", crate::level::name()), code), None, false)
 }

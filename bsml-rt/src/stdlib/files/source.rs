@@ -6,12 +6,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::encoding::Encoding;
-use super::error::{Problem, not_shared, problem};
+use super::error::{Problem, not_shared, problem, refusal};
 use super::format::{Compression, check_is_text, head};
 use super::options::Options;
 use super::text::Text;
 use super::{is_descriptor, stream};
-use crate::{bsp_p, pid};
+use crate::{bsp_p, level, pid};
 
 /// The part of a file that one processor reads.
 pub(super) enum Source {
@@ -24,7 +24,10 @@ pub(super) enum Source {
 /// The length of a file that all processors can read a part of; `None` for a stream.
 pub(super) fn shared_length(path: &Path, options: &Options) -> Result<Option<u64>, Problem> {
     if is_descriptor(path) {
-        return Ok(None);
+        // Another rank would find it empty, and another thread would take some of the lines.
+        let why = "only the run's processor 0 has it, and that is not in this group; read it \
+                   before `Groups::run`";
+        return if level::name().origin == 0 { Ok(None) } else { Err(refusal(why)) };
     }
     // A named pipe may be opened only once, and the files of /proc say that they are empty.
     let metadata = path.metadata().map_err(problem)?;
