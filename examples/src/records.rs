@@ -36,7 +36,9 @@ pub fn fold<D: Message + Default, S: Send + Default>(
 ) -> Result<(D, Par<S>), FileError> {
     let is_above_records = |(description, has_header): &mut (D, bool), number, line: &str| {
         let text = line.trim();
-        if is_blank(text) || describe(description, number, line)? || is_comment(text) {
+        // Excel may name its separator on a line of its own.
+        let is_hint = text.strip_prefix("sep=").is_some_and(|separator| separator.len() <= 1);
+        if is_blank(text) || is_hint || describe(description, number, line)? || is_comment(text) {
             return Ok(true);
         } else if !is_words(text) || step(description, &mut S::default(), number, text).is_ok() {
             return Ok(false);

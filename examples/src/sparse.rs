@@ -21,21 +21,16 @@ pub struct Matrix {
     readers: Links,
 }
 
-/// A block of rows, by where the elements are that its entries multiply.
+/// A block of rows. A product is bound by memory, so the indices are short.
 struct Rows {
-    /// In this processor's block of the vector, which is read where it lies.
-    near: Compressed,
-    /// In the halo: the elements that come from the others, by ascending index.
-    far: Compressed,
-    diagonal: Vec<f64>,
-}
-
-/// Compressed rows. A product is bound by memory, so its indices are short.
-struct Compressed {
-    /// Each row that has entries, and how many.
-    rows: Vec<(u32, u32)>,
+    /// Compressed rows, of the entries whose column is in this processor's block of the vector.
+    lengths: Vec<u32>,
     columns: Vec<u32>,
     values: Vec<f64>,
+    /// The other entries, with their column's place in the halo: the elements that come from the
+    /// other processors, by ascending index.
+    far: Vec<(u32, u32, f64)>,
+    diagonal: Vec<f64>,
 }
 
 /// The elements of `sorted` whose `key` is in `range`, if there are any.
@@ -99,11 +94,7 @@ impl Matrix {
             asked[dst].iter().map(|column| x[column - first]).collect::<Vec<f64>>()
         });
         par!(|rows, x, halo| {
-            let mut product = vec![0.0; x.len()];
-            rows.near.add_product(x, &mut product);
-            let halo = halo.iter().map(|(_, part)| &part[..]).collect::<Vec<_>>().concat();
-            rows.far.add_product(&halo, &mut product);
-            product
+            rows.times(x, &halo.iter().map(|(_, part)| &part[..]).collect::<Vec<_>>().concat())
         })
     }
 }
@@ -111,50 +102,42 @@ impl Matrix {
 impl Rows {
     /// `halo` has the columns of `entries` that are outside `own`, in ascending order.
     fn new(own: Range<usize>, entries: &[Entry], halo: &[usize]) -> Self {
-        let mut diagonal = vec![0.0; own.len()];
-        for &(row, _, value) in entries.iter().filter(|entry| entry.0 == entry.1) {
-            diagonal[row - own.start] += value;
-        }
-        let near = entries.iter().filter(|entry| own.contains(&entry.1));
-        let far = entries.iter().filter(|entry| !own.contains(&entry.1));
-        Self {
-            near: Compressed::new(&own, near, |column| column - own.start),
-            far: Compressed::new(&own, far, |column| halo.partition_point(|&other| other < column)),
-            diagonal,
-        }
-    }
-}
-
-impl Compressed {
-    /// `place` says where a column's element will be.
-    fn new<'a>(
-        own: &Range<usize>,
-        entries: impl Iterator<Item = &'a Entry> + Clone,
-        place: impl Fn(usize) -> usize,
-    ) -> Self {
         let short =
             |n: usize| u32::try_from(n).expect("a processor has under 2³² rows and columns");
+        let near = || entries.iter().filter(|entry| own.contains(&entry.1));
         let mut next = vec![0; own.len()];
-        entries.clone().for_each(|entry| next[entry.0 - own.start] += 1);
-        let used = next.iter().enumerate().filter(|&(_, &len)| len > 0);
-        let rows = used.map(|(row, &len)| (short(row), short(len))).collect();
+        near().for_each(|entry| next[entry.0 - own.start] += 1);
+        let lengths = next.iter().copied().map(short).collect();
         let count = next.iter_mut().fold(0, |start, len| start + std::mem::replace(len, start));
 
         let (mut columns, mut values) = (vec![0; count], vec![0.0; count]);
-        for &(row, column, value) in entries {
+        let mut diagonal = vec![0.0; own.len()];
+        for &(row, column, value) in near() {
             let at = &mut next[row - own.start];
-            (columns[*at], values[*at]) = (short(place(column)), value);
+            (columns[*at], values[*at]) = (short(column - own.start), value);
             *at += 1;
+            if row == column {
+                diagonal[row - own.start] += value;
+            }
         }
-        Self { rows, columns, values }
+        let place = |column| short(halo.partition_point(|&other| other < column));
+        let far = entries.iter().filter(|entry| !own.contains(&entry.1));
+        let far = far.map(|&(row, column, value)| (short(row - own.start), place(column), value));
+        Self { lengths, columns, values, far: far.collect(), diagonal }
     }
 
-    fn add_product(&self, x: &[f64], sums: &mut [f64]) {
-        let mut entries = self.columns.iter().zip(&self.values);
-        for &(row, len) in &self.rows {
-            let terms =
-                entries.by_ref().take(len as usize).map(|(&at, value)| value * x[at as usize]);
-            sums[row as usize] += terms.sum::<f64>();
+    fn times(&self, x: &[f64], halo: &[f64]) -> Vec<f64> {
+        let mut rest = (&self.columns[..], &self.values[..self.columns.len()]);
+        let row = |&len: &u32| {
+            let (columns, values);
+            (columns, rest.0) = rest.0.split_at(len as usize);
+            (values, rest.1) = rest.1.split_at(len as usize);
+            columns.iter().zip(values).map(|(&at, value)| value * x[at as usize]).sum()
+        };
+        let mut product: Vec<f64> = self.lengths.iter().map(row).collect();
+        for &(row, at, value) in &self.far {
+            product[row as usize] += value * halo[at as usize];
         }
+        product
     }
 }

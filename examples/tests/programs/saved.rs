@@ -8,7 +8,7 @@ use crate::launch::{Folder, Machine, TRANSPORTS, sample};
 const MACHINE: Machine = Machine::Threads(3);
 
 /// Each program, and a file that it reads.
-const READERS: [(&str, &str); 9] = [
+const READERS: [(&str, &str); 10] = [
     ("mps", "integers.txt"),
     ("average", "integers.txt"),
     ("count", "integers.txt"),
@@ -16,6 +16,7 @@ const READERS: [(&str, &str); 9] = [
     ("pagerank", "links.txt"),
     ("bfs", "links.txt"),
     ("cg", "springs.mtx"),
+    ("kmeans", "points.csv"),
     ("sort", "text.txt"),
     ("wordcount", "text.txt"),
 ];
@@ -80,7 +81,7 @@ fn an_encoding_is_named_by_an_option() {
 
 #[test]
 fn skipped_lines_may_have_any_bytes() {
-    for (program, folder, clean) in readers().take(7) {
+    for (program, folder, clean) in readers().take(8) {
         let text = folder.read("in");
         let (first, rest) = text.split_at(text.find('\n').unwrap() + 1);
         let comments = b"% caf\xE9\n# \xD6\xD0\n";
@@ -95,7 +96,7 @@ fn skipped_lines_may_have_any_bytes() {
 fn numbers_as_numpy_and_spreadsheets_save_them() {
     let numpy = "# a\n# b\n1.000000000000000000e+00\n2.500000000000000000e+01\n-1.0e+00\n# end\n";
     assert_eq!(Folder::with(numpy).prints(MACHINE, "mps in"), "26\n");
-    assert_eq!(Folder::with("n,\n1,\n\"2\",\n,\n").prints(MACHINE, "mps in"), "3\n");
+    assert_eq!(Folder::with("sep=,\nn,\n1,\n\"2\",\n,\n").prints(MACHINE, "mps in"), "3\n");
     Folder::with("1\n#N/A\n2\n").fails(MACHINE, "mps in", 1, "in:2: expected one integer");
     Folder::with("1\n2.5e+00\n").fails(MACHINE, "mps in", 1, "in:2: expected one integer");
 }

@@ -2,8 +2,8 @@
 
 use crate::launch::{Folder, Machine, TRANSPORTS};
 
-const PROGRAMS: [&str; 9] =
-    ["mps", "average", "count", "sort", "wordcount", "heat", "pagerank", "bfs", "cg"];
+const PROGRAMS: [&str; 10] =
+    ["mps", "average", "count", "sort", "wordcount", "heat", "pagerank", "bfs", "cg", "kmeans"];
 
 #[test]
 fn help_is_printed_once() {
