@@ -105,7 +105,16 @@ fn exiting(status: Option<i32>) {
         return;
     }
     match level::section() {
-        Some(_) if level::in_once() => {}
+        Some(at) if Processor::try_with(|_| ()).is_none() => {
+            let report = format!(
+                "{} was ended in the phase at {at}, by MPI or by an `exit` in a message's impls",
+                level::name()
+            );
+            process::terminate(Failure::Fault(report).report());
+        }
+        Some(_) if level::in_once() => {
+            Processor::with(|processor| processor.exchange.link.transport.dismiss(status));
+        }
         Some(at) => local_exit(&format!("in the local code at {at}")),
         None => {
             let threads = Processor::with(|processor| processor.exchange.format.shares_memory);

@@ -110,7 +110,7 @@ pub(crate) trait Transport {
     /// The open sum, which wraps.
     fn sum(&mut self) -> Result<[u64; 2], Stall>;
 
-    /// Sends bytes outside any phase.
+    /// Sends bytes, at least one, outside any phase.
     fn send_note(&mut self, dst: usize, note: Vec<u8>);
 
     /// A note and its sender, if one has come.
@@ -118,6 +118,9 @@ pub(crate) trait Transport {
 
     /// Releases the machine. Called once all processors are known to have finished.
     fn close(&mut self);
+
+    /// Has the other processors leave quietly, because this process is exiting with `status`.
+    fn dismiss(&mut self, _status: Option<i32>) {}
 
     /// Called when a panic leaves a phase. Returns only if the phase's memory may be freed.
     fn abandon(&mut self, name: Name);

@@ -29,6 +29,7 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("finished_early", &["processor 1 has finished", "@left_waiting"]),
     ("failed_alone", &["processor 1 has finished", "no such file"]),
     ("extra_round", &["superstep 4", "processor 1", "@round", "@after_loop"]),
+    ("long_head_out_of_step", &["disagree", "processor 1", "@extra_step"]),
     ("each_waits", &["who sends", "@each_waits"]),
     ("each_waits_fixed", &["waits for a message", "does not send it", "@fixed"]),
     ("untaken", &["processor 1", "nobody took", "@untaken"]),
@@ -120,7 +121,9 @@ fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
     let mut trials: Vec<_> = composition::trials(kind, machine(6)).collect();
     for &(program, report) in FAULTS {
         // Two processors use no collective, and five use the sparse protocol.
-        let varies = report.contains(&"@phase_a") || program == "finished_early";
+        let varies = report.contains(&"@phase_a")
+            || report.contains(&"@extra_step")
+            || program == "finished_early";
         let sizes: &[usize] = if varies && machine(2) != Hosts { &[2, 3, 5] } else { &[3] };
         trials.push(trial(format!("{program}_on_{kind}"), move || {
             sizes.iter().for_each(|&p| Job::new(program, machine(p)).run().reports(report));

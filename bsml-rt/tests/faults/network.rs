@@ -8,6 +8,7 @@ use libtest_mimic::Trial;
 
 use crate::job::Machine::{Hosts, Ranks};
 use crate::job::{Job, is_mpich};
+use crate::limits::peak_kib;
 use crate::trial;
 
 /// The bytes of this rank's window, if it has one.
@@ -46,12 +47,26 @@ fn broadcast_read_only() {
     println!("ok");
 }
 
+/// A gather loop, whose root waits for one slow rank while the others could run ahead.
+#[bsp]
+fn gather_beside_a_slow_one() {
+    let (block, before) = (par!(vec![1_u8; 60_000]), par!(peak_kib()));
+    par!((pid() == 1).then(|| std::thread::sleep(std::time::Duration::from_secs(3))));
+    for _ in 0..1100 {
+        put!(|dst, &block| (dst == 0).then(|| &block[..]));
+    }
+    let grown = proj!(par!(|before| peak_kib() - before));
+    assert!(grown.iter().all(|&kib| kib < 24 << 10), "the peaks grew by {grown:?} KiB");
+    println!("ok");
+}
+
 /// Runs the replicated program `name`, if it is one of this file's.
 #[bsp]
 pub fn run(name: &str) -> bool {
     match name {
         "ways" => print_ways(),
         "broadcast_read_only" => broadcast_read_only(),
+        "gather_beside_a_slow_one" => gather_beside_a_slow_one(),
         _ => return false,
     }
     true
@@ -83,9 +98,20 @@ fn without_room_for_a_window() {
     }
 }
 
+fn a_broadcast_only_reads() {
+    Job::new("broadcast_read_only", Ranks(9)).run().prints("ok\n");
+}
+
+fn running_ahead_is_bounded_in_bytes() {
+    let job = Job::within("gather_beside_a_slow_one", Ranks(6), 300);
+    job.with("BSML_TEST_WIRE", "tcp").run().prints("ok\n");
+}
+
 pub fn trials() -> Vec<Trial> {
     let mut tests: Vec<(&str, fn())> = vec![
         ("the_window_is_a_choice", the_window_is_a_choice),
+        ("a_broadcast_only_reads", a_broadcast_only_reads),
+        ("running_ahead_is_bounded_in_bytes", running_ahead_is_bounded_in_bytes),
         ("window_and_network_mix_on_hosts", window_and_network_mix_on_hosts),
     ];
     if !is_mpich() {

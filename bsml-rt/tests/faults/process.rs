@@ -6,7 +6,7 @@ use std::process::Command;
 use bsml_rt::prelude::*;
 use libtest_mimic::Trial;
 
-use crate::job::Machine::{Ranks, Threads};
+use crate::job::Machine::{Hosts, Ranks, Threads};
 use crate::job::{Job, MPIRUN, Machine};
 use crate::{PROGRAM, trial};
 
@@ -38,6 +38,52 @@ fn start_children() {
     print!("{}", proj!(par!(size_of_child(myself()))).concat());
 }
 
+/// What clap's `parse` does on `--help`, and on a mistake.
+fn parse(status: i32) -> u32 {
+    println!("usage");
+    std::process::exit(status)
+}
+
+#[bsp]
+fn exit_in_once(how: &str) {
+    match how {
+        "help" => drop(once!(parse(0))),
+        "mistake" => drop(once!(parse(2))),
+        "seen" => drop(once!({
+            println!("usage");
+            if black_box(true) {
+                std::process::exit(0);
+            }
+        })),
+        "amid_messages" => {
+            let long = put!(|dst| (dst != pid()).then(|| vec![0_u8; 1 << 20]));
+            let (short, n) = (proj!(par!(pid())), once!(parse(0)));
+            black_box((long, short, n));
+        }
+        "at_a_checkpoint" => {
+            for _ in 0..511 {
+                barrier();
+            }
+            // The other group goes on, into a checkpoint that processor 0 never starts.
+            Groups::by(|i| i.min(1)).run(this(), |key, v| {
+                if key == 0 {
+                    once!(parse(0));
+                }
+                v
+            });
+            loop {
+                put!(|dst| (dst == pid()).then_some(0));
+            }
+        }
+        "beside_a_slow_one" => {
+            par!((pid() == 1).then(|| std::thread::sleep(std::time::Duration::from_secs(600))));
+            once!(parse(2));
+        }
+        _ => unreachable!(),
+    }
+    println!("went on");
+}
+
 /// Runs the replicated program `name`, if it is one of this file's.
 #[bsp]
 pub fn run(name: &str) -> bool {
@@ -52,6 +98,7 @@ pub fn run(name: &str) -> bool {
             };
             print!("{}", once!(launch()));
         }
+        _ if name.starts_with("once ") => exit_in_once(&name[5..]),
         _ => return false,
     }
     true
@@ -136,7 +183,19 @@ fn a_job_of_a_rank_has_ranks_under_mpich() {
     Job::new("starts_a_job", Ranks(2)).run().prints("2\n");
 }
 
+fn exit_in_once_ends_the_job(machine: Machine) {
+    for how in ["help", "seen", "amid_messages", "at_a_checkpoint"] {
+        Job::new(&format!("once {how}"), machine).run().prints_only("usage\n");
+    }
+    for how in ["mistake", "beside_a_slow_one"] {
+        let ended = Job::new(&format!("once {how}"), machine).run();
+        assert_eq!((ended.status, &*ended.stdout), (Some(2), "usage\n"), "{}", ended.stderr);
+        assert!(!ended.stderr.contains("error: "), "{}", ended.stderr);
+    }
+}
+
 fn exit_under_run_on() {
+    Job::new("hosted once help", Ranks(3)).run().prints_only("usage\n");
     Job::new("hosted exits", Ranks(3)).run().prints_only("leaving\n");
     Job::new("hosted exits_unseen", Ranks(3)).run().prints_only("");
     Job::new("hosted part_exits", Ranks(3)).run().prints_only("leaving\n");
@@ -155,11 +214,14 @@ fn an_abort_is_no_second_fault() {
 pub fn trials() -> Vec<Trial> {
     let mut tests: Vec<(&str, fn())> = vec![
         ("stacks_follow_the_limits_on_threads", || stacks_follow_the_limits(Threads(3))),
+        ("exit_in_once_on_threads", || exit_in_once_ends_the_job(Threads(3))),
         ("processor_0_has_a_full_stack", processor_0_has_a_full_stack),
     ];
     if cfg!(feature = "mpi") {
         tests.push(("stacks_follow_the_limits_on_ranks", || stacks_follow_the_limits(Ranks(2))));
         tests.push(("a_child_of_a_rank_is_no_rank", a_child_of_a_rank_is_no_rank));
+        tests.push(("exit_in_once_on_ranks", || exit_in_once_ends_the_job(Ranks(3))));
+        tests.push(("exit_in_once_on_hosts", || exit_in_once_ends_the_job(Hosts)));
         tests.push(("exit_under_run_on", exit_under_run_on));
         tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
         if crate::job::is_mpich() {

@@ -49,6 +49,25 @@ fn sum(v: &Par<usize>) -> usize {
     proj!(v).iter().sum()
 }
 
+/// Eleven messages, each short enough to be copied into the head, which they make a long one.
+#[bsp(phases = 1)]
+fn long_head(to: &Par<usize>) {
+    let part = |wanted: bool| wanted.then(|| vec![0_u8; 3040]);
+    black_box([
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+        put!(|dst, to| part(dst == *to)),
+    ]);
+}
+
 #[bsp]
 fn disagree(name: &str) -> Result<(), String> {
     let (me, v) = (leaked(), par!(pid()));
@@ -68,6 +87,12 @@ fn disagree(name: &str) -> Result<(), String> {
                 put!(|dst| (dst == (pid() + 1) % bsp_p()).then(pid)); // @round
             }
             proj!(&v); // @after_loop
+        }
+        "long_head_out_of_step" => {
+            if me == 1 {
+                put!(|dst| (dst == pid() + 100).then_some(1_u8)); // @extra_step
+            }
+            long_head(&par!((pid() + 1) % bsp_p()));
         }
         "each_waits" => {
             let root = (me + 1) % bsp_p();

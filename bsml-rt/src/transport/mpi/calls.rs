@@ -68,6 +68,14 @@ impl Request {
         self.test(unsafe { ffi::RSMPI_STATUS_IGNORE })
     }
 
+    /// Has a receive be done soon, with its message or without.
+    pub fn cancel(&mut self) {
+        if let Some(request) = &mut self.0 {
+            // SAFETY: the request is active.
+            unsafe { ffi::MPI_Cancel(request) };
+        }
+    }
+
     /// The length of what a receive got, the first time that it is found complete.
     #[inline]
     pub fn received(&mut self) -> Option<usize> {
@@ -147,13 +155,23 @@ impl Comm {
 
     /// A message with this tag from anyone, and its sender, if one has come.
     pub fn recv_any(self, tag: Tag) -> Option<(usize, Vec<u8>)> {
+        self.recv_matching(tag.number())
+    }
+
+    /// Drops a message of any kind, and returns whether one had come.
+    pub fn discard(self) -> bool {
+        // SAFETY: a constant of the library.
+        self.recv_matching(unsafe { ffi::RSMPI_ANY_TAG }).is_some()
+    }
+
+    fn recv_matching(self, tag: c_int) -> Option<(usize, Vec<u8>)> {
         let (mut found, mut message, mut status) =
             (0, MaybeUninit::uninit(), MaybeUninit::uninit());
         // SAFETY: a successful probe fills the message and the status, and `bytes` is as long as
         // that message.
         unsafe {
             let (message, any) = (message.as_mut_ptr(), ffi::RSMPI_ANY_SOURCE);
-            ffi::MPI_Improbe(any, tag.number(), self.0, &mut found, message, status.as_mut_ptr());
+            ffi::MPI_Improbe(any, tag, self.0, &mut found, message, status.as_mut_ptr());
             if found == 0 {
                 return None;
             }

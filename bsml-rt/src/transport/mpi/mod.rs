@@ -4,6 +4,7 @@
 //! relies on MPI buffering a message. A program's data goes point to point, so MPI only reads it.
 
 mod calls;
+mod dismissal;
 mod node;
 mod notes;
 mod receives;
@@ -29,6 +30,8 @@ const SPINS: u32 = 1000;
 
 pub(crate) struct Mpi {
     comm: Comm,
+    /// For the collectives of a dismissal, which may come between any two on `comm`.
+    exits: Comm,
     sends: Sends,
     receives: Receives,
     notes: Notes,
@@ -50,6 +53,7 @@ impl Mpi {
         let (comm, (window, lanes)) = (Comm::duplicate(parent), shared.unzip());
         Self {
             comm,
+            exits: Comm::duplicate(parent),
             sends: Sends::new(comm, synchronous),
             receives: Receives::new(comm),
             notes: Notes::new(comm),
@@ -135,18 +139,26 @@ impl Transport for Mpi {
     }
 
     fn recv_note(&mut self) -> Option<(usize, Vec<u8>)> {
-        self.notes.recv()
+        let (src, note) = self.notes.recv()?;
+        if note.is_empty() {
+            self.be_dismissed();
+        }
+        Some((src, note))
     }
 
     fn close(&mut self) {
         self.notes.drain();
         // SAFETY: a closed transport is not used again.
-        unsafe { self.comm.free() };
+        [self.comm, self.exits].into_iter().for_each(|comm| unsafe { comm.free() });
         self.lanes = Lanes::default();
         if let Some(window) = self.window.take() {
             window.free();
         }
         self.universe = None;
+    }
+
+    fn dismiss(&mut self, status: Option<i32>) {
+        self.dismiss_others(status);
     }
 
     fn abandon(&mut self, name: Name) {

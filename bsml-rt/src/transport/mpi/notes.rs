@@ -13,7 +13,7 @@ impl Notes {
         Self { comm, undelivered: Vec::new() }
     }
 
-    fn all_delivered(&mut self) -> bool {
+    pub fn all_delivered(&mut self) -> bool {
         self.undelivered.retain_mut(|(_, request)| !request.done());
         self.undelivered.is_empty()
     }

@@ -101,6 +101,22 @@ impl Receives {
         Ok(body)
     }
 
+    /// Those of each sender and tag come oldest first.
+    pub fn requests(&mut self) -> impl DoubleEndedIterator<Item = &mut Request> {
+        let head = match &mut self.head {
+            Head::Unasked => &mut [],
+            Head::Short(request) => std::slice::from_mut(request),
+            Head::Long(_, requests) => &mut requests[..],
+        };
+        head.iter_mut().chain(self.bodies.iter_mut().map(|(.., request)| request))
+    }
+
+    /// Withdraws the receives that have not begun; the latest first, so that none gets the message
+    /// of an earlier one.
+    pub fn cancel(&mut self) {
+        self.requests().rev().for_each(Request::cancel);
+    }
+
     /// Succeeds once all bodies have come.
     #[inline]
     pub fn complete(&mut self) -> Result<(), Stall> {

@@ -7,16 +7,22 @@ pub struct Sums {
     /// The terms and the total, on the heap so that they stay in place.
     buffers: Vec<[u64; 2]>,
     open: Option<Request>,
+    started: u64,
 }
 
 impl Sums {
     pub fn new(comm: Comm) -> Self {
-        Self { comm, buffers: vec![[0; 2]; 2], open: None }
+        Self { comm, buffers: vec![[0; 2]; 2], open: None, started: 0 }
+    }
+
+    pub fn started(&self) -> u64 {
+        self.started
     }
 
     pub fn start(&mut self, terms: [u64; 2]) {
         assert!(self.open.is_none(), "one sum is open at a time");
         self.buffers[0] = terms;
+        self.started += 1;
         let buffers = self.buffers.as_mut_ptr();
         // SAFETY: there are two buffers, which are not touched again before the request is done.
         self.open = Some(unsafe { self.comm.sum(buffers, buffers.add(1)) });

@@ -20,7 +20,7 @@ use super::Failure;
 const CLOSED_PIPE: i32 = 141;
 
 /// Whether the end of the job has been explained.
-static REPORTED: AtomicBool = AtomicBool::new(false);
+static EXPLAINED: AtomicBool = AtomicBool::new(false);
 
 /// A monotonic time, good to a few milliseconds. Every phase reads it, and a precise clock would
 /// be a tenth of a short one.
@@ -49,7 +49,7 @@ pub(crate) fn on_exit(handler: ExitHandler) {
         // MPICH's abort calls `exit`, and a forked child is no processor.
         if let Some((handler, process)) = HANDLER.get()
             && *process == std::process::id()
-            && !REPORTED.load(Relaxed)
+            && !EXPLAINED.load(Relaxed)
         {
             handler(status);
         }
@@ -80,6 +80,13 @@ pub(crate) fn on_exit(handler: ExitHandler) {
     }
 }
 
+/// Exits as a program does, without the handler of [`on_exit`].
+#[cfg(feature = "mpi")]
+pub(crate) fn exit_unwatched(status: i32) -> ! {
+    EXPLAINED.store(true, Relaxed);
+    std::process::exit(status)
+}
+
 /// Ends the process now. Unlike `process::exit`, this works inside an exit handler.
 pub(crate) fn terminate(status: i32) -> ! {
     // SAFETY: it runs no code of the program.
@@ -100,7 +107,7 @@ pub(crate) fn panic_text(payload: &dyn std::any::Any) -> Option<&str> {
 impl Failure {
     /// Tells the user, and returns the job's exit status.
     pub(crate) fn report(&self) -> i32 {
-        REPORTED.store(true, Relaxed);
+        EXPLAINED.store(true, Relaxed);
         let (text, status) = match self {
             Self::Fault(text) => (format!("error: {text}\n"), 1),
             Self::Panic { name, payload } => match panic_text(&**payload) {
