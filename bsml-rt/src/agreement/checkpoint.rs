@@ -47,7 +47,7 @@ impl Link {
     /// Returns whether they have. `how` follows the processor's name in a report.
     pub fn end(&mut self, how: String, outcome: u64, give_up: &mut dyn FnMut() -> bool) -> bool {
         // The place is left out: two ways out of a program need not be on one line.
-        self.history.push(Deed::Ended(how.into()), !outcome);
+        *self.history.push(!outcome) = Deed::Ended(how.into());
         self.await_checkpoint(give_up) && {
             self.open_checkpoint();
             self.await_checkpoint(give_up)

@@ -30,6 +30,17 @@ pub(super) enum Deed {
     Ended(Box<str>),
 }
 
+impl Deed {
+    /// Becomes the phase that stands for those at `places`.
+    pub fn superpose(&mut self, places: &[Place]) {
+        match (self, places) {
+            (deed, [place]) => *deed = Self::Phase(*place),
+            (Self::Superposed(old), _) if old.len() == places.len() => old.copy_from_slice(places),
+            (deed, _) => *deed = Self::Superposed(places.into()),
+        }
+    }
+}
+
 pub(super) struct Entry {
     pub stay: u64,
     pub step: u64,
@@ -64,13 +75,20 @@ struct Ring {
 }
 
 impl Ring {
-    #[inline]
-    fn push(&mut self, entry: Entry) {
-        match self.entries.get_mut(self.next) {
-            Some(oldest) => *oldest = entry,
-            None => self.entries.push(entry),
+    /// The entry to overwrite. Built aside and copied, it would stall the processor.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn oldest(&mut self) -> &mut Entry {
+        let index = self.next;
+        if index == self.entries.len() {
+            self.grow();
         }
-        self.next = (self.next + 1) % KEPT;
+        self.next = (index + 1) % KEPT;
+        &mut self.entries[index]
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.entries.push(Entry { stay: WHOLE, step: 0, chain: 0, deed: Deed::Ended("".into()) });
     }
 
     fn latest_first(&self) -> impl Iterator<Item = &Entry> {
@@ -105,12 +123,14 @@ impl History {
         Self { now, outer: Vec::new(), rings: Default::default() }
     }
 
-    #[inline]
-    pub fn push(&mut self, deed: Deed, hash: u64) {
+    /// Begins a step, and returns its deed, which the caller has to set.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn push(&mut self, hash: u64) -> &mut Deed {
         let now = &mut self.now;
         (now.step, now.groups, now.chain) = (now.step + 1, 0, mix(now.chain, hash));
-        let entry = Entry { stay: now.id, step: now.step, chain: now.chain, deed };
-        self.rings[usize::from(now.id != WHOLE)].push(entry);
+        let entry = self.rings[usize::from(now.id != WHOLE)].oldest();
+        (entry.stay, entry.step, entry.chain) = (now.id, now.step, now.chain);
+        &mut entry.deed
     }
 
     /// Enters a `group` of a partition, each given with its hash.
@@ -127,7 +147,7 @@ impl History {
     pub fn leave(&mut self) -> Option<Stay> {
         let (outer, at) = self.outer.pop()?;
         let Seat { pid, group, .. } = self.now.machine.seat;
-        self.push(Deed::Left { at, pid: pid as u32, key: group.unwrap_or(0) }, u64::MAX);
+        *self.push(u64::MAX) = Deed::Left { at, pid: pid as u32, key: group.unwrap_or(0) };
         Some(std::mem::replace(&mut self.now, outer))
     }
 

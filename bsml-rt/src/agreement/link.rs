@@ -107,15 +107,14 @@ impl Link {
     }
 
     /// Begins the phase at `at`, which stands for those at the `superposed` places if there are any.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_step(&mut self, at: Site, identity: u64, superposed: &[Place]) -> Stamp {
         let (place, hash) = Place::here(at, identity);
-        let deed = match superposed {
-            [] => Deed::Phase(place),
-            [place] => Deed::Phase(*place),
-            _ => Deed::Superposed(superposed.into()),
-        };
-        self.history.push(deed, hash);
+        let deed = self.history.push(hash);
+        match superposed {
+            [] => *deed = Deed::Phase(place),
+            _ => deed.superpose(superposed),
+        }
         self.received = false;
         Stamp { chain: self.history.now.chain, step: self.history.now.step as u32, line: at.line() }
     }

@@ -49,7 +49,7 @@ pub fn superpose<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
 /// }
 /// ```
 ///
-/// **Cost:** as many supersteps as the longest. Each call that waits at a phase has a stack, of
+/// **Cost:** as many supersteps as the longest. Each call but the last has a stack until it ends, of
 /// which Linux allows a process about 32,000 by default.
 ///
 /// # Panics

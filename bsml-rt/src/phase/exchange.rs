@@ -87,7 +87,7 @@ impl Exchange {
 
     /// Sends, and never waits. The same `parts` must be given to `finish` before the next start.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn start(&mut self, call: Call<'_>, parts: &mut Parts<'_, '_>) -> Started {
+    pub(super) fn start(&mut self, call: &Call<'_>, parts: &mut Parts<'_, '_>) -> Started {
         let seat = self.link.machine().seat;
         let (at, me, p) = (call.at, seat.pid, seat.p);
         let schedule = Schedule::of(parts, call.barrier, (me, p), self.format.shares_memory);

@@ -5,17 +5,41 @@
 #![allow(unsafe_code)]
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
 use super::exchange::{Call, Started};
-use super::part::{Loan, Part, Parts};
+use super::part::{Part, Parts};
 use super::processor::Processor;
-use crate::level::{self, Site};
+use super::turns::TURN;
+use crate::level::Site;
 use crate::transport::process::coarse_time;
 
 /// How long a panic waits for the phase that it would leave behind. It may be caught, and the run
 /// go on; if it is not, the job has to end.
 const UNWINDING: Duration = Duration::from_secs(4);
+
+/// The communications of a flight, which other code may have to land.
+#[derive(Clone, Copy)]
+struct Loan(NonNull<Parts<'static, 'static>>);
+
+impl Loan {
+    #[inline]
+    fn of(parts: &mut Parts<'_, '_>) -> Self {
+        let len = parts.len();
+        Self(NonNull::slice_from_raw_parts(NonNull::from(parts).cast(), len))
+    }
+
+    /// # Safety
+    ///
+    /// The borrow that it was made of must outlast the result, and not be used meanwhile. No
+    /// communication may be moved out of the result, whose lifetimes are not the true ones.
+    #[inline]
+    unsafe fn get<'a>(mut self) -> &'a mut Parts<'static, 'static> {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.as_mut() }
+    }
+}
 
 /// The flight that is open.
 pub(super) struct Open {
@@ -44,21 +68,17 @@ pub fn start<'a, 'b, 'c>(
     parts: &'a mut [&'b mut Part<'c>],
 ) -> Flight<'a, 'b, 'c> {
     let parts = Loan::of(parts);
-    let started = level::locally("a communication", at, || {
-        Processor::with(|processor| {
-            let alone = processor.turns.current.is_none();
-            if alone {
-                processor.land();
-                let call = Call { at, identity, barrier: false, superposed: &[] };
-                // SAFETY: the caller's borrow is live, and is not used meanwhile.
-                let phase = processor.exchange.start(call, unsafe { parts.get() });
-                processor.exchange.link.transport.flush();
-                let since = processor.trace.is_some().then(Instant::now);
-                processor.open = Some(Open { phase, parts, since });
-            }
-            alone
-        })
-    });
+    let started = TURN.get().is_none();
+    if started {
+        Processor::between_phases(at, |processor| {
+            let call = Call { at, identity, barrier: false, superposed: &[] };
+            // SAFETY: the caller's borrow is live, and is not used meanwhile.
+            let phase = processor.exchange.start(&call, unsafe { parts.get() });
+            processor.exchange.link.transport.flush();
+            let since = processor.trace.is_some().then(Instant::now);
+            processor.open = Some(Open { phase, parts, since });
+        });
+    }
     Flight { at, identity, parts, started, borrow: std::marker::PhantomData }
 }
 
@@ -71,12 +91,7 @@ impl Flight<'_, '_, '_> {
             // SAFETY: the flight had borrowed them, and has not lent them.
             return super::exchange(at, identity, unsafe { parts.get() });
         }
-        level::locally("a communication", at, || {
-            Processor::with(|processor| {
-                processor.land();
-                processor.supersteps += 1;
-            });
-        });
+        Processor::between_phases(at, |processor| processor.supersteps += 1);
     }
 }
 
@@ -89,8 +104,7 @@ impl Drop for Flight<'_, '_, '_> {
         let set = |deadline| Processor::with(|p| p.exchange.link.deadline = deadline);
         set(Some(coarse_time() + UNWINDING));
         // MPI aborts if the wait is given up. Threads lend no memory, so the first panic goes on.
-        let land =
-            || level::locally("a communication", self.at, || Processor::with(Processor::land));
+        let land = || Processor::between_phases(self.at, |_| ());
         let _ = catch_unwind(AssertUnwindSafe(land));
         set(None);
     }
@@ -99,7 +113,7 @@ impl Drop for Flight<'_, '_, '_> {
 impl Processor {
     /// Finishes the flight that is open, if there is one.
     #[inline]
-    pub(crate) fn land(&mut self) {
+    pub(super) fn land(&mut self) {
         if self.open.is_some() {
             self.land_open();
         }

@@ -1,7 +1,7 @@
 //! Making a group the machine, for a while.
 
 use super::processor::Processor;
-use super::turns::Resumed;
+use super::turns::{Resumed, TURN};
 use crate::level::{self, Machine, Site};
 
 impl Processor {
@@ -38,7 +38,7 @@ pub(crate) fn in_group<R>(
         }
     }
 
-    let _resumed = Resumed::after(None);
+    let _resumed = Resumed::later();
     let _outer = Processor::between_phases(at, |processor| {
         level::change_machine(group.0.seat);
         processor.exchange.link.enter(at, partition, group);
@@ -50,8 +50,8 @@ pub(crate) fn in_group<R>(
 
 /// Comes out of any group, superposition or flight, for a run that ends in the middle of them.
 pub(crate) fn surface() {
+    TURN.set(None);
     Processor::with(|processor| {
-        processor.turns.current = None;
         processor.land();
         while processor.leave_group() {}
     });

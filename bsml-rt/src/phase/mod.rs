@@ -31,16 +31,11 @@ use exchange::Call;
 /// column of other files. `Serialize` and `Clone` impls run as local code in it.
 #[inline(never)]
 pub fn exchange(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
-    let call = Call { at, identity, barrier: parts.is_empty(), superposed: &[] };
-    let turn = level::locally("a communication", at, || {
-        Processor::with(|processor| {
-            if processor.turns.current.is_none() {
-                processor.phase(call, parts);
-            }
-            processor.turns.current
-        })
-    });
-    if let Some(turn) = turn {
-        turn.wait_for(call, parts);
+    if let Some(turn) = turns::TURN.get() {
+        return turn.wait_for(at, identity, parts);
     }
+    let call = Call { at, identity, barrier: parts.is_empty(), superposed: &[] };
+    level::locally("a communication", at, || {
+        Processor::with(|processor| processor.phase(&call, parts))
+    });
 }

@@ -1,7 +1,5 @@
 //! One communication, as its phase sees it.
 
-use std::ptr::NonNull;
-
 use super::peers::{END, Peers};
 use crate::level::{self, bsp_p};
 use crate::wire::{Format, Packer, Unpacker};
@@ -43,29 +41,6 @@ pub type Part<'a> = Pending<dyn Typed + 'a>;
 
 /// The communications of a phase.
 pub(super) type Parts<'a, 'b> = [&'a mut Part<'b>];
-
-/// The communications of code that is not running, for a phase that other code finishes.
-#[derive(Clone, Copy)]
-pub(super) struct Loan(NonNull<Parts<'static, 'static>>);
-
-#[allow(unsafe_code)]
-impl Loan {
-    #[inline]
-    pub fn of(parts: &mut Parts<'_, '_>) -> Self {
-        let len = parts.len();
-        Self(NonNull::slice_from_raw_parts(NonNull::from(parts).cast(), len))
-    }
-
-    /// # Safety
-    ///
-    /// The borrow that it was made of must outlast the result, and not be used meanwhile. No
-    /// communication may be moved out of the result, whose lifetimes are not the true ones.
-    #[inline]
-    pub unsafe fn get<'a>(mut self) -> &'a mut Parts<'static, 'static> {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.as_mut() }
-    }
-}
 
 /// What a phase needs of a communication's messages.
 #[allow(private_interfaces)] // Generated code coerces to the trait; only a phase calls it.

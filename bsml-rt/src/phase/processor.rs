@@ -9,7 +9,7 @@ use super::exchange::{Call, Exchange};
 use super::flight::Open;
 use super::part::Parts;
 use super::record::Trace;
-use super::turns::{Resumed, Turns};
+use super::turns::{Resumed, TURN, Turn, Turns};
 use crate::agreement::Link;
 use crate::level::{self, Machine, Name, Seat, Site};
 use crate::transport::{Failure, Parcel, Transport};
@@ -24,6 +24,8 @@ pub(crate) struct Processor {
     pub parameters: Vec<(u32, [f64; 3])>,
     pub(super) open: Option<Open>,
     pub(super) turns: Turns,
+    /// Whose turn it was when another run took the thread.
+    turn: Option<Turn>,
     /// Its name in the group that a panic has come out of, until it communicates again.
     pub(super) unwound: Option<Name>,
 }
@@ -45,6 +47,7 @@ impl Processor {
             parameters: Vec::new(),
             open: None,
             turns: Turns::default(),
+            turn: None,
             unwound: None,
         }
     }
@@ -56,11 +59,14 @@ impl Processor {
 
     /// Makes `processor` this thread's, and returns the one that was.
     pub fn install(processor: Option<Box<Self>>) -> Option<Box<Self>> {
-        PROCESSOR.with_borrow_mut(|slot| std::mem::replace(&mut **slot, processor))
+        let turn = TURN.replace(processor.as_ref().and_then(|processor| processor.turn));
+        let mut old = PROCESSOR.with_borrow_mut(|slot| std::mem::replace(&mut **slot, processor));
+        old.iter_mut().for_each(|old| old.turn = turn);
+        old
     }
 
     /// Uses this thread's processor, unless there is none or it is in the middle of a phase.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn try_with<R>(code: impl FnOnce(&mut Self) -> R) -> Option<R> {
         PROCESSOR.with(|slot| slot.try_borrow_mut().ok()?.as_deref_mut().map(code))
     }
@@ -84,7 +90,7 @@ impl Processor {
 
     /// Runs one phase from start to finish.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn phase(&mut self, call: Call<'_>, parts: &mut Parts<'_, '_>) {
+    pub(super) fn phase(&mut self, call: &Call<'_>, parts: &mut Parts<'_, '_>) {
         self.land();
         let waited = self.trace.is_some().then(Instant::now);
         let phase = self.exchange.start(call, parts);
@@ -105,7 +111,7 @@ impl Processor {
 /// Runs replicated code of the runtime's own, whose phases the program must not see.
 #[track_caller]
 pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
-    let _resumed = Resumed::after(None);
+    let _resumed = Resumed::later();
     let observed = Processor::between_phases(Location::caller(), |processor| {
         (processor.supersteps, processor.exchange.traffic, processor.trace.take())
     });

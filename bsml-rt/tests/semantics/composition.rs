@@ -125,10 +125,21 @@ fn a_panic_unwinds_the_others() {
     };
     let all = AssertUnwindSafe(|| superpose_all(0..3, closure));
     assert_eq!(taking(1, || catch_unwind(all)).unwrap_err().downcast_ref(), Some(&1_usize));
-    assert_eq!(dropped.into_inner(), [1, 0, 2]);
+    assert_eq!(dropped.into_inner(), [1, 2, 0]);
 
     let caught = || catch_unwind(|| superpose(barrier, || resume_unwind(Box::new(())))).is_err();
     assert_eq!(taking(1, || superpose(|| proj(this()), caught)), (procs(), true));
+
+    // No closure can catch another's panic and carry on.
+    fn fails() {
+        barrier();
+        resume_unwind(Box::new('!'));
+    }
+    let stubborn = || (0..2).for_each(|_| drop(catch_unwind(|| proj(this()))));
+    let first = taking(1, || catch_unwind(|| superpose(fails, stubborn)));
+    let last = taking(1, || catch_unwind(|| superpose(|| superpose(stubborn, stubborn), fails)));
+    assert_eq!([first.unwrap_err(), last.unwrap_err()].map(|p| p.is::<char>()), [true; 2]);
+    assert_eq!(superpose(|| proj(this()), barrier).0, procs());
 }
 
 fn a_closure_has_a_processors_stack() {
