@@ -54,7 +54,11 @@ fn few_words(p: u64, supersteps: u64) -> (u64, u64, u64) {
 }
 
 /// Processor 0 hears the samples and sends p − 1 splitters to each; then blocks change hands.
+/// On a large machine, all choose them together.
 fn sorting(p: u64) -> (u64, u64, u64) {
+    if p > 64 {
+        return (5, 5 * p, 600 * p);
+    }
     (3, 2 * (p - 1), (p - 1) * 2 * PACKED + p * p * 2 * WORD + 4 * PACKED)
 }
 
