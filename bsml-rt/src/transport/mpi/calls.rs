@@ -85,6 +85,27 @@ impl Request {
     }
 }
 
+/// A receive that can be started again and again, which spares MPI setting it up.
+pub struct Standing(ffi::MPI_Request);
+
+impl Standing {
+    /// # Safety
+    ///
+    /// Its last request must be done, and its room be left alone until this one is.
+    #[inline]
+    pub unsafe fn start(&mut self) -> Request {
+        // SAFETY: the caller's promise. Completing a persistent request leaves its handle as it is.
+        unsafe { ffi::MPI_Start(&mut self.0) };
+        Request(Some(self.0))
+    }
+
+    /// Its last request must be done.
+    pub fn free(mut self) {
+        // SAFETY: the request is live, and is consumed.
+        unsafe { ffi::MPI_Request_free(&mut self.0) };
+    }
+}
+
 /// # Safety
 ///
 /// MPI must have filled `status`.
@@ -150,6 +171,24 @@ impl Comm {
             Request::start(|r| {
                 ffi::MPI_Irecv(start, len, byte(), int(src), tag.number(), self.0, r)
             })
+        }
+    }
+
+    /// `room` must outlast the result.
+    pub unsafe fn standing(self, room: *mut [u8], src: usize, tag: Tag) -> Standing {
+        let (start, len, mut request) = (room.cast(), int(room.len()), MaybeUninit::uninit());
+        // SAFETY: the caller's promise, and the call fills `request`.
+        unsafe {
+            ffi::MPI_Recv_init(
+                start,
+                len,
+                byte(),
+                int(src),
+                tag.number(),
+                self.0,
+                request.as_mut_ptr(),
+            );
+            Standing(request.assume_init())
         }
     }
 

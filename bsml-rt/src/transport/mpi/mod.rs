@@ -148,6 +148,7 @@ impl Transport for Mpi {
 
     fn close(&mut self) {
         self.notes.drain();
+        self.receives.close();
         // SAFETY: a closed transport is not used again.
         [self.comm, self.exits].into_iter().for_each(|comm| unsafe { comm.free() });
         self.lanes = Lanes::default();

@@ -3,11 +3,14 @@
 use std::collections::VecDeque;
 use std::ptr::slice_from_raw_parts_mut;
 
-use super::calls::{Comm, Request, Tag};
+use super::calls::{Comm, Request, Standing, Tag};
 use crate::transport::{Body, Channel, Room, Stall, Stream};
 
 /// The room offered for a head. A longer one is announced by its length, and follows.
 pub const HEAD_ROOM: usize = 32 << 10;
+
+/// Even, so that a class has one channel; and twice a prime, so that a grid's neighbours differ in it.
+const REGULARS: usize = 2 * 31;
 
 /// How far the receipt of a head has come.
 enum Head {
@@ -21,14 +24,23 @@ enum Head {
 pub struct Receives {
     comm: Comm,
     head: Head,
+    /// Its capacity, which never moves.
     room: Vec<u8>,
+    /// The last sender in each class, and a standing receive if it has come twice in a row.
+    regulars: [(Option<usize>, Option<Standing>); REGULARS],
     /// With the sender of each, oldest first.
     bodies: VecDeque<(usize, Room, Request)>,
 }
 
 impl Receives {
     pub fn new(comm: Comm) -> Self {
-        Self { comm, head: Head::Unasked, room: Vec::new(), bodies: VecDeque::new() }
+        Self {
+            comm,
+            head: Head::Unasked,
+            room: Vec::with_capacity(HEAD_ROOM),
+            regulars: std::array::from_fn(|_| (None, None)),
+            bodies: VecDeque::new(),
+        }
     }
 
     #[inline]
@@ -38,11 +50,23 @@ impl Receives {
 
     #[inline]
     pub fn expect_head(&mut self, src: usize, channel: Channel) {
-        self.room.clear();
-        self.room.reserve(HEAD_ROOM);
         let room = slice_from_raw_parts_mut(self.room.as_mut_ptr(), HEAD_ROOM);
-        // SAFETY: `room` is left alone until the request is done.
-        self.head = Head::Short(unsafe { self.comm.recv(room, src, Tag::Head(channel)) });
+        let (sender, standing) = &mut self.regulars[(2 * src + channel as usize) % REGULARS];
+        let tag = Tag::Head(channel);
+        // SAFETY: `room` stays in place, and is left alone until the request is done, as the last was.
+        self.head = Head::Short(unsafe {
+            if sender.replace(src) == Some(src) {
+                standing.get_or_insert_with(|| self.comm.standing(room, src, tag)).start()
+            } else {
+                standing.take().into_iter().for_each(Standing::free);
+                self.comm.recv(room, src, tag)
+            }
+        });
+    }
+
+    /// Frees what MPI keeps for later receives.
+    pub fn close(&mut self) {
+        self.regulars.iter_mut().filter_map(|regular| regular.1.take()).for_each(Standing::free);
     }
 
     /// Puts the expected head in `head`, if it has come.
@@ -53,12 +77,13 @@ impl Receives {
             Head::Short(request) => {
                 let len = request.received().ok_or(Stall::Frame(src, channel))?;
                 // SAFETY: MPI has written this many bytes.
-                unsafe { self.room.set_len(len) };
-                if let Ok(length) = self.room.as_slice().try_into() {
+                let short = unsafe { std::slice::from_raw_parts(self.room.as_ptr(), len) };
+                if let Ok(length) = short.try_into() {
                     self.expect_long_head(src, channel, u64::from_ne_bytes(length) as usize);
                     return Err(Stall::Body(src));
                 }
-                std::mem::swap(head, &mut self.room);
+                head.clear();
+                head.extend_from_slice(short);
             }
             Head::Long(long, requests) => {
                 if !requests.iter_mut().all(Request::done) {
