@@ -42,6 +42,7 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("replicated_panic", &["processor", "all agree", "@replicated_panic"]),
     ("serialize_panic", &["processor 1", "cannot serialise", "@serialize"]),
     ("unreadable_message", &["OneWay", "wire format", "@unreadable"]),
+    ("deep_message", &["Link", "more than 100000 levels", "@deep"]),
     ("local_exit", &["processor 1 called `exit`", "@local_exit"]),
     ("hidden_local_exit", &["processor 1 called `exit`", "@hidden_exit"]),
     ("replicated_exit", &["processor 1 calls `exit(0)`", "@replicated_exit", "@others_wait"]),

@@ -103,7 +103,7 @@ fn a_broadcast_only_reads() {
 }
 
 fn running_ahead_is_bounded_in_bytes() {
-    let job = Job::within("gather_beside_a_slow_one", Ranks(6), 300);
+    let job = Job::within("gather_beside_a_slow_one", Ranks(6), 120);
     job.with("BSML_TEST_WIRE", "tcp").run().prints("ok\n");
 }
 

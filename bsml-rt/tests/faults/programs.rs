@@ -34,6 +34,9 @@ enum OneWay {
     Sent,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+struct Link(Option<Box<Link>>);
+
 fn plain_exit(status: i32) {
     std::process::exit(status);
 }
@@ -140,9 +143,13 @@ fn other_faults(name: &str) -> Result<(), String> {
         "replicated_panic" => assert!(black_box(false), "all agree"), // @replicated_panic
         "serialize_panic" => drop(proj!(par!(Unserialisable(pid())))),
         "unreadable_message" => drop(proj!(par!(OneWay::Sent))), // @unreadable
+        "deep_message" => {
+            let chain = par!((0..100_000).fold(Link(None), |tail, _| Link(Some(Box::new(tail)))));
+            shift_right(chain); // @deep
+        }
         "local_exit" => drop(par!((pid() == 1).then(|| std::process::exit(0)))), // @local_exit
-        "hidden_local_exit" => drop(par!((pid() == 1).then(|| plain_exit(0)))), // @hidden_exit
-        "replicated_exit" if me == 1 => std::process::exit(0),   // @replicated_exit
+        "hidden_local_exit" => drop(par!((pid() == 1).then(|| plain_exit(0)))),  // @hidden_exit
+        "replicated_exit" if me == 1 => std::process::exit(0),                   // @replicated_exit
         "hidden_replicated_exit" if me == 1 => plain_exit(0),
         "replicated_exit" | "hidden_replicated_exit" => {}
         "exit_from_another_thread" => {

@@ -12,6 +12,8 @@ fn rank() {
             eprintln!("passed {name}");
         }
     });
+    // As `main` does, or MPICH's `MPI_Finalize` may hang over TCP.
+    std::thread::sleep(std::time::Duration::from_millis(100));
 }
 
 fn job(ranks: usize, variables: &[(&str, &str)]) {

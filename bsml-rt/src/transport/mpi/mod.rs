@@ -12,7 +12,6 @@ mod sends;
 mod start;
 mod sums;
 
-use mpi::environment::Universe;
 use mpi::traits::Communicator;
 
 use calls::{Comm, Tag};
@@ -40,7 +39,7 @@ pub(crate) struct Mpi {
     lanes: Lanes,
     window: Option<node::Window>,
     /// Present when the transport initialised MPI, and so finalises it.
-    universe: Option<Universe>,
+    universe: Option<start::Session>,
 }
 
 impl Mpi {

@@ -7,13 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use mpi::Threading;
 use mpi::collective::SystemOperation;
+use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 
 use super::Mpi;
 use super::calls;
 use super::node::Node;
-use crate::transport::Failure;
+use crate::transport::{Failure, PATIENCE};
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
 
@@ -70,6 +71,29 @@ fn is(variable: &str, setting: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| value == setting)
 }
 
+/// Comes between a barrier and `MPI_Finalize`.
+///
+/// There, MPICH on UCX has each rank's peers confirm its disconnection, and then stops answering
+/// theirs. Over TCP, a rank that confirms while it is still in the barrier later waits for ever
+/// (pmodels/mpich#6596). So all get time to leave the barrier.
+fn linger() {
+    let is_exposed = mpi::environment::library_version().is_ok_and(|text| text.contains("ch4:ucx"));
+    if is_exposed && SimpleCommunicator::world().size() > 1 {
+        std::thread::sleep(PATIENCE);
+    }
+}
+
+/// Finalises MPI when it is dropped.
+pub(super) struct Session {
+    _universe: Universe,
+}
+
+impl Drop for Session {
+    fn drop(&mut self) {
+        linger();
+    }
+}
+
 impl Mpi {
     /// A transport on duplicates of `parent`. Collective.
     pub fn on(parent: &impl Communicator) -> Self {
@@ -90,7 +114,7 @@ impl Mpi {
             "MPI is already initialised\n  help: inside an MPI program, use `bsml_rt::run_on`",
         )?;
         let transport = Self::on(&universe.world());
-        Ok(Self { universe: Some(universe), ..transport })
+        Ok(Self { universe: Some(Session { _universe: universe }), ..transport })
     }
 
     /// The `flag` of rank 0. Collective, and only before the first phase.
@@ -112,8 +136,11 @@ impl Mpi {
             Some(status) if status != 0 && p < SimpleCommunicator::world().size() as usize => {
                 calls::abort(status)
             }
-            // SAFETY: MPI is initialised, and the process is ending.
-            _ => drop(unsafe { mpi::ffi::MPI_Finalize() }),
+            _ => {
+                linger();
+                // SAFETY: MPI is initialised, and the process is ending.
+                unsafe { mpi::ffi::MPI_Finalize() };
+            }
         }
     }
 
