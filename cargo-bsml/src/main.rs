@@ -3,6 +3,7 @@
 mod plan;
 mod probe;
 mod report;
+mod rustc;
 mod source;
 mod units;
 mod verify;
@@ -42,15 +43,18 @@ fn unless_closed(printed: std::io::Result<()>) -> anyhow::Result<ExitCode> {
     }
 }
 
-fn main() -> ExitCode {
+fn run_tool() -> anyhow::Result<ExitCode> {
     let Cargo::Bsml(tool) = Cargo::parse();
-    let outcome = match tool {
+    match tool {
         Tool::Verify(options) => verify::run(&options),
         Tool::Plan(options) => plan::run(&options),
         Tool::Probe(options) => probe::run(&options),
         Tool::Report(options) => report::run(&options),
-    };
-    outcome.unwrap_or_else(|error| {
+    }
+}
+
+fn main() -> ExitCode {
+    rustc::wrapper::run().unwrap_or_else(run_tool).unwrap_or_else(|error| {
         eprintln!("error: {error:#}");
         ExitCode::from(COULD_NOT_RUN)
     })

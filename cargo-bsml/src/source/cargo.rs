@@ -1,6 +1,6 @@
 //! Asks cargo which crates make up the project.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
@@ -12,6 +12,7 @@ use cargo_metadata::{
 use super::cfg::Configuration;
 use super::modules::Reader;
 use super::{Crate, CrateId, Dependency, Sources};
+use crate::rustc::{Check, Unit};
 
 const RUNTIME: &str = "bsml-rt";
 
@@ -25,6 +26,9 @@ pub struct Selection {
     /// Work on every package of the workspace
     #[arg(long, conflicts_with = "packages")]
     workspace: bool,
+    /// Leave out the binaries and the examples
+    #[arg(long)]
+    lib: bool,
     /// Features to turn on, separated by commas
     #[arg(short = 'F', long, value_delimiter = ',')]
     features: Vec<String>,
@@ -43,20 +47,64 @@ impl Selection {
     /// Reads the libraries, binaries and examples of the selected packages.
     pub fn read(&self) -> Result<Sources> {
         let host = Configuration::of_host()?;
+        self.read_targets(&self.metadata(&host)?, host, None)
+    }
+
+    /// As `read`, once rustc has compiled them. Unless `wants_every_body`, it is not asked about
+    /// the code of a program that has no contract.
+    pub fn compile_and_read(&self, wants_every_body: bool) -> Result<Sources> {
+        let host = Configuration::of_host()?;
         let metadata = self.metadata(&host)?;
+        let selected = self.selected(&metadata)?;
+        let programs: Vec<&Target> =
+            selected.iter().flat_map(|package| self.programs(package)).collect();
+        let users = metadata.packages.iter().filter(|package| uses_runtime(package));
+        let libraries = selected.iter().copied().chain(users).filter_map(library_target);
+        let units = libraries.chain(programs.iter().copied()).map(Unit::of).collect();
+
+        let mut options: Vec<String> =
+            selected.iter().map(|package| format!("--package={}", package.id)).collect();
+        let flags = [
+            ("--lib", selected.iter().any(|package| library_target(package).is_some())),
+            ("--bins", programs.iter().any(|target| target.is_bin())),
+            ("--examples", programs.iter().any(|target| target.is_example())),
+            ("--all-features", self.all_features),
+            ("--no-default-features", self.no_default_features),
+        ];
+        options
+            .extend(flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.to_string()));
+        options.extend(self.features.iter().map(|name| format!("--features={name}")));
+        options.extend(
+            self.manifest_path.iter().map(|path| format!("--manifest-path={}", path.display())),
+        );
+        self.read_targets(&metadata, host, Some(Check::run(&options, units, wants_every_body)?))
+    }
+
+    fn programs<'a>(&self, package: &'a Package) -> impl Iterator<Item = &'a Target> {
+        package
+            .targets
+            .iter()
+            .filter(|target| !self.lib && (target.is_bin() || target.is_example()))
+    }
+
+    fn read_targets(
+        &self,
+        metadata: &Metadata,
+        host: Configuration,
+        check: Option<Check>,
+    ) -> Result<Sources> {
         let mut project = Project {
-            metadata: &metadata,
+            metadata,
             host,
+            check,
             libraries: BTreeMap::new(),
             sources: Sources::default(),
         };
         project.sources.target_directory = metadata.target_directory.clone().into();
-        for package in self.selected(&metadata)? {
+        for package in self.selected(metadata)? {
             let library = project.library(package)?;
-            let programs =
-                package.targets.iter().filter(|target| target.is_bin() || target.is_example());
             let mut crates = Vec::from_iter(library);
-            for program in programs {
+            for program in self.programs(package) {
                 crates.push(project.read(package, program, library)?);
             }
             for krate in crates {
@@ -103,8 +151,16 @@ impl Selection {
 struct Project<'a> {
     metadata: &'a Metadata,
     host: Configuration,
+    check: Option<Check>,
     libraries: BTreeMap<&'a PackageId, CrateId>,
     sources: Sources,
+}
+
+fn uses_runtime(package: &Package) -> bool {
+    package
+        .dependencies
+        .iter()
+        .any(|edge| edge.name == RUNTIME && edge.kind == DependencyKind::Normal)
 }
 
 fn library_target(package: &Package) -> Option<&Target> {
@@ -158,31 +214,48 @@ impl<'a> Project<'a> {
             dependencies
                 .insert(self.sources.crates[library].name.clone(), Dependency::Read(library));
         }
+        let setting = &package.metadata["bsml"]["overflow"];
+        let checks_overflow =
+            setting.as_bool().or(setting.is_null().then_some(false)).with_context(|| {
+                format!(
+                    "`overflow` under [package.metadata.bsml] of `{}` must be true or false",
+                    package.name
+                )
+            })?;
         let krate = self.sources.crates.len();
         self.sources.crates.push(Crate {
             name: target.name.replace('-', "_"),
             root: self.sources.modules.len(),
             selected: false,
             is_runtime: false,
+            checks_overflow,
             dependencies,
-            macros: BTreeMap::new(),
+            compilation: None,
+            contracts: Vec::new(),
+            omitted: Vec::new(),
+            macros: BTreeSet::new(),
             has_unknown_macros: false,
         });
+        let compilation = self.check.as_ref().map(|check| check.compilation(&Unit::of(target)));
+        let compilation = compilation.transpose()?.flatten();
+        let configuration = match &compilation {
+            Some(compiled) => self.host.as_compiled(&compiled.configuration),
+            None => self.host.with_features(node.features.iter().map(|name| name.as_str())),
+        };
         let mut reader = Reader {
             sources: &mut self.sources,
             krate,
-            configuration: self.host.with_features(node.features.iter().map(|name| name.as_str())),
+            configuration,
             workspace: self.metadata.workspace_root.as_std_path(),
             open: Vec::new(),
         };
         reader.read_crate(target.src_path.as_std_path())?;
+        compilation.map(|compiled| reader.read_compilation(compiled)).transpose()?;
         Ok(krate)
     }
 
     fn dependency(&mut self, package: &'a Package) -> Result<Dependency> {
-        let uses_runtime = (package.dependencies.iter())
-            .any(|edge| edge.name == RUNTIME && edge.kind == DependencyKind::Normal);
-        if (package.name.as_str() == RUNTIME || uses_runtime)
+        if (package.name.as_str() == RUNTIME || uses_runtime(package))
             && let Some(library) = self.library(package)?
         {
             return Ok(Dependency::Read(library));

@@ -1,4 +1,4 @@
-//! Conditional compilation, as `cargo build` on this machine decides it.
+//! Conditional compilation, with the options that rustc had, or failing that would have.
 
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -26,6 +26,11 @@ impl Configuration {
         let output = String::from_utf8_lossy(&output.stdout);
         let mut lines = output.lines().map(str::to_owned);
         Ok(Self { triple: lines.next().unwrap_or_default(), options: lines.collect() })
+    }
+
+    /// The options that rustc had.
+    pub(super) fn as_compiled(&self, options: &[String]) -> Self {
+        Self { triple: self.triple.clone(), options: options.iter().cloned().collect() }
     }
 
     pub(super) fn with_features<'a>(&self, features: impl Iterator<Item = &'a str>) -> Self {

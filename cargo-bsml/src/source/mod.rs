@@ -1,10 +1,12 @@
 //! A project's Rust source: its crates, their modules and items, and what each path names.
 //!
-//! Nothing is compiled or expanded. The selected packages are read, together with `bsml-rt` and
+//! The selected packages are read, together with `bsml-rt` and
 //! the dependencies that use it; a path into any other crate is [`Definition::External`].
+//! If the project is compiled first, the configuration and the names that macros add are rustc's.
 
 mod cargo;
 mod cfg;
+mod expanded;
 mod modules;
 mod resolve;
 
@@ -12,7 +14,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream};
+
+use crate::rustc::{Compilation, Position};
 
 pub use cargo::Selection;
 pub use resolve::{Definition, Namespace};
@@ -40,6 +44,8 @@ pub struct Sources {
 pub struct File {
     /// Relative to the workspace's root when inside it, as rustc shows paths.
     pub path: PathBuf,
+    /// The same for every path to this file.
+    pub identity: PathBuf,
     pub text: String,
 }
 
@@ -57,10 +63,18 @@ pub struct Crate {
     pub selected: bool,
     /// Whether this is `bsml-rt`.
     pub is_runtime: bool,
+    /// Whether its package asks for proofs that nothing overflows.
+    pub checks_overflow: bool,
     /// The dependencies, under the names that this crate gives them.
     dependencies: BTreeMap<String, Dependency>,
-    /// The `macro_rules!` macros, each with the words in its rules.
-    macros: BTreeMap<String, BTreeSet<String>>,
+    /// What rustc made of it, if it was asked.
+    pub compilation: Option<Compilation>,
+    /// Where rustc met a contract.
+    pub contracts: Vec<Location>,
+    /// The items that `#[cfg]` leaves out.
+    pub omitted: Vec<(Location, TokenStream)>,
+    /// The names of the `macro_rules!` macros.
+    macros: BTreeSet<String>,
     /// Whether a `#[macro_use] extern crate` brings in macros of unknown names.
     has_unknown_macros: bool,
 }
@@ -76,10 +90,9 @@ pub struct Module {
     pub path: String,
     pub krate: CrateId,
     pub file: FileId,
-    parent: Option<ModuleId>,
+    pub parent: Option<ModuleId>,
+    pub attributes: Vec<syn::Attribute>,
     bindings: Vec<resolve::Binding>,
-    /// The macro calls in item position, which may define names: each macro, with its words.
-    macro_calls: Vec<(String, BTreeSet<String>)>,
 }
 
 pub struct Item {
@@ -98,17 +111,37 @@ pub enum ItemKind {
     Struct(Box<syn::ItemStruct>),
     Enum(Box<syn::ItemEnum>),
     Alias(Box<syn::ItemType>),
-    Trait(Box<syn::ItemTrait>),
+    Trait,
     /// The head of an `impl`. Its functions are items of their own.
     Impl(Box<syn::ItemImpl>),
-    /// A static or a union.
+    /// A static, a union, or anything that a macro made.
     Other,
+}
+
+impl File {
+    /// The byte at a position of rustc's.
+    pub fn byte(&self, at: Position) -> usize {
+        let start: usize = self.text.split_inclusive('\n').take(at.line - 1).map(str::len).sum();
+        let before = self.text[start..].chars().take(at.column - 1);
+        start + before.map(char::len_utf8).sum::<usize>()
+    }
 }
 
 impl Sources {
     /// Where `span` lies, given the module whose text it comes from.
     pub fn locate(&self, module: ModuleId, span: Span) -> Location {
         Location { file: self.modules[module].file, bytes: span.byte_range() }
+    }
+
+    /// Whether `outer` holds the start of `inner`. Two modules may have one file.
+    pub fn holds(&self, outer: &Location, inner: &Location) -> bool {
+        outer.bytes.contains(&inner.bytes.start)
+            && self.files[outer.file].identity == self.files[inner.file].identity
+    }
+
+    /// A location as `file:line`.
+    pub fn place(&self, at: &Location) -> String {
+        format!("{}:{}", self.files[at.file].path.display(), self.line(at.file, at.bytes.start))
     }
 
     /// The line that holds a byte, counting from 1.

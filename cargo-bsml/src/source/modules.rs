@@ -1,19 +1,20 @@
 //! Reads a crate's tree of modules and records what each one declares.
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::ext::IdentExt;
+use syn::spanned::Spanned;
 use syn::{Attribute, Ident, ImplItem, TraitItem, UseTree, Visibility};
 
 use super::cfg::Configuration;
 use super::resolve::{Binding, Import, Target};
 use super::{
-    CrateId, Definition, Dependency, File, FileId, Item, ItemId, ItemKind, Module, ModuleId,
-    Namespace, Sources,
+    CrateId, Definition, Dependency, File, FileId, Item, ItemId, ItemKind, Location, Module,
+    ModuleId, Namespace, Sources,
 };
+use crate::rustc::Compilation;
 
 pub(super) struct Reader<'a> {
     pub(super) sources: &'a mut Sources,
@@ -36,6 +37,33 @@ impl Reader<'_> {
         self.read_file(root, root.with_file_name(""), path, None).map(drop)
     }
 
+    pub(super) fn read_compilation(&mut self, compilation: Compilation) -> Result<()> {
+        self.read_expanded(&compilation.expanded)?;
+        for (name, position) in &compilation.contracts {
+            let path = compilation.directory.join(name);
+            let identity = path.canonicalize().with_context(|| format!("could not read {name}"))?;
+            let known = self.sources.files.iter().position(|file| file.identity == identity);
+            let file = known.map_or_else(|| self.add_file(&path), Ok)?;
+            let byte = self.sources.files[file].byte(*position);
+            self.sources.crates[self.krate]
+                .contracts
+                .push(Location { file, bytes: byte..byte + 1 });
+        }
+        self.sources.crates[self.krate].compilation = Some(compilation);
+        Ok(())
+    }
+
+    fn add_file(&mut self, file: &Path) -> std::io::Result<FileId> {
+        // syn drops a byte order mark and a shebang, and counts bytes from what is left.
+        let mut text = std::fs::read_to_string(file)?.trim_start_matches('\u{feff}').to_owned();
+        if text.starts_with("#!/") {
+            text.replace_range(..2, "//");
+        }
+        let path = file.strip_prefix(self.workspace).unwrap_or(file).to_owned();
+        self.sources.files.push(File { path, identity: file.canonicalize()?, text });
+        Ok(self.sources.files.len() - 1)
+    }
+
     fn read_file(
         &mut self,
         file: &Path,
@@ -44,19 +72,10 @@ impl Reader<'_> {
         parent: Option<ModuleId>,
     ) -> Result<ModuleId> {
         let cannot_read = || format!("could not read module `{path}` from {}", file.display());
-        let text = std::fs::read_to_string(file).with_context(cannot_read)?;
-        let identity = file.canonicalize().with_context(cannot_read)?;
+        let id = self.add_file(file).with_context(cannot_read)?;
+        let identity = self.sources.files[id].identity.clone();
         ensure!(!self.open.contains(&identity), "module `{path}` includes its own file");
-
-        // syn drops a byte order mark and a shebang, and counts bytes from what is left.
-        let mut text = text.trim_start_matches('\u{feff}').to_owned();
-        if text.starts_with("#!/") {
-            text.replace_range(..2, "//");
-        }
-        let parsed = syn::parse_file(&text);
-        let id = self.sources.files.len();
-        let shown = file.strip_prefix(self.workspace).unwrap_or(file).to_owned();
-        self.sources.files.push(File { path: shown, text });
+        let parsed = syn::parse_file(&self.sources.files[id].text);
         let mut parsed = parsed.map_err(|error| self.syntax_error(id, &error))?;
 
         let module = self.add_module(path, parent, id);
@@ -82,9 +101,19 @@ impl Reader<'_> {
             .map_err(|error| self.syntax_error(self.sources.modules[module].file, &error))
     }
 
-    fn add_module(&mut self, path: String, parent: Option<ModuleId>, file: FileId) -> ModuleId {
-        let (krate, bindings, macro_calls) = (self.krate, Vec::new(), Vec::new());
-        self.sources.modules.push(Module { path, krate, file, parent, bindings, macro_calls });
+    fn omit(&mut self, module: ModuleId, item: &impl ToTokens) {
+        let at = self.sources.locate(module, item.span());
+        self.sources.crates[self.krate].omitted.push((at, item.to_token_stream()));
+    }
+
+    pub(super) fn add_module(
+        &mut self,
+        path: String,
+        parent: Option<ModuleId>,
+        file: FileId,
+    ) -> ModuleId {
+        let (krate, attributes, bindings) = (self.krate, Vec::new(), Vec::new());
+        self.sources.modules.push(Module { path, krate, file, parent, attributes, bindings });
         self.sources.modules.len() - 1
     }
 
@@ -93,7 +122,7 @@ impl Reader<'_> {
         self.sources.items.len() - 1
     }
 
-    fn bind(
+    pub(super) fn bind(
         &mut self,
         module: ModuleId,
         visibility: &Visibility,
@@ -107,10 +136,14 @@ impl Reader<'_> {
                 Some(self.sources.ancestor(module, &restricted.path))
             }
         };
-        self.sources.modules[module].bindings.push(Binding { name, target, visible_in });
+        let (binding, bindings) =
+            (Binding { name, target, visible_in }, &mut self.sources.modules[module].bindings);
+        if !bindings.contains(&binding) {
+            bindings.push(binding);
+        }
     }
 
-    fn declare(
+    pub(super) fn declare(
         &mut self,
         module: ModuleId,
         visibility: &Visibility,
@@ -136,9 +169,12 @@ impl Reader<'_> {
         let Some(attributes) = attributes_of(&mut item) else {
             return Ok(());
         };
-        if !self.is_compiled(module, attributes)? {
+        let mut applied = attributes.clone();
+        if !self.is_compiled(module, &mut applied)? {
+            self.omit(module, &item);
             return Ok(());
         }
+        *attributes = applied;
         let (visibility, name, namespaces, kind): (_, _, &[Namespace], _) = match item {
             syn::Item::Fn(it) => (
                 it.vis.clone(),
@@ -175,7 +211,7 @@ impl Reader<'_> {
     }
 
     /// Items that only bring names into scope.
-    fn read_names(&mut self, module: ModuleId, item: syn::Item) {
+    pub(super) fn read_names(&mut self, module: ModuleId, item: syn::Item) {
         let krate = &mut self.sources.crates[self.krate];
         match item {
             syn::Item::Use(it) => {
@@ -202,18 +238,14 @@ impl Reader<'_> {
                     Target::Imported(Import { is_global: true, segments }),
                 );
             }
-            syn::Item::Macro(it) => match (it.ident, it.mac.path.segments.last()) {
-                (Some(name), _) => {
-                    krate.macros.entry(name.to_string()).or_default().extend(words(it.mac.tokens))
+            syn::Item::Macro(syn::ItemMacro { ident: Some(name), attrs, .. }) => {
+                let (name, root) = (name.unraw().to_string(), krate.root);
+                krate.macros.insert(name.clone());
+                if attrs.iter().any(|attribute| attribute.path().is_ident("macro_export")) {
+                    let exported = Definition::External(format!("{}::{name}", krate.name));
+                    let target = Target::Declared(Namespace::Macro, exported);
+                    self.bind(root, &Visibility::Public(Default::default()), Some(name), target);
                 }
-                (None, Some(name)) => self.sources.modules[module]
-                    .macro_calls
-                    .push((name.ident.to_string(), words(it.mac.tokens))),
-                (None, None) => {}
-            },
-            syn::Item::ForeignMod(it) => {
-                let names = words(quote::ToTokens::into_token_stream(it));
-                self.sources.modules[module].macro_calls.push(("extern".to_owned(), names));
             }
             _ => {}
         }
@@ -280,6 +312,7 @@ impl Reader<'_> {
                 self.read_file(&file, directory, path, Some(parent))?
             }
         };
+        self.sources.modules[module].attributes = item.attrs;
         self.bind(
             parent,
             &item.vis,
@@ -312,13 +345,8 @@ impl Reader<'_> {
     }
 
     fn read_trait(&mut self, module: ModuleId, item: syn::ItemTrait) -> Result<()> {
-        let owner = self.declare(
-            module,
-            &item.vis,
-            &item.ident,
-            &[Namespace::Type],
-            ItemKind::Trait(item.clone().into()),
-        );
+        let owner =
+            self.declare(module, &item.vis, &item.ident, &[Namespace::Type], ItemKind::Trait);
         for member in item.items {
             if let TraitItem::Fn(syn::TraitItemFn {
                 attrs,
@@ -340,7 +368,10 @@ impl Reader<'_> {
 
     fn read_member(&mut self, owner: ItemId, mut function: syn::ItemFn) -> Result<()> {
         let module = self.sources.items[owner].module;
-        if self.is_compiled(module, &mut function.attrs)? {
+        let written = function.clone();
+        if !self.is_compiled(module, &mut function.attrs)? {
+            self.omit(module, &written);
+        } else {
             let name = function.sig.ident.unraw().to_string();
             self.add_item(
                 module,
@@ -370,13 +401,4 @@ fn path_attribute(attributes: &[Attribute]) -> Option<String> {
         syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(path), .. }) => Some(path.value()),
         _ => None,
     }
-}
-
-fn words(tokens: TokenStream) -> BTreeSet<String> {
-    let of_token = |token| match token {
-        TokenTree::Ident(word) => BTreeSet::from([word.to_string()]),
-        TokenTree::Group(group) => words(group.stream()),
-        _ => BTreeSet::new(),
-    };
-    tokens.into_iter().flat_map(of_token).collect()
 }

@@ -2,7 +2,7 @@
 
 use syn::ext::IdentExt;
 
-use super::{Dependency, ItemId, ItemKind, ModuleId, Sources};
+use super::{CrateId, Dependency, ItemId, ItemKind, ModuleId, Sources};
 
 /// Rust keeps types, values and macros apart: one name may be all three.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,7 @@ pub enum Definition {
     External(String),
 }
 
+#[derive(PartialEq)]
 pub(super) struct Binding {
     /// `None` for a glob.
     pub(super) name: Option<String>,
@@ -32,12 +33,13 @@ pub(super) struct Binding {
     pub(super) visible_in: Option<ModuleId>,
 }
 
+#[derive(PartialEq)]
 pub(super) enum Target {
     Declared(Namespace, Definition),
     Imported(Import),
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(super) struct Import {
     pub(super) is_global: bool,
     pub(super) segments: Vec<String>,
@@ -89,50 +91,91 @@ impl Sources {
         }
     }
 
-    /// Whether `path` is the macro of that name in `std`, which nothing in scope can hide.
-    pub fn is_std_macro(&self, module: ModuleId, path: &syn::Path) -> bool {
+    /// The full path of a macro; or its bare name, for one that needs no import. `None` for one of
+    /// the crate's own `macro_rules!`, and when it cannot be told.
+    pub fn macro_path(&self, module: ModuleId, path: &syn::Path) -> Option<String> {
         let krate = &self.crates[self.modules[module].krate];
-        let Some(name) = path.segments.last().map(|last| last.ident.to_string()) else {
-            return false;
-        };
-        // A glob that held the name would be ambiguous with the prelude, which rustc refuses.
+        let bare = path.get_ident().map(|name| name.unraw().to_string());
+        if let Some(name) = bare.as_ref().filter(|name| krate.macros.contains(*name)) {
+            return krate.is_runtime.then(|| format!("{}::{name}", krate.name));
+        }
+        // A glob or a macro that brought in a name of the prelude would be ambiguous, which rustc
+        // refuses. So only an import by name can hide one.
+        let is_imported = self.modules[module].bindings.iter().any(|binding| {
+            binding.name == bare
+                && matches!(&binding.target, Target::Imported(it) if it.segments.last() != bare.as_ref())
+        });
         match self.resolve(module, path, Namespace::Macro) {
-            Ok(definition) => definition == Definition::External(format!("std::{name}")),
-            Err(_) => {
-                path.segments.len() == 1
-                    && !krate.macros.contains_key(&name)
-                    && !krate.has_unknown_macros
-            }
+            Ok(Definition::External(path)) => Some(path),
+            Ok(_) => None,
+            Err(_) => bare.filter(|_| !krate.has_unknown_macros && !is_imported),
         }
     }
 
-    /// Whether a trait's methods may be in scope in `module`, under any name or none.
-    pub fn may_see_trait(&self, module: ModuleId, wanted: ItemId) -> bool {
-        let wanted = Definition::Item(wanted);
-        let is_implemented_here = self.items.iter().filter(|item| item.module == module).any(|item| {
-            matches!(&item.kind, ItemKind::Impl(head) if head.trait_.iter()
-                .any(|(path, _)| self.resolve(module, path, Namespace::Type).as_ref() == Ok(&wanted)))
-        });
-        let (mut modules, mut next) = (vec![module], 0);
-        while let Some(&module) = modules.get(next) {
-            for binding in &self.modules[module].bindings {
-                let found = match &binding.target {
-                    Target::Declared(_, definition) => Some(definition.clone()),
-                    Target::Imported(import) => {
-                        Search::new(self).path(module, import, Namespace::Type)
-                    }
-                };
-                match (found, &binding.name) {
-                    (Some(found), _) if found == wanted => return true,
-                    (Some(Definition::Module(source)), None) if !modules.contains(&source) => {
-                        modules.push(source)
-                    }
-                    _ => {}
+    /// The type that rustc prints as `path` when it compiles `krate`. A path into that crate lacks
+    /// its name, so one of its own items could pass for another crate's: that is `None`.
+    pub fn printed_type(&self, krate: CrateId, path: &str) -> Option<Definition> {
+        let segments: Vec<&str> = path.split("::").collect();
+        let declared = |parent: Definition, name: &&str| {
+            let Definition::Module(module) = parent else {
+                return None;
+            };
+            self.declared(module, name, Namespace::Type)
+        };
+        let own = segments.iter().try_fold(Definition::Module(self.crates[krate].root), declared);
+        let public = |other: &super::Crate| {
+            let (mut search, from) = (Search::new(self), self.crates[krate].root);
+            let member = |parent, name: &&str| search.member(parent, name, Namespace::Type, from);
+            segments[1..].iter().try_fold(Definition::Module(other.root), member)
+        };
+        let mut others = self
+            .libraries_below(krate)
+            .into_iter()
+            .map(|other| &self.crates[other])
+            .filter(|other| other.name == segments[0]);
+        let foreign = match (&segments[..], others.next(), others.next()) {
+            ([name], ..) => PRIMITIVES
+                .contains(name)
+                .then(|| Definition::External(format!("std::primitive::{name}"))),
+            (["alloc" | "core" | "std", rest @ ..], None, _) => {
+                Some(Definition::External(format!("std::{}", rest.join("::"))))
+            }
+            (_, Some(only), None) => public(only),
+            _ => None,
+        };
+        own.filter(|own| matches!(own, Definition::Item(_))).xor(foreign)
+    }
+
+    fn libraries_below(&self, krate: CrateId) -> Vec<CrateId> {
+        let (mut found, mut next) = (vec![krate], 0);
+        while let Some(&user) = found.get(next) {
+            for dependency in self.crates[user].dependencies.values() {
+                if let Dependency::Read(library) = dependency
+                    && !found.contains(library)
+                {
+                    found.push(*library);
                 }
             }
             next += 1;
         }
-        is_implemented_here
+        found.split_off(1)
+    }
+
+    /// What `module` itself declares under this name.
+    pub(super) fn declared(
+        &self,
+        module: ModuleId,
+        name: &str,
+        wanted: Namespace,
+    ) -> Option<Definition> {
+        self.modules[module].bindings.iter().find_map(|binding| match &binding.target {
+            Target::Declared(namespace, it)
+                if *namespace == wanted && binding.name.as_deref() == Some(name) =>
+            {
+                Some(it.clone())
+            }
+            _ => None,
+        })
     }
 
     /// The module that `pub(path)` names.
@@ -297,7 +340,16 @@ impl<'a> Search<'a> {
                 Target::Declared(declared, definition) => {
                     (*declared == namespace).then(|| definition.clone())
                 }
-                Target::Imported(import) => self.path(module, import, namespace),
+                Target::Imported(import) => {
+                    let earlier = self.doubt.take();
+                    let found = self.path(module, import, namespace);
+                    // An import that may hold the name hides the globs.
+                    if found.is_none() && self.doubt.is_some() {
+                        return None;
+                    }
+                    self.doubt = earlier;
+                    found
+                }
             };
             named.extend(found.map(|found| (found, is_visible(binding))));
         }
@@ -306,10 +358,6 @@ impl<'a> Search<'a> {
             (named.into_iter()).min_by_key(|(found, _)| matches!(found, Definition::External(_)))
         {
             return visible.then_some(found);
-        }
-        if let Some(call) = self.macro_that_may_define(module, name) {
-            self.doubt = Some(format!("`{call}` in `{}`", sources.modules[module].path));
-            return None;
         }
         let globs = bindings.iter().filter(|binding| binding.name.is_none() && is_visible(binding));
         for glob in globs {
@@ -321,9 +369,18 @@ impl<'a> Search<'a> {
                 Some(Definition::Module(source)) => (self
                     .in_module(source, name, namespace, module))
                 .and_then(|_| self.in_module(source, name, namespace, from)),
-                Some(Definition::Item(item)) => self.variant(item, name),
+                Some(Definition::Item(item))
+                    if matches!(sources.items[item].kind, ItemKind::Enum(_)) =>
+                {
+                    self.variant(item, name)
+                }
                 Some(Definition::External(path)) => {
                     self.doubt = Some(format!("`use {path}::*`; import by name there"));
+                    None
+                }
+                Some(Definition::Item(item)) => {
+                    self.doubt =
+                        Some(format!("`use {}::*`; import by name there", sources.path_of(item)));
                     None
                 }
                 _ => None,
@@ -333,19 +390,5 @@ impl<'a> Search<'a> {
             }
         }
         None
-    }
-
-    fn macro_that_may_define(&self, module: ModuleId, name: &str) -> Option<String> {
-        let module = &self.sources.modules[module];
-        let rules = &self.sources.crates[module.krate].macros;
-        let call = module.macro_calls.iter().find(|(called, words)| {
-            let is_value_of_std = prelude(name).is_some() && called == "thread_local";
-            called == "include"
-                || !is_value_of_std && words.contains(name)
-                || rules.get(called).is_some_and(|words| words.contains(name))
-        });
-        call.map(
-            |(called, _)| if called == "extern" { called.clone() } else { format!("{called}!") },
-        )
     }
 }

@@ -6,20 +6,26 @@ use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
 
 use super::diagnostic::Diagnostic;
-use super::ir::{Function, Program};
+use super::ir::{Call, Function, Program, Role};
+use super::types::Head;
 use crate::source::ItemId;
 
-/// For each recursive function, a number that it shares with those it is recursive with.
-pub type Cycles = BTreeMap<ItemId, usize>;
+pub struct Analysis {
+    /// For each recursive function, a number that it shares with those it is recursive with.
+    pub cycles: BTreeMap<ItemId, usize>,
+    /// The functions whose contracts are used on values that no execution need have.
+    pub mathematical: BTreeSet<ItemId>,
+}
 
 /// Adds to `errors` each function that must not get goals, callers of such functions included.
-pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> Cycles {
+pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> Analysis {
     let mut graph = DiGraphMap::<ItemId, ()>::new();
     for (&item, function) in &program.functions {
         graph.add_node(item);
         graph.extend(function.calls.iter().map(|call| (item, call.callee)));
     }
-    let (mut cycles, mut parallel) = (Cycles::new(), BTreeSet::new());
+    let (mut cycles, mut parallel, mut replicated) =
+        (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
     // Callees come before their callers.
     for (number, group) in tarjan_scc(&graph).iter().enumerate() {
         let members =
@@ -36,9 +42,18 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> Cy
         if members().any(|(_, function)| is_parallel(function)) {
             parallel.extend(group.iter().copied());
         }
+        // A `#[bsp]` function panics in local code, even if it has nothing parallel.
+        let is_replicated = |function: &Function| {
+            function.signature.is_bsp
+                || function.calls.iter().any(|call| call.runs && replicated.contains(&call.callee))
+        };
+        if members().any(|(item, function)| parallel.contains(&item) || is_replicated(function)) {
+            replicated.extend(group.iter().copied());
+        }
         for (item, function) in members() {
             errors.extend(
-                own_error(function, group, cycles.contains_key(&item), &parallel)
+                own_error(function, group, cycles.contains_key(&item))
+                    .or_else(|| local_call(program, item, &parallel, &replicated))
                     .map(|error| (item, error)),
             );
         }
@@ -57,15 +72,34 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> Cy
             errors.extend([blocked]);
         }
     }
-    cycles
+    Analysis { cycles, mathematical: mathematical(program) }
 }
 
-fn own_error(
-    function: &Function,
-    group: &[ItemId],
-    is_recursive: bool,
-    parallel: &BTreeSet<ItemId>,
-) -> Option<Diagnostic> {
+fn mathematical(program: &Program) -> BTreeSet<ItemId> {
+    let mut found = BTreeSet::new();
+    let mut pending = Vec::new();
+    for (&item, function) in &program.functions {
+        let has_theorem =
+            !function.ensures.is_empty() || function.variant.is_some() || function.has_loop;
+        if function.signature.role != Role::Code && has_theorem {
+            found.insert(item);
+        }
+        let is_on_any_argument = |call: &&Call| {
+            call.runs
+                && call.closures.iter().any(|closure| !function.closures_on_items.contains(closure))
+        };
+        pending.extend(function.calls.iter().filter(is_on_any_argument).map(|call| call.callee));
+    }
+    while let Some(item) = pending.pop() {
+        let function = program.functions.get(&item).filter(|it| it.signature.role == Role::Code);
+        if let Some(function) = function.filter(|_| found.insert(item)) {
+            pending.extend(function.calls.iter().map(|call| call.callee));
+        }
+    }
+    found
+}
+
+fn own_error(function: &Function, group: &[ItemId], is_recursive: bool) -> Option<Diagnostic> {
     let recursive_calls =
         || function.calls.iter().filter(|call| is_recursive && group.contains(&call.callee));
     if let Some(call) = recursive_calls().find(|call| call.in_contract) {
@@ -86,11 +120,34 @@ fn own_error(
             "give this function a value that each call decreases",
         ));
     }
-    let call =
-        function.calls.iter().find(|call| call.is_local && parallel.contains(&call.callee))?;
+    None
+}
+
+/// A call that needs replicated code, where it may be in local code.
+fn local_call(
+    program: &Program,
+    item: ItemId,
+    parallel: &BTreeSet<ItemId>,
+    replicated: &BTreeSet<ItemId>,
+) -> Option<Diagnostic> {
+    let function = &program.functions[&item];
+    let is_unseen = |call: &Call| {
+        program.functions.get(&call.callee).is_none_or(|callee| call.runs && callee.body.is_none())
+    };
+    let closures_escape = parallel.contains(&item)
+        || function.signature.output.mentions(Head::Fn)
+        || function.calls.iter().any(is_unseen);
+    let is_wrong = |call: &&Call| {
+        let is_kept =
+            call.closures.iter().any(|closure| !function.closures_in_place.contains(closure));
+        call.runs
+            && replicated.contains(&call.callee)
+            && (call.in_section || is_kept && closures_escape)
+    };
+    let call = function.calls.iter().find(is_wrong)?;
     let error = Diagnostic::new(
         call.at.clone(),
-        "cannot translate a call of a parallel function inside a closure or a section",
+        "cannot translate a call of a `#[bsp]` or a parallel function inside a closure or a section",
     );
-    Some(error.with_note("a closure may end up in local code, which cannot communicate"))
+    Some(error.with_note("a closure may end up in local code, where such a call panics"))
 }

@@ -26,6 +26,8 @@ pub struct Data {
     pub variants: Vec<Variant>,
     /// The traits that it is known to implement field by field.
     pub derived: Vec<Derivable>,
+    /// The types that its fields hold references to.
+    pub referents: Vec<Ty>,
 }
 
 pub struct Variant {
@@ -37,6 +39,10 @@ pub struct Variant {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Derivable {
     Clone,
+    Debug,
+    /// It is never derived: `std` and the runtime have it for some types.
+    Display,
+    Ord,
     PartialEq,
     Serde,
 }
@@ -59,6 +65,8 @@ pub struct Signature {
     pub is_bsp: bool,
     pub has_contract: bool,
     pub has_receiver: bool,
+    /// The argument of `#[bsp(setup = ..)]`.
+    pub setup: Option<syn::Path>,
     pub generics: Vec<Generic>,
     /// The type names in scope: the generics, of which those bounded by `Fn` are function types.
     pub type_names: Vec<(String, Ty)>,
@@ -96,10 +104,21 @@ pub struct Function {
     pub calls: Vec<Call>,
     /// Whether a loop changes variables and has no invariant.
     pub has_bare_loop: bool,
+    pub has_loop: bool,
     /// Whether its own text makes or reads a parallel vector.
     pub is_parallel: bool,
     /// The `std` functions that it calls.
     pub models: BTreeSet<String>,
+    /// Whether it makes an array, which unlike a `Vec` may take up no memory.
+    pub has_array: bool,
+    /// The closures, by their first byte, that have run when the expression around them ends.
+    pub closures_in_place: BTreeSet<usize>,
+    /// The closures whose arguments are known: those of `mkpar` and of adaptors other than folds.
+    pub closures_on_items: BTreeSet<usize>,
+    /// The parameters of which its preconditions say what they must accept.
+    pub partial: BTreeSet<VariableId>,
+    /// Its `setup` function, if that has no contract.
+    pub unread_setup: Option<String>,
 }
 
 pub struct Call {
@@ -108,8 +127,9 @@ pub struct Call {
     pub in_contract: bool,
     /// Whether it is in code, and not in a formula.
     pub runs: bool,
-    /// Whether it may run as local code: in a section, or in a closure.
-    pub is_local: bool,
+    pub in_section: bool,
+    /// The closures around it, by their first byte.
+    pub closures: Vec<usize>,
 }
 
 pub struct Variable {
@@ -138,6 +158,8 @@ pub enum Kind {
     Bool(bool),
     /// A literal of an opaque type.
     Opaque,
+    /// A literal or a constant, by its text.
+    Float(String),
     Variable(VariableId),
     /// A tuple or a variant. Fields are in the order of evaluation, each with its position.
     Construct(usize, Vec<(usize, Expr)>),
@@ -146,6 +168,8 @@ pub enum Kind {
     Call(ItemId, Vec<Ty>, Vec<Expr>),
     Closure(Vec<Pattern>, Box<Expr>),
     Apply(Box<Expr>, Vec<Expr>),
+    /// `f.accepts(x)`: whether the call would not panic.
+    Accepts(VariableId, Vec<Expr>),
     /// Has the value of its last expression, if it has one.
     Block(Vec<Expr>),
     /// Binds the pattern's variables; true if it matches.
@@ -195,7 +219,7 @@ pub enum Progress {
 pub struct Section {
     pub kind: SectionKind,
     /// Each vector, with the variable that is its local value.
-    pub opened: Vec<(VariableId, VariableId)>,
+    pub opened: Vec<(Expr, VariableId)>,
     pub body: Expr,
 }
 
@@ -229,6 +253,10 @@ pub enum Operation {
     Equal,
     Cast,
     Arithmetic(Arithmetic),
+    /// A `checked_`, `saturating_` or `wrapping_` method.
+    Bounded(OnOverflow, Arithmetic),
+    /// A method, a cast or `==` on floats.
+    Float(&'static str),
     Sequence(Sequence),
     Mutation(Mutation),
     Iteration(Iteration),
@@ -249,8 +277,13 @@ pub enum Arithmetic {
     Neg,
     Abs,
     AbsDiff,
-    SaturatingSub,
-    CheckedSub,
+    Pow,
+    Not,
+    And,
+    Or,
+    Xor,
+    Shl,
+    Shr,
     Min,
     Max,
     Less,
@@ -259,18 +292,26 @@ pub enum Arithmetic {
     GreaterOrEqual,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OnOverflow {
+    Fail,
+    Saturate,
+    Wrap,
+}
+
 /// Operations on vectors, slices and iterators that take no closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sequence {
     List,
     Repeat,
+    /// The operands are its ends, or one `Range`.
     Range {
         is_inclusive: bool,
     },
     Len,
     IsEmpty,
     Index,
-    /// The operands after the sequence are the ends that are written.
+    /// The operands after the sequence are the ends that are written, or one `Range`.
     Slice {
         has_start: bool,
         has_end: bool,
@@ -306,6 +347,7 @@ pub enum Iteration {
     Map,
     Filter,
     Fold,
+    Reduce,
     Sum,
     Product,
     All,
@@ -339,12 +381,33 @@ pub enum Parallel {
     Apply,
     Put,
     Proj,
+    /// The value of a vector that is the same everywhere.
+    Agreed,
+    Superpose,
     /// `inbox.get(src)`
     Message,
     /// `inbox[src]`
     SentMessage,
     /// `inbox.iter()`
     Messages,
+}
+
+impl Function {
+    pub fn is_assigned(&self, variable: VariableId) -> bool {
+        self.variables[variable].access != Access::Fixed
+    }
+}
+
+impl Operation {
+    /// Whether its last operand is a closure that it calls.
+    pub fn takes_closure(self) -> bool {
+        use {Choice as C, Iteration as I};
+        matches!(
+            self,
+            Self::Iteration(I::Map | I::Filter | I::Fold | I::Reduce | I::All | I::Any)
+                | Self::Choice(C::Map | C::MapOr | C::AndThen | C::Then)
+        )
+    }
 }
 
 impl Expr {

@@ -2,6 +2,7 @@
 //!
 //! The stages are [`lower`], [`dependencies`], [`goals`], [`whyml`] and [`why3`].
 
+mod assumptions;
 mod dependencies;
 mod diagnostic;
 mod goals;
@@ -39,8 +40,8 @@ pub struct Options {
     /// Write each function's goals to DIR, as WhyML for the Why3 IDE
     #[arg(long, value_name = "DIR")]
     emit: Option<PathBuf>,
-    /// Multiply the number of steps that a prover may take
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=1000))]
+    /// Multiply the number of steps that a prover may take; 0 makes only the first, brief attempt
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(0..=1000))]
     effort: u64,
     /// Use only these provers [default: Z3, CVC4, then any other that Why3 finds]
     #[arg(long = "prover", value_name = "NAME", value_delimiter = ',')]
@@ -48,6 +49,9 @@ pub struct Options {
     /// How many provers to run at once [default: one per core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZero<usize>>,
+    /// Prove also that no integer overflows, as `overflow = true` under [package.metadata.bsml] does
+    #[arg(long)]
+    overflow: bool,
     /// Prove every goal again, whatever the cache holds
     #[arg(long)]
     no_cache: bool,
@@ -61,6 +65,7 @@ pub struct Options {
 /// A function that this run proves.
 struct Subject {
     item: ItemId,
+    checks_overflow: bool,
     goals: Vec<Goal>,
     tasks: Vec<Task>,
 }
@@ -76,10 +81,16 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             options.effort,
         )?)));
     }
-    let sources = options.selection.read()?;
-    let roots = roots(&sources, &options.names)?;
+    let why3 = Why3::detect(&options.provers)?;
+    let sources = options.selection.compile_and_read(!options.names.is_empty())?;
+    let unread = if options.names.is_empty() { lower::unread(&sources) } else { Vec::new() };
+    unread.iter().for_each(|error| error.print(&sources));
+    let roots = match roots(&sources, &options.names) {
+        Err(_) if !unread.is_empty() => return Ok(status(false)),
+        roots => roots?,
+    };
     let (program, mut errors) = lower::lower(&sources, &roots);
-    let cycles = dependencies::check(&program, &mut errors);
+    let analysis = dependencies::check(&program, &mut errors);
 
     let is_subject = |item: &ItemId| {
         let is_wanted = if options.names.is_empty() {
@@ -94,10 +105,17 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         .keys()
         .copied()
         .filter(is_subject)
-        .map(|item| Subject::new(&program, &cycles, item))
+        .map(|item| {
+            Subject::new(
+                &program,
+                &analysis,
+                item,
+                options.overflow || sources.crate_of(item).checks_overflow,
+            )
+        })
         .collect();
     ensure!(
-        !subjects.is_empty() || !errors.is_empty(),
+        !subjects.is_empty() || !errors.is_empty() || !unread.is_empty(),
         "nothing to verify: every contract here is `#[trusted]`"
     );
     if let Some(directory) = &options.emit {
@@ -105,7 +123,6 @@ pub fn run(options: &Options) -> Result<ExitCode> {
             .with_context(|| format!("could not write to {}", directory.display()))?;
     }
 
-    let why3 = Why3::detect(&options.provers)?;
     errors.values().for_each(|error| error.print(&sources));
     let cache = Cache::open(
         sources.target_directory.join("bsml").join("verify"),
@@ -117,8 +134,13 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     report::start(subjects.len(), tasks.len(), &why3);
     let (verdicts, cached) = why3::prove(&why3, &cache, &tasks, options.effort)?;
     let untranslated: BTreeSet<ItemId> = errors.into_keys().collect();
-    let report =
-        report::Report { sources: &sources, program: &program, subjects: &subjects, untranslated };
+    let report = report::Report {
+        sources: &sources,
+        program: &program,
+        subjects: &subjects,
+        untranslated,
+        unread: &unread,
+    };
     Ok(status(report.print(&verdicts, cached, started.elapsed())))
 }
 
@@ -163,13 +185,18 @@ fn roots(sources: &Sources, names: &[String]) -> Result<Vec<ItemId>> {
 }
 
 impl Subject {
-    fn new(program: &Program, cycles: &dependencies::Cycles, item: ItemId) -> Self {
-        let (goals, definitions) = goals::generate(program, cycles, item);
+    fn new(
+        program: &Program,
+        analysis: &dependencies::Analysis,
+        item: ItemId,
+        checks_overflow: bool,
+    ) -> Self {
+        let (goals, definitions) = goals::generate(program, analysis, item, checks_overflow);
         let task = |goal| Task {
             goal: Module::of(program, &definitions, goal),
             with_witnesses: Module::with_witnesses(program, &definitions, goal),
         };
-        Self { item, tasks: goals.iter().map(task).collect(), goals }
+        Self { item, checks_overflow, tasks: goals.iter().map(task).collect(), goals }
     }
 }
 
@@ -183,12 +210,7 @@ fn emit(directory: &Path, sources: &Sources, subjects: &[Subject]) -> std::io::R
             .entry(format!("{}.mlw", sources.path_of(subject.item).replace("::", "-")))
             .or_default();
         for (goal, task) in subject.goals.iter().zip(&subject.tasks) {
-            let at = &goal.failure.places[0].0;
-            let place = format!(
-                "{}:{}",
-                sources.files[at.file].path.display(),
-                sources.line(at.file, at.bytes.start)
-            );
+            let place = sources.place(&goal.failure.places[0].0);
             number += 1;
             *text += &format!(
                 "(* Rules out, at {}: {} *)\n{}\n",

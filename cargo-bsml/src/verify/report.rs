@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::Subject;
 use super::diagnostic::Diagnostic;
 use super::goals::Goal;
-use super::ir::{Derivable, Function, Program};
+use super::ir::{Function, Program};
 use super::size::Size;
 use super::why3::{Verdict, Why3};
 use crate::source::{ItemId, Sources};
@@ -20,6 +20,7 @@ pub(super) struct Report<'a> {
     pub(super) program: &'a Program,
     pub(super) subjects: &'a [Subject],
     pub(super) untranslated: BTreeSet<ItemId>,
+    pub(super) unread: &'a [Diagnostic],
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -88,6 +89,13 @@ impl Report<'_> {
                 .map(|&item| format!("FAILED  {} (not translated)", self.sources.path_of(item))),
         );
 
+        lines.extend(self.unread.iter().map(|error| {
+            format!("FAILED  the contract at {} (not read)", self.sources.place(&error.places[0].0))
+        }));
+        lines.extend(super::lower::not_compiled(self.sources).iter().map(|at| {
+            format!("skipped the item at {}, which is not compiled", self.sources.place(at))
+        }));
+
         let functions = self.subjects.len() + self.untranslated.len();
         let Size { code, specification } =
             Size::of(self.sources, self.program, self.subjects.iter().map(|subject| subject.item));
@@ -105,7 +113,7 @@ impl Report<'_> {
         );
         text.extend(self.assumptions().iter().map(|assumption| format!("- {assumption}\n")));
         print(&text);
-        failed_functions == 0
+        failed_functions == 0 && self.unread.is_empty()
     }
 
     fn failure(&self, item: ItemId, goal: &Goal, verdict: &Verdict) -> Option<Diagnostic> {
@@ -150,7 +158,7 @@ impl Report<'_> {
     }
 
     /// `items`, and all that their proofs use.
-    fn reached_from(&self, items: impl IntoIterator<Item = ItemId>) -> BTreeSet<ItemId> {
+    pub(super) fn reached_from(&self, items: impl IntoIterator<Item = ItemId>) -> BTreeSet<ItemId> {
         let mut reached = BTreeSet::from_iter(items);
         let mut pending = Vec::from_iter(reached.clone());
         while let Some(item) = pending.pop() {
@@ -158,44 +166,5 @@ impl Report<'_> {
             pending.extend(callees.filter(|&callee| reached.insert(callee)));
         }
         reached
-    }
-
-    fn assumptions(&self) -> Vec<String> {
-        let proved: BTreeSet<ItemId> = self.subjects.iter().map(|subject| subject.item).collect();
-        let reached = self.reached_from(proved.clone());
-        let mut lists: BTreeMap<&str, BTreeSet<&str>> = BTreeMap::new();
-        let mut has_generic_copies = false;
-        for (item, function) in &self.program.functions {
-            let title = match function.signature.is_trusted {
-                true => {
-                    "`#[trusted]` functions meet their contracts, and give equal results for equal arguments"
-                }
-                false if !reached.contains(item) => continue,
-                false => "these contracts, which this run uses and does not prove",
-            };
-            if !proved.contains(item) {
-                lists.entry(title).or_default().insert(&function.name);
-            }
-            lists
-                .entry("these methods are those of `std`, and agree with their models")
-                .or_default()
-                .extend(function.models.iter().map(String::as_str));
-            let copies = |bounds: &[Derivable]| !bounds.is_empty();
-            has_generic_copies |= proved.contains(item)
-                && function.signature.generics.iter().any(|generic| copies(&generic.bounds));
-        }
-        let mut assumptions = vec![
-            "no integer overflows, memory and the stack suffice, and `usize` has 64 bits"
-                .to_owned(),
-        ];
-        let lists = lists.iter().filter(|(_, names)| !names.is_empty());
-        assumptions.extend(lists.map(|(title, names)| {
-            format!("{title}: {}", Vec::from_iter(names.iter().copied()).join(", "))
-        }));
-        if has_generic_copies {
-            assumptions.push("where unverified code picks a type parameter, its `Clone` and serde keep a value as it is, and its `Eq` is identity".to_owned());
-        }
-        assumptions.push("rustc, `#[bsp]`, the runtime and MPI implement Rust and the theory; Why3, its provers and this tool are sound".to_owned());
-        assumptions
     }
 }

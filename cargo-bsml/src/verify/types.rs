@@ -7,6 +7,7 @@ pub type DataId = usize;
 
 pub const OPTION: DataId = 0;
 pub const RESULT: DataId = 1;
+pub const RANGE: DataId = 2;
 
 /// The variant that carries the value is the first, of `Option` and of `Result` alike.
 pub const SUCCESS: usize = 0;
@@ -17,7 +18,9 @@ pub struct Integer(&'static str);
 
 impl Integer {
     pub const I32: Self = Self("i32");
+    const I128: Self = Self("i128");
     pub const ISIZE: Self = Self("isize");
+    pub const U32: Self = Self("u32");
     pub const USIZE: Self = Self("usize");
 
     pub fn named(name: &str) -> Option<Self> {
@@ -39,9 +42,22 @@ impl Integer {
         Self::named(&format!("u{}", &self.0[1..]))
     }
 
+    pub fn bits(self) -> u32 {
+        self.0[1..].parse().unwrap_or(64)
+    }
+
+    pub fn least(self) -> i128 {
+        if self.is_signed() { -1 << self.magnitude_bits() } else { 0 }
+    }
+
+    /// `None` for `u128`.
+    pub fn greatest(self) -> Option<i128> {
+        i128::try_from(u128::MAX >> (128 - self.magnitude_bits())).ok()
+    }
+
     /// How many bits the greatest value has.
     pub fn magnitude_bits(self) -> u32 {
-        self.0[1..].parse().unwrap_or(64) - u32::from(self.is_signed())
+        self.bits() - u32::from(self.is_signed())
     }
 }
 
@@ -49,6 +65,8 @@ impl Integer {
 pub enum Head {
     Int(Integer),
     Bool,
+    /// `f32` or `f64`, of whose values nothing is known.
+    Float(&'static str),
     /// A type whose values can be passed on but not computed with.
     Opaque(&'static str),
     Tuple,
@@ -91,6 +109,11 @@ impl Ty {
         Self::Of(Head::Fn, inputs.iter().copied().chain([output]).cloned().collect())
     }
 
+    /// Whether it is, or has among its arguments, a type with this head.
+    pub fn mentions(&self, wanted: Head) -> bool {
+        matches!(self, Self::Of(head, inner) if *head == wanted || inner.iter().any(|ty| ty.mentions(wanted)))
+    }
+
     pub fn substitute(&self, arguments: &[Ty]) -> Self {
         match self {
             Self::Of(head, inner) => {
@@ -106,6 +129,7 @@ impl Ty {
 enum Slot {
     Any,
     AnyInteger,
+    AnyFloat,
     Known(Ty),
 }
 
@@ -121,6 +145,11 @@ impl Inference {
 
     pub fn unknown_integer(&mut self) -> Ty {
         self.0.push(Slot::AnyInteger);
+        Ty::Unknown(self.0.len() - 1)
+    }
+
+    pub fn unknown_float(&mut self) -> Ty {
+        self.0.push(Slot::AnyFloat);
         Ty::Unknown(self.0.len() - 1)
     }
 
@@ -144,6 +173,21 @@ impl Inference {
         }
     }
 
+    pub fn is_float(&self, ty: &Ty) -> bool {
+        match self.resolve(ty) {
+            Ty::Of(head, _) => matches!(head, Head::Float(_)),
+            Ty::Unknown(slot) => matches!(self.0[slot], Slot::AnyFloat),
+            Ty::Param(_) => false,
+        }
+    }
+
+    pub fn is_known(&self, ty: &Ty) -> bool {
+        match self.resolve(ty) {
+            Ty::Of(_, inner) => inner.iter().all(|ty| self.is_known(ty)),
+            other => matches!(other, Ty::Param(_)),
+        }
+    }
+
     /// Makes two types the same, if they can be.
     pub fn unify(&mut self, a: &Ty, b: &Ty) -> bool {
         match (self.resolve(a), self.resolve(b)) {
@@ -159,17 +203,20 @@ impl Inference {
         let Ty::Unknown(slot) = *unknown else {
             return false;
         };
-        let fits = !occurs(unknown, ty) && (!self.is_integer(unknown) || self.is_integer(ty));
+        let fits = !occurs(unknown, ty)
+            && (!self.is_integer(unknown) || self.is_integer(ty))
+            && (!self.is_float(unknown) || self.is_float(ty));
         if fits {
             self.0[slot] = Slot::Known(ty.clone());
         }
         fits
     }
 
-    /// Gives `i32`, as rustc does, to the integers that nothing has decided.
-    pub fn default_integers(&mut self) {
+    /// The integers that are left are those of formulas, which are mathematical: any signed type
+    /// stands for them.
+    pub fn settle_integers(&mut self) {
         for slot in self.0.iter_mut().filter(|slot| matches!(slot, Slot::AnyInteger)) {
-            *slot = Slot::Known(Ty::int(Integer::I32));
+            *slot = Slot::Known(Ty::int(Integer::I128));
         }
     }
 }

@@ -91,11 +91,13 @@ fn nothing_to_verify_is_not_a_success() {
 #[test]
 fn a_project_that_cannot_be_read_is_named() {
     let project = Project::new("mod missing;");
-    project.verify(&[]).expect(2, &["could not read module `user::missing`"]);
+    project.verify(&[]).expect(2, &["does not compile", "file not found for module `missing`"]);
     project.write("src/lib.rs", "\nfn broken(x: ) {}");
     project.verify(&[]).expect(2, &["src/lib.rs:2:"]);
     project.write("src/lib.rs", "#[path = \"lib.rs\"] mod again;");
-    project.verify(&[]).expect(2, &["includes its own file"]);
+    project.verify(&[]).expect(2, &["circular modules"]);
+    project.write("src/lib.rs", "#[bsml_rt::ensures(true)] fn moved(v: Vec<u8>) { drop((v, v)) }");
+    project.verify(&[]).expect(2, &["use of moved value"]);
     project.verify(&["-p", "absent"]).expect(2, &["no package named `absent`"]);
     project.verify(&["--manifest-path", "absent/Cargo.toml"]).expect(2, &["absent/Cargo.toml"]);
 }
@@ -170,7 +172,8 @@ fn modules_features_binaries_and_renamed_dependencies_are_followed() {
     );
     project.write(
         "src/bin/tool.rs",
-        &function("four", 4, "parallel::list_of_par(&parallel::replicate(user::three()))[0] + 1"),
+        &(function("four", 4, "parallel::list_of_par(&parallel::replicate(user::three()))[0] + 1")
+            + "fn main() {}"),
     );
 
     project.verify(&[]).expect(

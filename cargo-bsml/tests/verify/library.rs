@@ -6,7 +6,7 @@ use std::path::Path;
 
 use syn::spanned::Spanned;
 
-use crate::project::{Project, manifest, workspace};
+use crate::project::{Project, workspace};
 
 /// The files with proofs, the same in the copy as in the workspace.
 pub const PROVED: [&str; 7] = [
@@ -24,11 +24,14 @@ pub fn copy() -> Project {
         "applications",
         "bsml-rt.path = \"bsml-rt\"\n[lib]\npath = \"examples/src/lib.rs\"",
     );
-    let macros = workspace().join("bsml-macros");
-    project.write(
-        "bsml-rt/Cargo.toml",
-        &manifest("bsml-rt", &format!("bsml-macros.path = {macros:?}")),
-    );
+    let read = |file| fs::read_to_string(workspace().join(file)).unwrap();
+    // The runtime's own manifest, and the workspace's tables that it refers to.
+    let macros = format!("path = \"{}/bsml-macros", workspace().display());
+    let (root, runtime) =
+        (read("Cargo.toml").replace("path = \"bsml-macros", &macros), read("bsml-rt/Cargo.toml"));
+    let tables = &root[root.find("[workspace.package]").unwrap()..];
+    project.write("Cargo.toml", &format!("{}{tables}", project.read("Cargo.toml")));
+    project.write("bsml-rt/Cargo.toml", &runtime.replace("[[test]]", "[[package.metadata.test]]"));
     copy_tree(&project, Path::new("bsml-rt/src"));
     PROVED.iter().for_each(|file| copy_tree(&project, Path::new(file)));
     project.write("examples/src/lib.rs", "pub mod average;\npub mod count;\npub mod mps;\n");

@@ -1,5 +1,6 @@
 //! `cargo bsml verify` as a user runs it. These tests need why3, z3 and cvc4, and fail without them.
 
+mod cases;
 mod command_line;
 mod constructs;
 mod library;

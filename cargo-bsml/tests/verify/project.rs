@@ -30,8 +30,12 @@ impl Project {
     /// A library named `user` that depends on `bsml-rt` and serde.
     pub fn new(library: &str) -> Self {
         let runtime = workspace().join("bsml-rt");
-        let project =
-            Self::with_manifest("user", &format!("bsml-rt.path = {runtime:?}\nserde = \"1\""));
+        let project = Self::with_manifest(
+            "user",
+            &format!(
+                "bsml-rt.path = {runtime:?}\nserde = {{ version = \"1\", features = [\"derive\"] }}"
+            ),
+        );
         project.write("src/lib.rs", library);
         project
     }
@@ -58,10 +62,20 @@ impl Project {
     }
 
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_cargo-bsml"));
-        command.args(["bsml", "verify"]).args(arguments).current_dir(self.0.path());
+        let mut command = self.cargo(env!("CARGO_BIN_EXE_cargo-bsml"));
+        command.args(["bsml", "verify"]).args(arguments);
+        command
+    }
+
+    /// Cargo, or one of its subcommands, in this project.
+    pub fn cargo(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.0.path());
         command.env("CARGO_NET_OFFLINE", "true").env("NO_COLOR", "1");
+        // Each project has its own verdicts, and all share the compiled dependencies.
         command.env("CARGO_TARGET_DIR", self.path("target"));
+        command.env("CARGO_BUILD_BUILD_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("verify"));
+        command.env("CARGO_INCREMENTAL", "0").env("CARGO_PROFILE_DEV_DEBUG", "false");
         command
     }
 

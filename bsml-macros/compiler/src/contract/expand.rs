@@ -7,7 +7,7 @@ use syn::visit::Visit;
 use syn::{Attribute, Block, Error, Result, ReturnType, Signature, Token, Visibility};
 
 use super::mentions::Mentions;
-use super::{Annotation, Formula, formula_body, is_import};
+use super::{Annotation, Formula, formula_body, is_import, record};
 
 const HEADING: &str = " # Contract";
 
@@ -18,6 +18,7 @@ pub fn expand_attribute(
     arguments: TokenStream,
     item: TokenStream,
 ) -> TokenStream {
+    record(Span::call_site());
     let mut clauses = Vec::new();
     let stripped = strip_loop_clauses(item, &mut clauses);
     let mut errors: Vec<Error> = clauses.iter().filter_map(|clause| clause.clone().err()).collect();
@@ -33,6 +34,7 @@ pub fn expand_attribute(
 
 /// Expands `proof_assert!(formula)`, to nothing that runs.
 pub fn expand_proof_assert(formula: TokenStream) -> TokenStream {
+    record(Span::call_site());
     Formula::parse(formula, Span::call_site())
         .map_or_else(Error::into_compile_error, |_| quote!({}))
 }

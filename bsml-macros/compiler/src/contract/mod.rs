@@ -6,9 +6,11 @@
 mod expand;
 mod formula;
 mod mentions;
+mod record;
 
 pub use expand::{expand_attribute, expand_formula, expand_proof_assert};
 pub use formula::{Formula, Quantifier, is_implication};
+pub use record::{RECORD, record};
 
 /// One of the attributes of the contract language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

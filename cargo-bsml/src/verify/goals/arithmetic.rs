@@ -1,35 +1,80 @@
 //! Integer operations: mathematical, with the conditions under which Rust's agree.
 
+use super::ranges::{greatest, is_in_range, two_to, wrapped};
 use super::state::Run;
-use crate::verify::ir::{Arithmetic, Expr, Kind, Operation, Sequence};
+use crate::source::Location;
+use crate::verify::ir::{Arithmetic, Expr, OnOverflow};
 use crate::verify::logic::{Sort, Term, Theory};
 use crate::verify::types::{Head, Integer, Ty};
 
+/// A power with a literal exponent up to this is written out.
+const LARGEST_EXPONENT: i128 = 128;
+
 impl<'a> Run<'a> {
-    /// `ty` is the type of the operands.
+    /// `ty` is the type of the first operand, and `output` that of the result.
     pub(super) fn arithmetic(
         &mut self,
         arithmetic: Arithmetic,
         operands: &[Term],
         ty: &Ty,
-        expr: &Expr,
+        output: &Ty,
+        at: &Location,
     ) -> Term {
         use Arithmetic::*;
         let (a, b) = (&operands[0], &operands[operands.len() - 1]);
-        let is_unsigned = !self.active.in_formula && self.sort(ty) == Sort::Nat;
+        let integer = match (self.ty(ty), arithmetic) {
+            (Ty::Of(Head::Float(_), _), _) => {
+                return self.float(&format!("{arithmetic:?}"), operands, output);
+            }
+            (_, Less) => return self.is_less(a, b),
+            (_, LessOrEqual) => return self.is_ordered(a, b),
+            (_, Greater) => return self.is_less(b, a),
+            (_, GreaterOrEqual) => return self.is_ordered(b, a),
+            (Ty::Of(Head::Int(integer), _), _) => integer,
+            (_, And) => return a.and(b),
+            (_, Or) => return a.or(b),
+            _ => return a.equals(b).not(),
+        };
+        if self.active.in_formula {
+            return self.exact(arithmetic, a, b, integer);
+        }
+        self.require_divisor(arithmetic, b, at);
+        if arithmetic == Sub && !integer.is_signed() {
+            self.require_always(&b.at_most(a), at, "this unsigned subtraction might go below zero");
+        }
+        let value = self.exact(arithmetic, a, b, integer);
+        let is_proved_already =
+            arithmetic == Sub && !integer.is_signed() || self.ty(output) != Ty::int(integer);
+        if !is_proved_already {
+            self.require_no_overflow(&fits(arithmetic, a, b, &value, integer), at, integer);
+        }
+        if matches!(arithmetic, Or | Xor) {
+            self.assume_valid(&value, output);
+        }
+        value
+    }
+
+    fn require_divisor(&mut self, arithmetic: Arithmetic, divisor: &Term, at: &Location) {
+        if is_division(arithmetic) {
+            self.require_always(
+                &divisor.equals(&Term::int(0)).not(),
+                at,
+                "this might divide by zero",
+            );
+        }
+    }
+
+    /// The result if nothing overflows. An operation of one operand has it as `a` and as `b`.
+    fn exact(&mut self, arithmetic: Arithmetic, a: &Term, b: &Term, integer: Integer) -> Term {
+        use Arithmetic::*;
+        let (one, in_code) = (&Term::int(1), !self.active.in_formula);
         let euclidean = |function, a: &Term| Term::theory(function, &[a, b], &Sort::Int);
-        let truncated = |function| match is_unsigned || a.is_natural() {
+        let truncated = |function| match in_code && !integer.is_signed() || a.is_natural() {
             true => euclidean(function, a),
             false => a
                 .is_nonnegative()
                 .choose(&euclidean(function, a), &euclidean(function, &a.negated()).negated()),
         };
-        if matches!(arithmetic, Div | Rem | DivEuclid | RemEuclid | DivCeil) {
-            self.require(&b.equals(&Term::int(0)).not(), &expr.at, "this might divide by zero");
-        }
-        if arithmetic == Sub && is_unsigned {
-            self.require(&b.at_most(a), &expr.at, "this unsigned subtraction might go below zero");
-        }
         match arithmetic {
             Add => a.plus(b),
             Sub => a.minus(b),
@@ -38,18 +83,95 @@ impl<'a> Run<'a> {
             Rem => truncated(Theory::Rem),
             DivEuclid => euclidean(Theory::Div, a),
             RemEuclid => euclidean(Theory::Rem, a),
-            DivCeil => euclidean(Theory::Div, &a.plus(b).minus(&Term::int(1))),
+            DivCeil => euclidean(Theory::Div, &a.plus(b).minus(one)),
             Neg => a.negated(),
             Abs => a.maximum(&a.negated()),
             AbsDiff => a.minus(b).maximum(&b.minus(a)),
-            SaturatingSub => a.minus(b).clamped(),
-            CheckedSub => b.at_most(a).then_some(&a.minus(b), &self.sort(&expr.ty)),
             Min => a.minimum(b),
             Max => a.maximum(b),
-            Less => a.less(b),
-            LessOrEqual => a.at_most(b),
-            Greater => b.less(a),
-            GreaterOrEqual => b.at_most(a),
+            Pow => self.power(a, b),
+            Not if integer.is_signed() => a.negated().minus(one),
+            Not => wrapped(&a.negated().minus(one), integer),
+            And => bits_in_common(a, b),
+            Or => a.plus(b).minus(&bits_in_common(a, b)),
+            Xor => a.plus(b).minus(&Term::int(2).times(&bits_in_common(a, b))),
+            Shl if in_code => wrapped(&a.times(&self.shift_factor(b, integer.bits())), integer),
+            Shl => a.times(&self.shift_factor(b, u128::BITS)),
+            Shr => {
+                let factor =
+                    self.shift_factor(b, if in_code { integer.bits() } else { u128::BITS });
+                Term::theory(Theory::Div, &[a, &factor], &Sort::Int)
+            }
+            Less | LessOrEqual | Greater | GreaterOrEqual => {
+                unreachable!("a comparison is no number")
+            }
+        }
+    }
+
+    fn power(&mut self, base: &Term, exponent: &Term) -> Term {
+        if let Some(exponent @ 0..=LARGEST_EXPONENT) = exponent.as_int() {
+            return (0..exponent)
+                .map(|_| base.clone())
+                .reduce(|a, b| a.times(&b))
+                .unwrap_or(Term::int(1));
+        }
+        let variables = [self.variable("acc", &Sort::Int), self.index_variable("i")];
+        let step = Term::lambda(&variables, &variables[0].times(base), &Sort::Int);
+        Term::theory(Theory::Fold, &[&step, &Term::int(1), exponent], &Sort::Int)
+    }
+
+    /// 2 to the power `amount`, for an amount below `bits`.
+    fn shift_factor(&mut self, amount: &Term, bits: u32) -> Term {
+        let beyond = self
+            .uninterpreted("shift", std::slice::from_ref(amount), &Sort::Nat)
+            .plus(&Term::int(1));
+        (0..bits).rev().fold(beyond, |others, k| {
+            amount.equals(&Term::int(k.into())).choose(&two_to(k), &others)
+        })
+    }
+
+    /// A `checked_`, `saturating_` or `wrapping_` method.
+    pub(super) fn bounded(
+        &mut self,
+        policy: OnOverflow,
+        arithmetic: Arithmetic,
+        operands: &'a [Expr],
+        expr: &Expr,
+    ) -> Term {
+        let Ty::Of(Head::Int(integer), _) = self.ty(&operands[0].ty) else {
+            unreachable!("only integers have such methods");
+        };
+        let values = self.values(operands);
+        let (a, mut b) = (&values[0], values[values.len() - 1].clone());
+        let is_shift = matches!(arithmetic, Arithmetic::Shl | Arithmetic::Shr);
+        if is_shift && policy == OnOverflow::Wrap {
+            b = Term::theory(Theory::Rem, &[&b, &Term::int(integer.bits().into())], &Sort::Int);
+        }
+        if policy != OnOverflow::Fail {
+            self.require_divisor(arithmetic, &b, &expr.at);
+        }
+        let mut value = self.exact(arithmetic, a, &b, integer);
+        if is_shift && self.active.in_formula {
+            value = wrapped(&value, integer);
+        }
+        match policy {
+            OnOverflow::Fail => {
+                let divides = if is_division(arithmetic) {
+                    b.equals(&Term::int(0)).not()
+                } else {
+                    Term::bool(true)
+                };
+                divides
+                    .and(&fits(arithmetic, a, &b, &value, integer))
+                    .then_some(&value, &self.sort(&expr.ty))
+            }
+            OnOverflow::Saturate if arithmetic == Arithmetic::Sub && !integer.is_signed() => {
+                value.clamped()
+            }
+            OnOverflow::Saturate => {
+                Term::int(integer.least()).maximum(&value).minimum(&greatest(integer))
+            }
+            OnOverflow::Wrap => wrapped(&value, integer),
         }
     }
 
@@ -61,37 +183,55 @@ impl<'a> Run<'a> {
         else {
             return value.choose(&Term::int(1), &Term::int(0));
         };
+        let message = format!("this value might not fit in `{}`", to.name());
         let mut fits = Term::bool(true);
         if from.magnitude_bits() > to.magnitude_bits() {
-            // Upper bounds are premises here and facts nowhere: `|x| x + 1` would contradict them.
-            let mut premise = is_in_range(&value, from);
-            if self.active.function.signature.is_bsp || value.any(&|part| *part == Term::bsp_p()) {
-                premise = premise.and(&is_in_range(&Term::bsp_p(), Integer::ISIZE));
-            }
-            if self.is_allocated_length(operand) {
-                premise = premise.and(&is_in_range(&value, Integer::ISIZE));
-            }
-            fits = premise.implies(&is_in_range(&value, to));
+            fits = is_in_range(&value, from).implies(&is_in_range(&value, to));
         }
-        if from.is_signed() && !to.is_signed() {
-            fits = fits.and(&value.is_nonnegative());
-        }
-        self.require(&fits, &expr.at, &format!("this value might not fit in `{}`", to.name()));
-        value
-    }
-
-    /// Whether this counts elements that take up memory, of which there are at most `isize::MAX`.
-    fn is_allocated_length(&self, expr: &Expr) -> bool {
-        let Kind::Operation(Operation::Sequence(Sequence::Len), operands) = &expr.kind else {
-            return false;
+        let keeps_sign = if from.is_signed() && !to.is_signed() {
+            value.is_nonnegative()
+        } else {
+            Term::bool(true)
         };
-        matches!(self.ty(&operands[0].ty), Ty::Of(Head::Vec, item) if matches!(item[0], Ty::Of(Head::Int(_) | Head::Bool | Head::Vec, _)))
+        if self.is_mathematical() {
+            self.require_always(&keeps_sign, &expr.at, &message);
+            self.require(&fits, &expr.at, &message);
+        } else {
+            self.require_always(&fits.and(&keeps_sign), &expr.at, &message);
+        }
+        value
     }
 }
 
-fn is_in_range(value: &Term, integer: Integer) -> Term {
-    let half = Term::int(1 << (integer.magnitude_bits() / 2));
-    let limit = half.times(&Term::int(1 << integer.magnitude_bits().div_ceil(2)));
-    let least = if integer.is_signed() { limit.negated() } else { Term::int(0) };
-    least.at_most(value).and(&value.less(&limit))
+fn is_division(arithmetic: Arithmetic) -> bool {
+    use Arithmetic::*;
+    matches!(arithmetic, Div | Rem | DivEuclid | RemEuclid | DivCeil)
+}
+
+/// Whether an operation on values of the type, whose exact result is `value`, does not overflow.
+fn fits(arithmetic: Arithmetic, a: &Term, b: &Term, value: &Term, integer: Integer) -> Term {
+    use Arithmetic::*;
+    match (arithmetic, integer.is_signed()) {
+        (Shl | Shr, _) => b.is_below(&Term::int(integer.bits().into())),
+        (Add | Mul | Pow, false) => value.at_most(&greatest(integer)),
+        (Sub, false) => b.at_most(a),
+        (Add | Sub | Mul | Pow | Neg | Abs, _) => is_in_range(value, integer),
+        (Div | Rem | DivEuclid | RemEuclid, true) => {
+            a.equals(&Term::int(integer.least())).and(&b.equals(&Term::int(-1))).not()
+        }
+        _ => Term::bool(true),
+    }
+}
+
+/// `a & b`, in two's complement of unbounded width.
+fn bits_in_common(a: &Term, b: &Term) -> Term {
+    let modulus = |mask: i128| mask.checked_add(1).filter(|next| mask >= 0 && next & mask == 0);
+    match (a.as_int(), b.as_int()) {
+        (Some(a), Some(b)) => Term::int(a & b),
+        (Some(_), None) => bits_in_common(b, a),
+        (_, mask) => match mask.and_then(modulus) {
+            Some(modulus) => Term::theory(Theory::Rem, &[a, &Term::int(modulus)], &Sort::Int),
+            None => Term::theory(Theory::Common, &[a, b], &Sort::Int),
+        },
+    }
 }

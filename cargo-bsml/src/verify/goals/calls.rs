@@ -1,6 +1,8 @@
 //! Contracts, from both sides: checking a function, calling one, and unfolding a `#[logic]` one.
 
+use super::arguments::Partials;
 use super::loops::DECREASE;
+use super::obligations::Need;
 use super::state::{Activation, Purpose, Run};
 use crate::source::{ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
@@ -20,6 +22,14 @@ pub(super) struct Instance {
     name: Name,
 }
 
+/// A function, and what it is called with.
+pub(super) struct Invocation {
+    pub(super) item: ItemId,
+    sorts: Vec<Sort>,
+    arguments: Vec<Term>,
+    pub(super) partials: Partials,
+}
+
 impl<'a> Run<'a> {
     pub(super) fn check_function(&mut self) {
         let function = self.active.function;
@@ -32,6 +42,14 @@ impl<'a> Run<'a> {
             arguments.push(self.unknown(name, &self.sort(ty)));
         }
         self.enter(&arguments);
+        function.partial.iter().for_each(|&parameter| self.declare_partial(parameter));
+        self.active.in_formula = matches!(function.signature.role, Role::Ghost | Role::Lemma);
+        for (argument, (ty, _)) in arguments.iter().zip(&function.signature.inputs) {
+            self.assume_valid(argument, ty);
+        }
+        if function.is_parallel {
+            self.assume_machine();
+        }
         let requires = self.formulas(&function.requires);
         requires.iter().for_each(|clause| self.assume(clause));
         self.purpose =
@@ -39,7 +57,6 @@ impl<'a> Run<'a> {
 
         let (body, output) =
             (function.body.as_ref().expect("it has a body"), self.active.exits.output.clone());
-        self.active.in_formula = matches!(function.signature.role, Role::Ghost | Role::Lemma);
         for arrival in self.returns(body, &output, Self::return_by_branch) {
             let at = arrival.at.clone();
             let mut result = self.resume(arrival);
@@ -88,17 +105,16 @@ impl<'a> Run<'a> {
         })
     }
 
-    /// Runs `inside` on the text of another function, called with `arguments`.
-    fn within<T>(
+    /// Runs `inside` on the text of another function.
+    pub(super) fn within<T>(
         &mut self,
-        item: ItemId,
-        sorts: &[Sort],
-        arguments: &[Term],
+        call: &Invocation,
         inside: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let callee = Activation::new(&self.program.functions[&item], sorts.to_vec());
+        let callee = Activation::new(&self.program.functions[&call.item], call.sorts.clone());
         let caller = std::mem::replace(&mut self.active, callee);
-        self.enter(arguments);
+        self.active.partial = call.partials.clone();
+        self.enter(&call.arguments);
         let outcome = inside(self);
         self.active = caller;
         outcome
@@ -114,13 +130,14 @@ impl<'a> Run<'a> {
         let callee = &self.program.functions[&item];
         let sorts: Vec<Sort> = types.iter().map(|ty| self.sort(ty)).collect();
         // A `&mut` argument is read last: in `v.add(v.len())` the borrow starts after the arguments.
-        let passed: Vec<_> = (written.iter().zip(&callee.signature.inputs))
-            .map(|(argument, (_, mode))| {
+        let mut partials = Partials::new();
+        let passed: Vec<_> = (written.iter().zip(&callee.signature.inputs).enumerate())
+            .map(|(position, (argument, (_, mode)))| {
                 if *mode == Mode::Mutable {
-                    Err(self.place(argument))
-                } else {
-                    Ok(self.value(argument))
+                    return Err(self.place(argument));
                 }
+                let value = self.partial(argument);
+                Ok(self.pass(item, position, value, &argument.at, &mut partials))
             })
             .collect();
         let arguments: Vec<Term> = passed
@@ -128,28 +145,36 @@ impl<'a> Run<'a> {
             .map(|passed| passed.as_ref().map_or_else(|place| self.read(place), Term::clone))
             .collect();
 
-        let is_recursive = self
-            .cycles
-            .get(&item)
-            .is_some_and(|cycle| self.cycles.get(&self.subject) == Some(cycle));
+        let call = &Invocation { item, sorts, arguments, partials };
+
+        let cycles = &self.analysis.cycles;
+        let is_recursive =
+            cycles.get(&item).is_some_and(|cycle| cycles.get(&self.subject) == Some(cycle));
         // A definition cannot be used in its own proof, where only the induction hypothesis is.
         let by_contract = matches!(callee.signature.role, Role::Code | Role::Lemma)
             || is_recursive && self.is_checking();
         if by_contract || !self.active.in_formula {
-            self.prove_preconditions(item, &sorts, &arguments, &expr.at);
+            self.prove_preconditions(
+                call,
+                if by_contract { Need::Logic } else { Need::Execution },
+                &expr.at,
+            );
         }
         if is_recursive {
-            self.prove_descent(item, &sorts, &arguments, &expr.at);
+            self.prove_descent(call, &expr.at);
         }
+        self.follow_calls(call);
         if !by_contract {
             let fuel = match self.purpose {
                 Purpose::Define { fuel } if is_recursive => fuel - 1,
                 _ => FUEL,
             };
-            return self.instance(item, &sorts, fuel, &arguments).load();
+            let result = self.instance(item, &call.sorts, fuel, &call.arguments).load();
+            self.assume_valid(&result, &expr.ty);
+            return result;
         }
 
-        let (result, changed) = self.within(item, &sorts, &arguments, |run| {
+        let (result, changed) = self.within(call, |run| {
             let result = run.unknown(short_name(&callee.name), &run.active.exits.output.clone());
             run.set(callee.result, result.clone());
             let mut changed = Vec::new();
@@ -159,10 +184,18 @@ impl<'a> Run<'a> {
                 run.active.values.insert(variable, changed[changed.len() - 1].clone());
             }
             run.formulas(&callee.ensures).iter().for_each(|clause| run.assume(clause));
+            run.follow_mentions(call, &expr.at);
             (result, changed)
         });
-        let places = passed.iter().filter_map(|passed| passed.as_ref().err());
-        places.zip(changed).for_each(|(place, value)| self.write(place, value));
+        self.assume_valid(&result, &expr.ty);
+        let places = passed
+            .iter()
+            .zip(written)
+            .filter_map(|(passed, written)| Some((passed.as_ref().err()?, written)));
+        for ((place, written), value) in places.zip(changed) {
+            self.assume_valid(&value, &written.ty);
+            self.write(place, value);
+        }
         if callee.signature.role == Role::Lemma && self.sort(&expr.ty) == Sort::Bool {
             Term::bool(true)
         } else {
@@ -170,14 +203,9 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn prove_preconditions(
-        &mut self,
-        item: ItemId,
-        sorts: &[Sort],
-        arguments: &[Term],
-        at: &Location,
-    ) {
-        let callee = &self.program.functions[&item];
+    fn prove_preconditions(&mut self, call: &Invocation, need: Need, at: &Location) {
+        let Invocation { item, sorts, arguments, .. } = call;
+        let callee = &self.program.functions[item];
         for (argument, (ty, _)) in arguments.iter().zip(&callee.signature.inputs) {
             if self.active.in_formula && Sort::of(ty, sorts) == Sort::Nat && !argument.is_natural()
             {
@@ -191,28 +219,44 @@ impl<'a> Run<'a> {
             }
         }
         for &clause in &callee.requires {
-            let claim = self.within(item, sorts, arguments, |run| run.formula(clause));
-            let failure = Diagnostic::new(
-                at.clone(),
-                format!("a precondition of `{}` might not hold", short_name(&callee.name)),
-            );
-            self.prove(
-                &claim,
-                failure.with_place(callee.formulas[clause].at.clone(), "required here"),
-            );
+            let (claim, panics) = self.within(call, |run| {
+                (run.formula(clause), std::mem::take(&mut run.active.consulted))
+            });
+            let name = short_name(&callee.name);
+            let failure = match &panics[..] {
+                [] => Diagnostic::new(
+                    at.clone(),
+                    format!("a precondition of `{name}` might not hold"),
+                ),
+                [only] => only.clone().with_place(at.clone(), format!("when `{name}` calls it")),
+                several => several.iter().fold(
+                    Diagnostic::new(
+                        at.clone(),
+                        format!("a closure might panic or overflow when `{name}` calls it"),
+                    ),
+                    |all, one| all.with_place(one.places[0].0.clone(), &one.message),
+                ),
+            };
+            let failure = failure.with_place(callee.formulas[clause].at.clone(), "required here");
+            self.demand(&claim, failure, need, self.depth);
         }
     }
 
-    fn prove_descent(&mut self, item: ItemId, sorts: &[Sort], arguments: &[Term], at: &Location) {
-        let callee = &self.program.functions[&item];
+    fn prove_descent(&mut self, call: &Invocation, at: &Location) {
+        let callee = &self.program.functions[&call.item];
         if let (Purpose::Check { variant: Some(before) }, Some(variant)) =
             (&self.purpose, callee.variant)
         {
             let before = before.clone();
-            let after = self.within(item, sorts, arguments, |run| run.formula(variant));
+            let after = self.within(call, |run| run.formula(variant));
             let failure = Diagnostic::new(at.clone(), "this recursion might not end")
                 .with_place(callee.formulas[variant].at.clone(), "the variant");
-            self.prove(&self.decreases(&after, &before), failure.with_note(DECREASE));
+            self.prove_now(
+                &self.decreases(&after, &before),
+                failure.with_note(DECREASE),
+                Need::Logic,
+                self.depth,
+            );
         }
     }
 
@@ -266,25 +310,35 @@ impl<'a> Run<'a> {
         let variables: Vec<Term> = inputs.map(|(name, sort)| self.variable(name, &sort)).collect();
         let arguments: Vec<Term> = variables.iter().cloned().map(Term::load).collect();
         let call = self.instance(item, sorts, fuel, &arguments);
-        let with_less_fuel = (self.cycles.contains_key(&item) && fuel > 0)
+        let with_less_fuel = (self.analysis.cycles.contains_key(&item) && fuel > 0)
             .then(|| self.instance(item, sorts, fuel - 1, &arguments));
 
+        let invocation =
+            Invocation { item, sorts: sorts.clone(), arguments, partials: Partials::new() };
         let known = self.for_any(&variables, &Term::bool(true), |run| {
-            run.within(item, sorts, &arguments, |run| {
+            run.within(&invocation, |run| {
                 let requires = Term::all(&run.formulas(&function.requires));
-                run.path.push(requires.clone());
+                // A plain body has a value for all arguments. One that repeats ends only for some.
+                let is_plain = !function.has_loop && function.variant.is_none();
+                let domain = if is_plain { Term::bool(true) } else { requires.clone() };
+                run.path.push(domain.clone());
                 run.active.values.insert(function.result, call.clone().load());
                 // The call with the least fuel has the postconditions, and the others equal it.
-                let mut known = if with_less_fuel.is_none() {
+                let ensures = if with_less_fuel.is_none() {
                     run.formulas(&function.ensures)
                 } else {
                     Vec::new()
                 };
+                let mut known = vec![if is_plain {
+                    requires.implies(&Term::all(&ensures))
+                } else {
+                    Term::all(&ensures)
+                }];
                 if let Some(body) = function.body.as_ref().filter(|_| fuel > 0) {
                     run.active.in_formula = function.signature.role == Role::Ghost;
                     known.push(call.equals(&run.run_body(body, call.sort()).store(call.sort())));
                 }
-                requires.implies(&Term::all(&known))
+                domain.implies(&Term::all(&known))
             })
         });
         let is_synonym =

@@ -1,7 +1,7 @@
 //! The methods of `Option`, `Result` and `bool`.
 
 use super::state::Run;
-use crate::verify::ir::{Choice, Expr};
+use crate::verify::ir::{Choice, Expr, Operation};
 use crate::verify::logic::{Sort, Term};
 use crate::verify::types::{FAILURE, SUCCESS};
 
@@ -14,8 +14,7 @@ impl<'a> Run<'a> {
         sort: &Sort,
     ) -> Term {
         let (program, at) = (self.program, &expr.at);
-        let takes_closure =
-            matches!(choice, Choice::Map | Choice::MapOr | Choice::AndThen | Choice::Then);
+        let takes_closure = Operation::Choice(choice).takes_closure();
         let (plain, closure) = operands.split_at(operands.len() - usize::from(takes_closure));
         let (values, closure) =
             (self.values(plain), closure.first().map(|closure| self.callable(closure)));

@@ -1,17 +1,10 @@
-//! Branches, patterns, jumps and closures.
+//! Branches, patterns and jumps.
 
 use super::state::{Arrival, Exits, Run};
 use crate::source::Location;
-use crate::verify::ir::{Arm, Expr, Kind, Pattern};
+use crate::verify::ir::{Access, Arm, Expr, Kind, Pattern};
 use crate::verify::logic::{Sort, Term};
 use crate::verify::types::{FAILURE, SUCCESS};
-
-/// The closure that an adaptor is given.
-pub(super) enum Callable<'a> {
-    /// Written in place, so it need only be safe on what the adaptor passes it.
-    Written(&'a [Pattern], &'a Expr),
-    Value(Term),
-}
 
 type Runner<'a> = fn(&mut Run<'a>, &'a Expr) -> Term;
 
@@ -21,7 +14,15 @@ impl<'a> Run<'a> {
         match &expr.kind {
             Kind::Block(steps) => return self.values(steps).pop().unwrap_or_else(Term::unit),
             Kind::Let(pattern, value) => {
-                let value = self.value(value);
+                let function = self.partial(value);
+                if let (Pattern::Bind(variable, rest), Some(safety)) = (pattern, &function.safety)
+                    && matches!(**rest, Pattern::Any)
+                    && self.active.function.variables[*variable].access == Access::Fixed
+                {
+                    self.active.partial.insert(*variable, safety.clone());
+                    return self.bind(pattern, &function.value);
+                }
+                let value = self.total(function, &value.at);
                 return self.bind(pattern, &value);
             }
             Kind::If(parts) => {
@@ -59,7 +60,7 @@ impl<'a> Run<'a> {
     }
 
     fn panic(&mut self, at: &Location, message: &str) {
-        self.require(&Term::bool(false), at, message);
+        self.require_always(&Term::bool(false), at, message);
         self.leave(Term::unit(), at);
     }
 
@@ -96,7 +97,7 @@ impl<'a> Run<'a> {
         run_arm: Runner<'a>,
     ) -> Term {
         let Some((arm, rest)) = arms.split_first() else {
-            // rustc counts on the bounds of an integer type, which mathematical integers lack.
+            // rustc counts on the bounds of an integer type, which a computed value may be beyond.
             if !self.active.in_formula {
                 self.panic(at, "this `match` might have no arm for its value: end it with `_`");
             }
@@ -241,35 +242,5 @@ impl<'a> Run<'a> {
             }
         }
         Term::arbitrary(sort)
-    }
-
-    pub(super) fn callable(&mut self, expr: &'a Expr) -> Callable<'a> {
-        match &expr.kind {
-            Kind::Closure(inputs, body) => Callable::Written(inputs, body),
-            _ => Callable::Value(self.value(expr)),
-        }
-    }
-
-    pub(super) fn invoke(&mut self, callable: &Callable<'a>, arguments: &[Term]) -> Term {
-        match callable {
-            Callable::Value(function) => function.apply(arguments),
-            Callable::Written(inputs, body) => {
-                for (input, argument) in inputs.iter().zip(arguments) {
-                    self.bind(input, argument);
-                }
-                self.run_body(body, &self.sort(&body.ty))
-            }
-        }
-    }
-
-    /// A closure that is kept or passed on may be called with anything, so it must be total.
-    pub(super) fn closure_value(&mut self, closure: &'a Expr, sort: &Sort) -> Term {
-        let callable = self.callable(closure);
-        let inputs = &sort.arguments()[..sort.arguments().len() - 1];
-        let variables: Vec<Term> = inputs.iter().map(|input| self.variable("x", input)).collect();
-        let arguments: Vec<Term> = variables.iter().cloned().map(Term::load).collect();
-        let body =
-            self.for_any(&variables, &Term::bool(true), |run| run.invoke(&callable, &arguments));
-        Term::lambda(&variables, &body, sort.inner())
     }
 }

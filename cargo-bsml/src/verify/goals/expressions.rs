@@ -2,6 +2,7 @@
 
 use bsml_compiler::contract::Quantifier;
 
+use super::closures::Callable;
 use super::state::Run;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, FormulaId, Kind, Operation, VariableId};
@@ -44,8 +45,13 @@ impl<'a> Run<'a> {
             Kind::Int(value) => Term::int(*value),
             Kind::Bool(value) => Term::bool(*value),
             Kind::Opaque => self.unknown("literal", sort),
-            Kind::Variable(variable) => {
-                self.read(&Place { variable: *variable, steps: Vec::new() })
+            Kind::Float(text) => self.uninterpreted(&format!("float_{text}"), &[], sort),
+            Kind::Variable(variable) if !self.active.partial.contains_key(variable) => {
+                self.read_variable(*variable)
+            }
+            Kind::Variable(_) | Kind::Closure(..) => {
+                let function = self.partial(expr);
+                self.total(function, &expr.at)
             }
             Kind::Construct(variant, written) => {
                 let mut fields: Vec<_> = written
@@ -61,22 +67,36 @@ impl<'a> Run<'a> {
                 self.operation(*operation, operands, expr, sort)
             }
             Kind::Call(item, types, arguments) => self.call(*item, types, arguments, expr),
-            Kind::Closure(..) => self.closure_value(expr, sort),
-            Kind::Apply(function, arguments) => self.value(function).apply(&self.values(arguments)),
+            Kind::Apply(function, arguments) => {
+                let (function, arguments) =
+                    (Callable::Value(self.partial(function), function), self.values(arguments));
+                self.invoke(&function, &arguments)
+            }
+            Kind::Accepts(function, arguments) => {
+                let arguments = self.values(arguments);
+                self.accepts(*function, &arguments)
+            }
             Kind::Assign(target, arithmetic, source) => {
                 let mut value = self.value(source);
                 let place = self.place(target);
                 if let Some(arithmetic) = arithmetic {
-                    value =
-                        self.arithmetic(*arithmetic, &[self.read(&place), value], &target.ty, expr);
+                    value = self.arithmetic(
+                        *arithmetic,
+                        &[self.read(&place), value],
+                        &target.ty,
+                        &target.ty,
+                        &expr.at,
+                    );
                 }
                 self.write(&place, value);
                 Term::unit()
             }
             Kind::Assert(condition) => {
                 let condition = self.value(condition);
-                self.require(&condition, &expr.at, "this assertion might fail");
-                self.assume(&condition);
+                self.require_always(&condition, &expr.at, "this assertion might fail");
+                if self.is_checking() {
+                    self.assume(&condition);
+                }
                 Term::unit()
             }
             Kind::ProofAssert(formula) => {
@@ -115,19 +135,33 @@ impl<'a> Run<'a> {
         sort: &Sort,
     ) -> Term {
         match operation {
-            Operation::Same => self.value(&operands[0]),
+            Operation::Same => {
+                let value = self.value(&operands[0]);
+                if self.checks_overflow {
+                    self.assume_length(&value, &operands[0].ty);
+                }
+                value
+            }
             Operation::Not => self.value(&operands[0]).not(),
             Operation::Equal => {
-                self.value(&operands[0]).same(self.program, &self.value(&operands[1]))
+                let values = self.values(operands);
+                self.equal(&values[0], &values[1], &self.ty(&operands[0].ty))
             }
             Operation::Cast => self.cast(&operands[0], expr),
             Operation::Arithmetic(arithmetic) => {
                 let values = self.values(operands);
-                self.arithmetic(arithmetic, &values, &operands[0].ty, expr)
+                self.arithmetic(arithmetic, &values, &operands[0].ty, &expr.ty, &expr.at)
+            }
+            Operation::Bounded(policy, arithmetic) => {
+                self.bounded(policy, arithmetic, operands, expr)
+            }
+            Operation::Float(name) => {
+                let values = self.values(operands);
+                self.float(name, &values, &expr.ty)
             }
             Operation::Sequence(sequence) => self.sequence(sequence, operands, expr, sort),
             Operation::Mutation(mutation) => self.mutation(mutation, operands, expr, sort),
-            Operation::Iteration(iteration) => self.iteration(iteration, operands, sort),
+            Operation::Iteration(iteration) => self.iteration(iteration, operands, expr, sort),
             Operation::Choice(choice) => self.choice(choice, operands, expr, sort),
             Operation::Parallel(parallel) => self.parallel(parallel, operands, expr, sort),
         }
@@ -194,8 +228,12 @@ impl<'a> Run<'a> {
         place.steps.iter().fold(whole, |whole, step| self.part(&whole, step))
     }
 
+    pub(super) fn read_variable(&self, variable: VariableId) -> Term {
+        self.read(&Place { variable, steps: Vec::new() })
+    }
+
     pub(super) fn write(&mut self, place: &Place, value: Term) {
-        let whole = self.read(&Place { variable: place.variable, steps: Vec::new() });
+        let whole = self.read_variable(place.variable);
         self.set(place.variable, self.replaced(&whole, &place.steps, value));
     }
 

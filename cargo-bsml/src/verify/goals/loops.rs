@@ -22,6 +22,7 @@ impl<'a> Run<'a> {
         for &variable in &it.modified {
             let declared = &self.active.function.variables[variable];
             let value = self.unknown(&declared.name, &self.sort(&declared.ty));
+            self.assume_valid(&value, &declared.ty);
             self.set(variable, value);
         }
         let done = self.unknown("iterations", &Sort::Nat);

@@ -4,20 +4,25 @@
 //! a loop runs once, from any state that satisfies its invariants; a call is replaced by its
 //! contract. A section runs once too, for any `pid`, and becomes the argument of `mkpar`.
 
+mod arguments;
 mod arithmetic;
 mod calls;
 mod choices;
+mod closures;
+mod comparisons;
 mod control;
 mod expressions;
 mod loops;
+mod obligations;
 mod parallel;
+mod ranges;
 mod sequences;
 mod state;
 mod witnesses;
 
 use std::collections::BTreeMap;
 
-use super::dependencies::Cycles;
+use super::dependencies::Analysis;
 use super::diagnostic::Diagnostic;
 use super::ir::Program;
 use super::logic::{Name, Sort, Term};
@@ -47,8 +52,13 @@ impl Goal {
 pub type Definitions = BTreeMap<Name, Vec<Term>>;
 
 /// The goals of one function, which has a body.
-pub fn generate(program: &Program, cycles: &Cycles, item: ItemId) -> (Vec<Goal>, Definitions) {
-    let mut run = state::Run::new(program, cycles, item);
+pub fn generate(
+    program: &Program,
+    analysis: &Analysis,
+    item: ItemId,
+    checks_overflow: bool,
+) -> (Vec<Goal>, Definitions) {
+    let mut run = state::Run::new(program, analysis, item, checks_overflow);
     run.check_function();
     run.define_instances();
     (run.goals, run.definitions)

@@ -2,27 +2,29 @@
 
 use super::state::Run;
 use crate::verify::ir::{Access, Expr, Parallel, Section, SectionKind};
-use crate::verify::logic::{Sort, Term, Theory};
+use crate::verify::logic::{Binder, Sort, Term, Theory};
 use crate::verify::types::SUCCESS;
 
 impl<'a> Run<'a> {
     pub(super) fn section(&mut self, section: &'a Section, sort: &Sort) -> Term {
         let (p, output) = (&Term::bsp_p(), &self.sort(&section.body.ty));
         let outer_pid = self.active.pid.take();
+        let vectors: Vec<Term> =
+            section.opened.iter().map(|(vector, _)| self.value(vector)).collect();
         let value = match section.kind {
             SectionKind::Once => {
                 self.active.pid = Some(Term::int(0));
                 self.run_body(&section.body, output)
             }
             SectionKind::Put { dst } => self.put(sort, |run, src, destination| {
-                run.open(section, src);
+                run.open(section, &vectors, src);
                 run.set(dst, destination.clone());
                 run.run_body(&section.body, output)
             }),
             SectionKind::Par => {
                 let pid = [self.index_variable("pid")];
                 let (value, changed) = self.for_any(&pid, &pid[0].is_below(p), |run| {
-                    run.open(section, &pid[0]);
+                    run.open(section, &vectors, &pid[0]);
                     let value = run.run_body(&section.body, output);
                     let borrowed = section.opened.iter().filter(|(_, local)| {
                         run.active.function.variables[*local].access == Access::Borrowed
@@ -30,13 +32,13 @@ impl<'a> Run<'a> {
                     (
                         value,
                         borrowed
-                            .map(|(vector, local)| (*vector, run.active.values[local].clone()))
+                            .map(|(vector, local)| (vector, run.active.values[local].clone()))
                             .collect::<Vec<_>>(),
                     )
                 });
                 for (vector, local) in changed {
-                    let sort = self.active.values[&vector].sort().clone();
-                    self.set(vector, Term::mkpar(&Term::lambda(&pid, &local, sort.inner())));
+                    let (place, sort) = (self.place(vector), self.sort(&vector.ty));
+                    self.write(&place, Term::mkpar(&Term::lambda(&pid, &local, sort.inner())));
                 }
                 Term::mkpar(&Term::lambda(&pid, &value, output))
             }
@@ -45,10 +47,10 @@ impl<'a> Run<'a> {
         value
     }
 
-    fn open(&mut self, section: &Section, pid: &Term) {
+    fn open(&mut self, section: &Section, vectors: &[Term], pid: &Term) {
         self.active.pid = Some(pid.clone());
-        for (vector, local) in &section.opened {
-            self.set(*local, self.active.values[vector].at(pid));
+        for (vector, (_, local)) in vectors.iter().zip(&section.opened) {
+            self.set(*local, vector.at(pid));
         }
     }
 
@@ -74,6 +76,15 @@ impl<'a> Run<'a> {
         sort: &Sort,
     ) -> Term {
         let program = self.program;
+        if parallel == Parallel::Superpose {
+            let closures = [self.callable(&operands[0]), self.callable(&operands[1])];
+            return Term::construct(
+                program,
+                sort,
+                0,
+                &closures.map(|closure| self.invoke(&closure, &[])),
+            );
+        }
         if parallel == Parallel::Mkpar {
             let function = self.callable(&operands[0]);
             return Term::mkpar(&self.of_index("pid", &Term::bsp_p(), sort.inner(), |run, pid| {
@@ -81,7 +92,22 @@ impl<'a> Run<'a> {
             }));
         }
         match (parallel, &self.values(operands)[..]) {
-            (Parallel::BspP, []) => Term::bsp_p(),
+            (Parallel::BspP, []) => {
+                self.assume_machine();
+                Term::bsp_p()
+            }
+            (Parallel::Agreed, [vector]) => {
+                let first = vector.at(&Term::int(0));
+                let is_uniform = self.quantify_index(Binder::Forall, &Term::bsp_p(), |_, pid| {
+                    vector.at(pid).same(program, &first)
+                });
+                self.require_always(
+                    &is_uniform,
+                    &expr.at,
+                    "the processors might not agree on this value",
+                );
+                first
+            }
             (Parallel::Pid, []) => self.active.pid.clone().expect("`pid()` is inside a section"),
             (Parallel::At, [vector, pid]) => vector.at(pid),
             (Parallel::Apply, [functions, vector]) => {
@@ -107,12 +133,15 @@ impl<'a> Run<'a> {
                         &[src.clone(), inbox.nth(src).field(program, SUCCESS, 0)],
                     )
                 };
-                self.filter(
-                    &inbox.length(),
-                    sort,
-                    |_, src| inbox.nth(src).is(program, SUCCESS),
-                    with_source,
-                )
+                let (length, was_sent) = (&inbox.length(), |_: &mut Self, src: &Term| {
+                    inbox.nth(src).is(program, SUCCESS)
+                });
+                // The senders are often an interval, which a prover finds once its end is named.
+                let test = self.of_index("i", length, &Sort::Bool, was_sent);
+                self.assume(
+                    &Term::theory(Theory::High, &[&test, length], &Sort::Int).at_most(length),
+                );
+                self.filter(length, sort, was_sent, with_source)
             }
             _ => unreachable!("the translation has counted the arguments"),
         }

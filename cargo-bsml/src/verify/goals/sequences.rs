@@ -1,10 +1,12 @@
 //! Vectors, slices and iterators. An iterator is the sequence of its items: its closures change
 //! nothing, so it does not matter when they run.
 
+use super::ranges::greatest;
 use super::state::Run;
 use crate::source::Location;
-use crate::verify::ir::{Expr, Iteration, Kind, Mutation, Operation, Sequence};
+use crate::verify::ir::{Arithmetic, Expr, Iteration, Kind, Mutation, Operation, Sequence};
 use crate::verify::logic::{Binder, Sort, Symbol, Term, Theory};
+use crate::verify::types::{Head, Integer, Ty};
 
 /// A fold over a literal list of up to this many items is written out.
 const LONGEST_UNROLLED: i128 = 8;
@@ -36,7 +38,7 @@ impl<'a> Run<'a> {
         Term::tabulate(length, &self.of_index("i", length, sort.inner(), element))
     }
 
-    fn quantify_index(
+    pub(super) fn quantify_index(
         &mut self,
         binder: Binder,
         length: &Term,
@@ -59,6 +61,26 @@ impl<'a> Run<'a> {
         })
     }
 
+    /// The ends of a range, as written or as the fields of a `Range`.
+    fn ends(&mut self, operands: &'a [Expr]) -> Vec<Term> {
+        match &self.values(operands)[..] {
+            [range] if *range.sort() != Sort::Int => range.fields(self.program, 0),
+            ends => ends.to_vec(),
+        }
+    }
+
+    /// A `Vec` has a length that fits, and an iterator must.
+    fn count_items(&mut self, items: &Term, ty: &Ty, at: &Location) {
+        self.assume_length(items, ty);
+        if matches!(self.ty(ty), Ty::Of(Head::Iter, _)) {
+            self.require_no_overflow(
+                &items.length().at_most(&greatest(Integer::USIZE)),
+                at,
+                Integer::USIZE,
+            );
+        }
+    }
+
     pub(super) fn sequence(
         &mut self,
         sequence: Sequence,
@@ -72,18 +94,27 @@ impl<'a> Run<'a> {
             Kind::Operation(Operation::Sequence(Sequence::Range { is_inclusive }), ends),
         ) = (sequence, operands.first().map_or(&Kind::Panic, |first| &first.kind))
         {
-            let (ends, value) = (self.values(ends), self.value(&operands[1]));
+            let (ends, value) = (self.ends(ends), self.value(&operands[1]));
             return ends[0]
                 .at_most(&value)
                 .and(&value.less(&ends[1].plus(&Term::int((*is_inclusive).into()))));
         }
-        let values = self.values(operands);
+        let values = match sequence {
+            Sequence::Range { .. } => self.ends(operands),
+            Sequence::Slice { .. } => {
+                [vec![self.value(&operands[0])], self.ends(&operands[1..])].concat()
+            }
+            _ => self.values(operands),
+        };
         let [first, .., last] = &[&values[..], &values[..]].concat()[..] else {
             return Term::empty(sort);
         };
         let element_at =
             |index: &Term| index.is_below(&first.length()).then_some(&first.item(index), sort);
         let pair = |a: Term, b: Term| Term::construct(program, sort.inner(), 0, &[a, b]);
+        if matches!(sequence, Sequence::Len | Sequence::Enumerate) {
+            self.count_items(first, &operands[0].ty, &expr.at);
+        }
         match sequence {
             Sequence::List => {
                 values.iter().fold(Term::empty(sort), |list, element| list.push(element))
@@ -185,6 +216,7 @@ impl<'a> Run<'a> {
         &mut self,
         iteration: Iteration,
         operands: &'a [Expr],
+        expr: &Expr,
         sort: &Sort,
     ) -> Term {
         let items = self.value(&operands[0]);
@@ -211,17 +243,40 @@ impl<'a> Run<'a> {
             }
             Iteration::Fold => {
                 let (initial, step) = (self.value(&operands[1]), self.callable(&operands[2]));
-                self.fold(&items, initial, sort, |run, so_far, item| {
+                self.fold(&items, initial, &expr.ty, |run, so_far, item| {
                     run.invoke(&step, &[so_far, item])
                 })
             }
-            Iteration::Sum => self.fold(&items, zero, sort, |_, so_far, item| so_far.plus(&item)),
-            Iteration::Product => {
-                self.fold(&items, Term::int(1), sort, |_, so_far, item| so_far.times(&item))
+            Iteration::Reduce => {
+                let (step, one) = (self.callable(&operands[1]), &Term::int(1));
+                let Ty::Of(_, item) = self.ty(&expr.ty) else {
+                    unreachable!("it gives an `Option`")
+                };
+                let rest = self.tabulate(&length.minus(one).clamped(), items.sort(), |_, i| {
+                    items.item(&i.plus(one))
+                });
+                let all = self.fold(&rest, items.item(&zero), &item[0], |run, so_far, item| {
+                    run.invoke(&step, &[so_far, item])
+                });
+                zero.less(length).then_some(&all, sort)
             }
-            Iteration::Flatten => {
-                self.fold(&items, Term::empty(sort), sort, |_, so_far, item| so_far.append(&item))
+            Iteration::Sum | Iteration::Product => {
+                let (arithmetic, neutral) = if iteration == Iteration::Sum {
+                    (Arithmetic::Add, 0)
+                } else {
+                    (Arithmetic::Mul, 1)
+                };
+                let neutral = match self.ty(&expr.ty) {
+                    Ty::Of(Head::Float(_), _) => {
+                        self.uninterpreted(&format!("empty_{iteration:?}"), &[], sort)
+                    }
+                    _ => Term::int(neutral),
+                };
+                self.fold(&items, neutral, &expr.ty, |run, so_far, item| {
+                    run.arithmetic(arithmetic, &[so_far, item], &expr.ty, &expr.ty, &expr.at)
+                })
             }
+            Iteration::Flatten => self.concatenation(&items),
             Iteration::Max | Iteration::Min => {
                 let signed =
                     |item: Term| if iteration == Iteration::Max { item } else { item.negated() };
@@ -235,26 +290,49 @@ impl<'a> Run<'a> {
         }
     }
 
+    pub(super) fn concatenation(&mut self, blocks: &Term) -> Term {
+        let sort = blocks.sort().inner();
+        let variables = [self.variable("acc", sort), self.index_variable("i")];
+        let step =
+            Term::lambda(&variables, &variables[0].append(&blocks.item(&variables[1])), sort);
+        folded(&step, &Term::empty(sort), &blocks.length())
+    }
+
+    /// The step must be safe on each item, together with the fold of those before it.
     fn fold(
         &mut self,
         items: &Term,
         initial: Term,
-        sort: &Sort,
+        ty: &Ty,
         step: impl FnOnce(&mut Self, Term, Term) -> Term,
     ) -> Term {
-        let (length, variables) =
-            (items.length(), [self.variable("acc", sort), self.index_variable("i")]);
+        let (length, sort) = (items.length(), &self.sort(ty));
+        let variables = [self.variable("acc", sort), self.index_variable("i")];
         let [so_far, index] = &variables;
-        let next = self.for_any(&variables, &index.is_below(&length), |run| {
+        let (next, safety) = self.deferring(&variables, &index.is_below(&length), |run| {
+            run.assume_valid(&so_far.clone().load(), ty);
             step(run, so_far.clone().load(), items.item(index))
         });
         let step = Term::lambda(&variables, &next, sort);
+        let after = |run: &mut Self, done: &Term| {
+            if let Some(safety) = &safety {
+                run.demand_safety(safety, &[folded(&step, &initial, done), done.clone()], None);
+            }
+        };
         match length.as_int() {
             Some(length @ ..=LONGEST_UNROLLED) => {
-                (0..length).fold(initial, |so_far, i| step.apply(&[so_far, Term::int(i)]))
+                (0..length).for_each(|done| after(self, &Term::int(done)))
             }
-            _ => Term::theory(Theory::Fold, &[&step, &initial.store(sort), &length], sort),
+            _ => {
+                let done = [self.index_variable("done")];
+                self.for_any(&done, &done[0].is_below(&length), |run| after(run, &done[0]));
+            }
         }
+        let result = folded(&step, &initial, &length);
+        if self.checks_overflow {
+            self.assume_valid(&result, ty);
+        }
+        result
     }
 
     /// The sequence of `element(i)` for each `i` below `length` that passes `test`.
@@ -280,5 +358,16 @@ impl<'a> Run<'a> {
                 .equals(&function.apply(std::slice::from_ref(i)))
         });
         self.assume(&definition);
+    }
+}
+
+/// `(0..length).fold(initial, step)`
+fn folded(step: &Term, initial: &Term, length: &Term) -> Term {
+    let sort = step.sort().inner();
+    match length.as_int() {
+        Some(length @ ..=LONGEST_UNROLLED) => {
+            (0..length).fold(initial.clone(), |so_far, i| step.apply(&[so_far, Term::int(i)]))
+        }
+        _ => Term::theory(Theory::Fold, &[step, &initial.store(sort), length], sort),
     }
 }

@@ -1,13 +1,15 @@
 //! The state of a symbolic run: what the variables hold, and what is known.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use super::arguments::Partials;
 use super::calls::Instance;
+use super::obligations::{Deferred, Fact};
 use super::{Definitions, Goal};
 use crate::source::{ItemId, Location};
-use crate::verify::dependencies::Cycles;
+use crate::verify::dependencies::Analysis;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Function, Program, VariableId};
+use crate::verify::ir::{Function, Program, Role, VariableId};
 use crate::verify::logic::{Binder, Name, Shape, Sort, Symbol, Term};
 use crate::verify::types::Ty;
 
@@ -42,6 +44,11 @@ pub(super) struct Activation<'a> {
     pub(super) in_formula: bool,
     pub(super) exits: Exits,
     pub(super) pid: Option<Term>,
+    pub(super) partial: Partials,
+    /// While a trusted contract stands for the calls of its function, the closures that it mentions.
+    pub(super) mentioned: Option<BTreeSet<VariableId>>,
+    /// What can go wrong in the closures that the formula at hand has asked about.
+    pub(super) consulted: Vec<Diagnostic>,
 }
 
 impl<'a> Activation<'a> {
@@ -56,6 +63,9 @@ impl<'a> Activation<'a> {
             in_formula: false,
             exits,
             pid: None,
+            partial: Partials::new(),
+            mentioned: None,
+            consulted: Vec::new(),
         }
     }
 }
@@ -68,15 +78,10 @@ pub(super) enum Purpose {
     Define { fuel: usize },
 }
 
-struct Fact {
-    formula: Term,
-    /// A side condition is of no use outside its closure, where it would only slow the prover.
-    is_local: bool,
-}
-
 pub(super) struct Run<'a> {
     pub(super) program: &'a Program,
-    pub(super) cycles: &'a Cycles,
+    pub(super) analysis: &'a Analysis,
+    pub(super) checks_overflow: bool,
     /// The function being checked or defined.
     pub(super) subject: ItemId,
     pub(super) purpose: Purpose,
@@ -85,7 +90,11 @@ pub(super) struct Run<'a> {
     pub(super) path: Vec<Term>,
     /// The variables of the enclosing closures, sections and quantifiers.
     pub(super) bound: Vec<Term>,
-    facts: Vec<Fact>,
+    pub(super) facts: Vec<Fact>,
+    pub(super) deferred: Option<Deferred>,
+    /// How many callees' bodies this point is inside. Their own goals are not the subject's.
+    pub(super) depth: usize,
+    pub(super) symbols: HashMap<(String, Vec<Sort>), Name>,
     names: usize,
     pub(super) instances: Vec<Instance>,
     pub(super) goals: Vec<Goal>,
@@ -93,19 +102,28 @@ pub(super) struct Run<'a> {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn new(program: &'a Program, cycles: &'a Cycles, subject: ItemId) -> Self {
+    pub(super) fn new(
+        program: &'a Program,
+        analysis: &'a Analysis,
+        subject: ItemId,
+        checks_overflow: bool,
+    ) -> Self {
         let function = &program.functions[&subject];
         let sorts = (function.signature.generics.iter())
             .map(|generic| Sort::Abstract(generic.name.as_str().into()));
         Self {
             program,
-            cycles,
+            analysis,
+            checks_overflow,
             subject,
             purpose: Purpose::Check { variant: None },
             active: Activation::new(function, sorts.collect()),
             path: Vec::new(),
             bound: Vec::new(),
             facts: Vec::new(),
+            deferred: None,
+            depth: 0,
+            symbols: HashMap::new(),
             names: 0,
             instances: Vec::new(),
             goals: Vec::new(),
@@ -135,7 +153,7 @@ impl<'a> Run<'a> {
         Term::new(Shape::Variable(self.name(text, true)), Sort::Int)
     }
 
-    fn copy_of(&mut self, variable: &Term) -> Term {
+    pub(super) fn copy_of(&mut self, variable: &Term) -> Term {
         let Shape::Variable(name) = variable.shape() else {
             unreachable!("only variables are bound");
         };
@@ -189,63 +207,12 @@ impl<'a> Run<'a> {
         matches!(self.purpose, Purpose::Check { .. })
     }
 
-    fn record(&mut self, fact: &Term, is_local: bool) {
-        let formula = Term::all(&self.path).implies(fact);
-        if formula.as_bool() != Some(true) {
-            self.facts.push(Fact { formula, is_local });
-        }
+    pub(super) fn is_mathematical(&self) -> bool {
+        self.analysis.mathematical.contains(&self.subject)
     }
 
-    pub(super) fn assume(&mut self, fact: &Term) {
-        self.record(fact, false);
-    }
-
-    pub(super) fn take_facts(&mut self) -> Vec<Term> {
-        self.facts.drain(..).map(|fact| fact.formula).collect()
-    }
-
-    /// Makes a goal of `claim`, which later goals in the same scope may then rely on.
-    pub(super) fn prove(&mut self, claim: &Term, failure: Diagnostic) {
-        if !self.is_checking() || Term::all(&self.path).implies(claim).as_bool() == Some(true) {
-            return;
-        }
-        let facts = self.facts.iter().map(|fact| &fact.formula);
-        let mut hypotheses: Vec<Term> = facts.chain(&self.path).cloned().collect();
-        let mut witnesses = self.witnesses();
-        let (mut conclusion, mut named) = (claim.clone(), self.bound.clone());
-        // Naming the variables of a `forall` lets a counterexample give their values.
-        loop {
-            conclusion = match conclusion.shape() {
-                Shape::Bind(Binder::Forall, variables, body) => {
-                    let constants: Vec<Term> =
-                        variables.iter().map(|variable| self.copy_of(variable)).collect();
-                    constants
-                        .iter()
-                        .for_each(|constant| self.observe_variable(constant, &mut witnesses));
-                    named.extend_from_slice(&constants);
-                    body[0].substitute(variables, &constants)
-                }
-                Shape::Call(Symbol::Implies, sides) => {
-                    hypotheses.push(sides[0].clone());
-                    sides[1].clone()
-                }
-                _ => break,
-            };
-        }
-        let instances: Vec<Term> = hypotheses
-            .iter()
-            .flat_map(|fact| named.iter().filter_map(|index| instance_at(fact, index)))
-            .collect();
-        hypotheses.extend(instances);
-        self.goals.push(Goal { hypotheses, conclusion, failure, witnesses });
-        self.record(claim, true);
-    }
-
-    /// Makes a goal of the condition under which code does not panic. Formulas have none.
-    pub(super) fn require(&mut self, condition: &Term, at: &Location, message: &str) {
-        if !self.active.in_formula {
-            self.prove(condition, Diagnostic::new(at.clone(), message));
-        }
+    pub(super) fn is_mathematical_for_its_callers(&self) -> bool {
+        self.is_mathematical() && self.program.functions[&self.subject].signature.role == Role::Code
     }
 
     /// Runs `inside` for any values of `variables` that satisfy `domain`. What it learns is then
@@ -312,21 +279,5 @@ impl<'a> Run<'a> {
             );
         }
         Arrival { value: is_first.choose(&first.value, &other.value), ..other }
-    }
-}
-
-/// What a fact about every index says about this one. A prover finds instances by matching calls,
-/// and cannot when the index occurs only in arithmetic, as it does in `(i + 1) % p`.
-fn instance_at(fact: &Term, index: &Term) -> Option<Term> {
-    match fact.shape() {
-        Shape::Call(Symbol::Implies, sides) => {
-            Some(sides[0].implies(&instance_at(&sides[1], index)?))
-        }
-        Shape::Bind(Binder::Forall, variables, body)
-            if index.is_natural() && variables.len() == 1 && variables[0].is_natural() =>
-        {
-            Some(body[0].substitute(variables, std::slice::from_ref(index)))
-        }
-        _ => None,
     }
 }

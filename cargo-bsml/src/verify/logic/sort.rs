@@ -35,7 +35,7 @@ impl Sort {
             Head::Int(integer) if integer.is_signed() => Self::Int,
             Head::Int(_) => Self::Nat,
             Head::Bool => Self::Bool,
-            Head::Opaque(name) => Self::Abstract(format!("std_{name}").into()),
+            Head::Float(name) | Head::Opaque(name) => Self::Abstract(format!("std_{name}").into()),
             Head::Tuple => Self::Tuple(arguments),
             Head::Vec | Head::Iter => arguments[0].seq(),
             Head::Inbox => arguments[0].optional().seq(),

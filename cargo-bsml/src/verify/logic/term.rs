@@ -52,6 +52,7 @@ pub enum Theory {
     OfInt,
     Div,
     Rem,
+    Common,
     Same,
     Length,
     Nth,
@@ -64,6 +65,7 @@ pub enum Theory {
     Fold,
     Count,
     Kept,
+    High,
     Argmax,
 }
 

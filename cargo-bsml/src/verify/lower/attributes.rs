@@ -4,9 +4,11 @@ use bsml_compiler::contract::Annotation;
 use proc_macro2::{TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::Attribute;
+use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 
-use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace, Sources};
+use crate::source::{ItemId, ItemKind, Location, ModuleId, Namespace, Sources};
+use crate::verify::diagnostic::Diagnostic;
 
 pub(super) enum Meaning {
     Contract(Annotation),
@@ -15,7 +17,10 @@ pub(super) enum Meaning {
     Unknown,
 }
 
-const INERT: [&str; 16] = [
+const INERT: [&str; 19] = [
+    "macro_use",
+    "no_implicit_prelude",
+    "path",
     "allow",
     "cold",
     "deny",
@@ -36,16 +41,16 @@ const INERT: [&str; 16] = [
 
 /// The name of one of BSML's macros, however it was imported.
 pub(super) fn macro_name(sources: &Sources, module: ModuleId, path: &syn::Path) -> Option<String> {
-    match sources.resolve(module, path, Namespace::Macro) {
-        Ok(Definition::External(path)) => path.strip_prefix("bsml_macros::").map(str::to_owned),
-        Ok(_) => None,
-        Err(_) => path.segments.last().map(|last| last.ident.to_string()),
-    }
+    let path = sources.macro_path(module, path)?;
+    path.strip_prefix("bsml_macros::").map(str::to_owned).or((!path.contains("::")).then_some(path))
 }
 
 pub(super) fn meaning(sources: &Sources, module: ModuleId, attribute: &Attribute) -> Meaning {
-    let mut segments = attribute.path().segments.iter();
-    if segments.next().is_some_and(|first| INERT.iter().any(|name| first.ident == name)) {
+    // rustc lets nothing hide a built-in attribute, but a crate can hide a tool's.
+    let (path, first) = (attribute.path(), &attribute.path().segments[0].ident);
+    if INERT.iter().any(|name| first == name)
+        && (path.segments.len() == 1 || sources.resolve(module, path, Namespace::Macro).is_err())
+    {
         return Meaning::Inert;
     }
     match macro_name(sources, module, attribute.path()).as_deref() {
@@ -70,9 +75,85 @@ pub fn annotated(sources: &Sources) -> Vec<ItemId> {
         }
     };
     (0..sources.items.len())
-        .filter(|&item| sources.crate_of(item).selected)
+        .filter(|&item| {
+            sources.crate_of(item).selected && sources.crate_of(item).compilation.is_some()
+        })
         .filter(is_annotated)
         .collect()
+}
+
+/// An error for each contract that rustc met outside the functions that are read.
+pub fn unread(sources: &Sources) -> Vec<Diagnostic> {
+    let extent = |item: ItemId| match &sources.items[item].kind {
+        ItemKind::Function { function, .. } => {
+            Some(sources.locate(sources.items[item].module, function.span()))
+        }
+        _ => None,
+    };
+    let read: Vec<Location> = annotated(sources).into_iter().filter_map(extent).collect();
+    let met =
+        sources.crates.iter().filter(|krate| krate.selected).flat_map(|krate| &krate.contracts);
+    let mut unread: Vec<&Location> =
+        met.filter(|at| !read.iter().any(|function| sources.holds(function, at))).collect();
+    unread.sort_by_key(|at| (at.file, at.bytes.start));
+    unread.dedup();
+    let error = |at: &Location| {
+        Diagnostic::new(
+            at.clone(),
+            "cannot verify this contract: it is inside a macro or another item",
+        )
+        .with_note(
+            "only the functions that are written in a module or in one of its `impl`s are read",
+        )
+    };
+    unread.into_iter().map(error).collect()
+}
+
+/// Where the selected crates have contracts that this configuration leaves out.
+pub fn not_compiled(sources: &Sources) -> Vec<Location> {
+    let selected = sources.crates.iter().filter(|krate| krate.selected);
+    let omitted =
+        selected.flat_map(|krate| &krate.omitted).filter(|(_, tokens)| has_clause(tokens.clone()));
+    let of_unbuilt_crate = |(index, item): (ItemId, &crate::source::Item)| match &item.kind {
+        ItemKind::Function { function, .. }
+            if sources.crate_of(index).selected
+                && sources.crate_of(index).compilation.is_none()
+                && has_clause(function.to_token_stream()) =>
+        {
+            Some(sources.locate(item.module, function.sig.ident.span()))
+        }
+        _ => None,
+    };
+    omitted
+        .map(|(at, _)| at.clone())
+        .chain(sources.items.iter().enumerate().filter_map(of_unbuilt_crate))
+        .collect()
+}
+
+/// An attribute on an item, or on what it is inside, that may be a macro which rewrites it.
+pub(super) fn rewriting(sources: &Sources, item: ItemId) -> Option<Location> {
+    let module = sources.items[item].module;
+    let own: Vec<&Attribute> = match &sources.items[item].kind {
+        ItemKind::Function { function, owner } => {
+            match owner.map(|owner| &sources.items[owner].kind) {
+                Some(ItemKind::Impl(head)) => function.attrs.iter().chain(&head.attrs).collect(),
+                _ => function.attrs.iter().collect(),
+            }
+        }
+        ItemKind::Const(it) => it.attrs.iter().collect(),
+        ItemKind::Alias(it) => it.attrs.iter().collect(),
+        _ => Vec::new(),
+    };
+    let around = std::iter::successors(Some(module), |&inner| sources.modules[inner].parent)
+        .flat_map(|inner| {
+            let parent = sources.modules[inner].parent.unwrap_or(inner);
+            sources.modules[inner].attributes.iter().map(move |attribute| (parent, attribute))
+        });
+    let mut all = own.into_iter().map(|attribute| (module, attribute)).chain(around);
+    let (module, found) = all.find(|(module, attribute)| {
+        matches!(meaning(sources, *module, attribute), Meaning::Unknown)
+    })?;
+    Some(sources.locate(module, found.span()))
 }
 
 /// Looks at tokens, so as to see into sections, and into the nested functions that must not be

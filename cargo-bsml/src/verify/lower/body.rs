@@ -1,5 +1,6 @@
 //! The translation of one function: its variables, its types and its contract.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use bsml_compiler::contract::{Annotation, Formula, formula_body};
@@ -9,6 +10,7 @@ use syn::visit::Visit;
 use syn::{Attribute, FnArg};
 
 use super::attributes::{Meaning, Suspect, meaning};
+use super::confirmation::Facts;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
@@ -16,7 +18,7 @@ use crate::verify::ir::{
     Access, Derivable, Expr, FormulaId, Function, Kind, Mode, Pattern, Role, Signature, Variable,
     VariableId,
 };
-use crate::verify::types::Ty;
+use crate::verify::types::{Head, Ty};
 
 /// What kind of text is being translated.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +40,10 @@ pub(super) struct Frame {
     /// Each open loop's label and type.
     pub(super) loops: Vec<(Option<String>, Ty)>,
     pub(super) in_section: bool,
+    /// Whether it may be local code.
     pub(super) is_nested: bool,
+    /// The closures that it is inside, by their first byte.
+    pub(super) closures: Vec<usize>,
 }
 
 /// Formulas wait until the code's types are settled, so that they can have no say in them.
@@ -59,9 +64,20 @@ pub(super) struct Body<'a, 's> {
     pub(super) frame: Frame,
     /// The variable that each assignment so far has changed.
     pub(super) assigned: Vec<VariableId>,
+    /// How many `return`s, `break`s, `continue`s and `?`s there have been.
+    pub(super) jumps: usize,
+    pub(super) facts: Option<Facts>,
+    /// Some code that rustc has for it and that is written elsewhere.
+    pub(super) stray: Option<crate::rustc::Span>,
+    /// The closures that are replicated code, by their first byte.
+    pub(super) superposed: BTreeSet<usize>,
     postponed: Vec<Postponed>,
     /// Types whose trait must turn out to be a derived one.
-    relied_on: Vec<(Ty, Derivable, Location)>,
+    pub(super) relied_on: Vec<(Ty, Derivable, Location)>,
+    /// The integer literals of code, which must turn out to fit their types.
+    pub(super) literals: Vec<(i128, Ty, Location)>,
+    /// Types that the meaning of a formula depends on.
+    pub(super) needed: Vec<(Ty, Location)>,
 }
 
 pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Function> {
@@ -70,13 +86,18 @@ pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Fu
     let needs_body = !signature.is_trusted
         && (sources.crate_of(item).selected || matches!(signature.role, Role::Logic | Role::Ghost));
     let (name, kind) = (sources.path_of(item), &sources.items[item].kind);
-    let span = match kind {
-        ItemKind::Function { function, .. } => function.sig.ident.span(),
-        ItemKind::Const(constant) => constant.ident.span(),
+    let (span, text) = match kind {
+        ItemKind::Function { function, .. } => (function.sig.ident.span(), function.span()),
+        ItemKind::Const(constant) => (constant.ident.span(), constant.span()),
         _ => unreachable!("only functions and constants are called"),
     };
     let mut body = Body::new(lowering, module, name, sources.locate(module, span), signature);
     let output = body.frame.output.clone();
+    // What the runtime does with a vector needs replicated code, with or without `#[bsp]`.
+    let takes_vector = body.function.signature.inputs.iter().any(|(ty, _)| ty.mentions(Head::Par));
+    body.function.is_parallel = !needs_body && takes_vector && sources.crate_of(item).is_runtime;
+    let runs = needs_body && matches!(body.function.signature.role, Role::Code | Role::Logic);
+    body.consult_rustc(item, runs.then_some(text))?;
     if let ItemKind::Function { function, .. } = kind {
         body.parameters(&function.sig)?;
         body.contract(&function.attrs)?;
@@ -115,8 +136,14 @@ impl<'a, 's> Body<'a, 's> {
             body: None,
             calls: Vec::new(),
             has_bare_loop: false,
+            has_loop: false,
             is_parallel: false,
             models: Default::default(),
+            has_array: false,
+            closures_in_place: BTreeSet::new(),
+            closures_on_items: BTreeSet::new(),
+            partial: BTreeSet::new(),
+            unread_setup: None,
         };
         Self {
             lowering,
@@ -130,8 +157,15 @@ impl<'a, 's> Body<'a, 's> {
                 loops: Vec::new(),
                 in_section: false,
                 is_nested: false,
+                closures: Vec::new(),
             },
             assigned: Vec::new(),
+            jumps: 0,
+            facts: None,
+            stray: None,
+            superposed: BTreeSet::new(),
+            literals: Vec::new(),
+            needed: Vec::new(),
             postponed: Vec::new(),
             relied_on: Vec::new(),
         }
@@ -143,6 +177,10 @@ impl<'a, 's> Body<'a, 's> {
             written.inputs.iter().zip(&self.function.signature.clone().inputs)
         {
             let mut pattern = match input {
+                // Its type is confirmed with the signature.
+                FnArg::Typed(typed) if *mode == Mode::Mutable => {
+                    self.unconfirmed(|body| body.pattern(&typed.pat, ty))?
+                }
                 FnArg::Typed(typed) => self.pattern(&typed.pat, ty)?,
                 FnArg::Receiver(receiver) => {
                     let access = receiver.mutability.map_or(Access::Fixed, |_| Access::Mutable);
@@ -175,7 +213,11 @@ impl<'a, 's> Body<'a, 's> {
 
     fn contract(&mut self, attributes: &[Attribute]) -> Result<()> {
         for attribute in attributes {
-            match meaning(self.lowering.sources, self.module, attribute) {
+            let meaning = meaning(self.lowering.sources, self.module, attribute);
+            if let Meaning::Contract(_) = meaning {
+                self.confirm_contract(attribute)?;
+            }
+            match meaning {
                 Meaning::Contract(Annotation::Requires) => {
                     let clause = self.clause(attribute, Some(Ty::BOOL), Text::Contract)?;
                     self.function.requires.push(clause);
@@ -212,11 +254,18 @@ impl<'a, 's> Body<'a, 's> {
             (Role::Lemma, _) => self.text = Text::Proof,
             _ => {}
         }
-        self.block(block, output)
+        let setup = self.setup()?;
+        let body = self.block(block, output)?;
+        let at = body.at.clone();
+        Ok(match setup {
+            Some(setup) => node(Kind::Block(vec![setup, body]), output, &at),
+            None => body,
+        })
     }
 
     fn finish(mut self) -> Result<Function> {
-        self.function.types.default_integers();
+        self.confirm_nothing_is_left()?;
+        self.function.types.settle_integers();
         // A formula may hold a `proof_assert!`, which is postponed in turn.
         while let Some(next) = self.postponed.get_mut(self.function.formulas.len()) {
             let formula = next.formula.clone();
@@ -225,7 +274,19 @@ impl<'a, 's> Body<'a, 's> {
             let ty = next.ty.clone().unwrap_or_else(|| self.function.types.unknown());
             let formula = self.expr(&formula.0, &ty)?;
             self.function.formulas.push(formula);
-            self.function.types.default_integers();
+            self.function.types.settle_integers();
+        }
+        if let Some((_, at)) = self.needed.iter().find(|(ty, _)| !self.function.types.is_known(ty))
+        {
+            return Err(Diagnostic::new(at.clone(), "cannot tell the type of this: annotate it"));
+        }
+        for (value, ty, at) in &self.literals {
+            if let Ty::Of(Head::Int(integer), _) = self.resolved(ty)
+                && (*value < integer.least()
+                    || integer.greatest().is_some_and(|greatest| *value > greatest))
+            {
+                return Err(super::unsupported(at.clone(), "a literal that does not fit its type"));
+            }
         }
         for (ty, derivable, at) in &self.relied_on {
             let (ty, generics) = (self.resolved(ty), &self.function.signature.generics);
@@ -234,6 +295,13 @@ impl<'a, 's> Body<'a, 's> {
             {
                 let (what, needed) = match derivable {
                     Derivable::Clone => ("a clone", "`#[derive(Clone)]`, or the bound `Clone`"),
+                    Derivable::Debug => ("`{:?}`", "`#[derive(Debug)]`, or the bound `Debug`"),
+                    Derivable::Display => {
+                        ("`{}`", "the `Display` of `std`, or the bound `Display`")
+                    }
+                    Derivable::Ord => {
+                        ("an ordering", "`#[derive(PartialOrd, Ord)]`, or the bound `Ord`")
+                    }
                     Derivable::PartialEq => ("`==`", "`#[derive(PartialEq)]`, or the bound `Eq`"),
                     Derivable::Serde => (
                         "a message",

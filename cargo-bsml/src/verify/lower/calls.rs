@@ -4,13 +4,13 @@ use proc_macro2::Ident;
 use syn::spanned::Spanned;
 
 use super::Result;
-use super::body::{Body, Text, node, unit};
+use super::body::{Body, Text, node};
 use super::expressions::{operation, ungrouped};
-use super::paths::Callee;
+use super::paths::{Callee, Instance};
 use super::type_syntax::written_arguments;
 use crate::source::{ItemId, Location, Namespace};
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Parallel, Role, Sequence};
+use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Role, Sequence};
 use crate::verify::types::{Head, Ty};
 
 impl Body<'_, '_> {
@@ -45,12 +45,13 @@ impl Body<'_, '_> {
         if let (true, false, [value]) = (path.is_ident("old"), self.is_code(), &arguments[..]) {
             return Ok(node(Kind::Old(Box::new(self.expr(value, expected)?)), expected, at));
         }
-        match self.callee(path, Namespace::Value)? {
-            Callee::Item(item, through) => {
+        let result = self.unknown();
+        let lowered = match self.callee(path, Namespace::Value, &result)? {
+            Callee::Item(item, instance) => {
                 let written = path.segments.last().map(written_arguments).unwrap_or_default();
                 self.call_item(
                     item,
-                    ItemCall { through, written, receiver: None, arguments },
+                    ItemCall { instance, written, receiver: None, arguments },
                     expected,
                     at,
                 )
@@ -66,30 +67,30 @@ impl Body<'_, '_> {
                     at,
                 ))
             }
-            Callee::Primitive(name)
-                if path.segments.iter().all(|segment| segment.arguments.is_none()) =>
-            {
-                self.primitive(&name, &arguments, at)
+            Callee::Primitive(name) => self.primitive(&name, &arguments, at),
+            Callee::Standard(name, owner) => {
+                self.std_function(&name, owner, &arguments, &result, at)
             }
-            Callee::Primitive(_) => Err(self.unsupported(path, "type arguments here")),
-            Callee::OfStdType(ty, name) => self.std_function(&ty, &name, &arguments, expected, at),
-            Callee::External(name) => match (name.as_str(), &arguments[..]) {
-                ("std::boxed::Box::new", [value]) => {
-                    Ok(operation(Operation::Same, vec![self.expr(value, expected)?], expected, at))
-                }
-                ("std::cmp::max" | "std::cmp::min", [first, rest @ ..]) => {
-                    let ty = self.unknown_integer();
-                    let receiver = self.integer(first, &ty)?;
-                    self.std_method(
-                        receiver,
-                        &Ident::new(&name["std::cmp::".len()..], path.span()),
-                        rest,
-                        at,
-                    )
-                }
-                _ => Err(self.unsupported(path, &format!("`{name}`, which has no model"))),
-            },
+        }?;
+        self.expect(at, &lowered.ty, &result).map(|()| lowered)
+    }
+
+    /// The call of the function that `#[bsp(setup = ..)]` names, if it has a contract.
+    pub(super) fn setup(&mut self) -> Result<Option<Expr>> {
+        let Some(path) = self.function.signature.setup.clone() else {
+            return Ok(None);
+        };
+        let (at, any) = (&self.locate(&path), self.unknown());
+        self.pass_over(&path);
+        if let Ok(Callee::Item(item, instance)) = self.callee(&path, Namespace::Value, &any)
+            && self.lowering.signature(item).is_ok_and(|signature| signature.has_contract)
+        {
+            return self
+                .call_item(item, ItemCall { instance, ..ItemCall::default() }, &any, at)
+                .map(Some);
         }
+        self.function.unread_setup = Some(quote::quote!(#path).to_string().replace(' ', ""));
+        Ok(None)
     }
 
     pub(super) fn arguments(
@@ -102,74 +103,41 @@ impl Body<'_, '_> {
         written.iter().zip(types).map(|(argument, ty)| self.expr(argument, ty)).collect()
     }
 
+    /// `owner` is the type that the function was reached through, and `result` that of the call.
     fn std_function(
         &mut self,
-        ty: &Ty,
         name: &Ident,
+        owner: Option<Ty>,
         arguments: &[&syn::Expr],
-        expected: &Ty,
+        result: &Ty,
         at: &Location,
     ) -> Result<Expr> {
-        self.refuse_if_in_a_trait(name)?;
-        let empty = operation(Operation::Sequence(Sequence::List), Vec::new(), ty, at);
-        match (ty, name.to_string().as_str(), arguments) {
+        let made = self.resolved(owner.as_ref().unwrap_or(result));
+        let empty = operation(Operation::Sequence(Sequence::List), Vec::new(), &made, at);
+
+        match (&made, name.to_string().as_str(), arguments) {
             (Ty::Of(Head::Vec, _), "new", []) => Ok(empty),
             (Ty::Of(Head::Vec, _), "with_capacity", [capacity]) => {
-                Ok(node(Kind::Block(vec![self.expr(capacity, &Ty::USIZE)?, empty]), ty, at))
+                Ok(node(Kind::Block(vec![self.expr(capacity, &Ty::USIZE)?, empty]), &made, at))
             }
-            (Ty::Of(Head::Int(_), _), "from", [value]) => {
-                let (value, any_integer) = (self.inferred(value)?, self.unknown_integer());
-                if self.resolved(&value.ty) != Ty::BOOL {
-                    self.expect(&value.at, &value.ty, &any_integer)?;
-                }
-                Ok(operation(Operation::Cast, vec![value], ty, at))
+            (_, "box", [value]) => {
+                Ok(operation(Operation::Same, vec![self.expr(value, result)?], result, at))
+            }
+            (_, "from", [value]) => {
+                let value = self.inferred(value)?;
+                self.conversion(value, &made, at)
             }
             (_, _, [receiver, rest @ ..]) => {
-                let receiver = self.expr(receiver, ty)?;
-                let lowered = self.std_method(receiver, name, rest, at)?;
-                self.expect(at, &lowered.ty, expected).map(|()| lowered)
+                let ty = owner.unwrap_or_else(|| self.unknown());
+                let receiver = self.expr(receiver, &ty)?;
+                if !self.is_confirmed() && matches!(self.resolved(&ty), Ty::Unknown(_)) {
+                    let integer = self.unknown_integer();
+                    self.function.types.unify(&ty, &integer);
+                }
+                self.std_method(receiver, name, rest, at)
             }
-            _ => {
-                Err(self
-                    .unsupported(name, &format!("`{}::{name}`, which has no model", self.show(ty))))
-            }
+            _ => Err(self.unsupported(name, &format!("`{name}`, which has no model"))),
         }
-    }
-
-    fn primitive(&mut self, name: &str, arguments: &[&syn::Expr], at: &Location) -> Result<Expr> {
-        let (a, b) = (self.unknown(), self.unknown());
-        let par = |ty: &Ty| ty.inside(Head::Par);
-        let (primitive, inputs, output) = match name {
-            "bsp_p" => (Parallel::BspP, vec![], Ty::USIZE),
-            "pid" if self.frame.in_section => (Parallel::Pid, vec![], Ty::USIZE),
-            "pid" => {
-                return Err(Diagnostic::new(
-                    at.clone(),
-                    "`pid()` has a meaning only inside `par!`, `put!` or `once!`",
-                ));
-            }
-            "mkpar" => (Parallel::Mkpar, vec![Ty::function(&[&Ty::USIZE], &a)], par(&a)),
-            "apply" => (Parallel::Apply, vec![par(&Ty::function(&[&a], &b)), par(&a)], par(&b)),
-            "put" => (
-                Parallel::Put,
-                vec![par(&Ty::function(&[&Ty::USIZE], &a.optional()))],
-                par(&a.inside(Head::Inbox)),
-            ),
-            "proj" => (Parallel::Proj, vec![par(&a)], a.inside(Head::Vec)),
-            _ => return self.begin_parallel(None, at).map(|()| unit(at)),
-        };
-        if !inputs.is_empty() {
-            self.begin_parallel(
-                matches!(primitive, Parallel::Put | Parallel::Proj).then_some(&a),
-                at,
-            )?;
-        }
-        Ok(operation(
-            Operation::Parallel(primitive),
-            self.arguments(arguments, &inputs, at)?,
-            &output,
-            at,
-        ))
     }
 
     pub(super) fn call_item(
@@ -183,17 +151,33 @@ impl Body<'_, '_> {
             .lowering
             .signature(item)
             .map_err(|error| error.with_place(at.clone(), "needed for this call"))?;
+        let is_code = self.is_code();
         self.check_role(item, at)?;
         let types: Vec<Ty> = signature.generics.iter().map(|_| self.unknown()).collect();
         let own = signature.type_names.iter().rposition(|(name, _)| name == "Self");
-        if let (Some(through), Some(own)) = (&call.through, own) {
-            self.expect(at, through, &signature.type_names[own].1.substitute(&types))?;
+        if let Instance::Chosen(chosen) = &call.instance {
+            for (theirs, ours) in chosen.iter().zip(&types) {
+                self.agree(theirs, ours, false, at)?;
+            }
+        } else {
+            if let (Instance::Through(through), Some(own)) = (&call.instance, own) {
+                self.expect(at, through, &signature.type_names[own].1.substitute(&types))?;
+            }
+            let declared = signature.type_names[own.map_or(0, |own| own + 1)..].iter();
+            let declared: Vec<Ty> = declared.map(|(_, ty)| ty.substitute(&types)).collect();
+            let span = call
+                .written
+                .first()
+                .map_or_else(proc_macro2::Span::call_site, |first| first.span());
+            self.apply_written_types(call.written, &declared, &span)?;
         }
-        let declared = signature.type_names[own.map_or(0, |own| own + 1)..].iter();
-        let declared: Vec<Ty> = declared.map(|(_, ty)| ty.substitute(&types)).collect();
-        let span =
-            call.written.first().map_or_else(proc_macro2::Span::call_site, |first| first.span());
-        self.apply_written_types(call.written, &declared, &span)?;
+        self.needed.extend(
+            signature
+                .inputs
+                .iter()
+                .map(|(ty, _)| (ty.substitute(&types), at.clone()))
+                .filter(|_| !is_code),
+        );
         for (generic, ty) in signature.generics.iter().zip(&types) {
             self.rely_on(&generic.bounds, ty, at);
         }
@@ -223,13 +207,14 @@ impl Body<'_, '_> {
             let (ty, mode) = &signature.inputs[position];
             lowered[position] = Some(self.argument(argument, &ty.substitute(&types), *mode)?);
         }
-        let is_local = self.is_code() && self.frame.is_nested;
+
         self.function.calls.push(Call {
             callee: item,
             at: at.clone(),
             in_contract: self.text == Text::Contract,
             runs: self.is_code(),
-            is_local,
+            in_section: self.frame.in_section,
+            closures: self.frame.closures.clone(),
         });
         Ok(node(Kind::Call(item, types, lowered.into_iter().flatten().collect()), &output, at))
     }
@@ -247,7 +232,10 @@ impl Body<'_, '_> {
     fn check_role(&mut self, item: ItemId, at: &Location) -> Result<()> {
         let (sources, signature) = (self.lowering.sources, self.lowering.signature(item)?);
         let in_logic = !self.is_code() || self.function.signature.role == Role::Logic;
+        let is_main =
+            sources.items[item].name == "main" && signature.is_bsp && signature.inputs.is_empty();
         let problem = match signature.role {
+            _ if is_main => "starts a machine, so verified code cannot call it",
             Role::Lemma if self.text != Text::Proof => {
                 "is a lemma: call it inside `proof_assert!` or another lemma"
             }
@@ -269,9 +257,11 @@ impl Body<'_, '_> {
         expected: &Ty,
         at: &Location,
     ) -> Result<Expr> {
-        let (None, None, Callee::Variant(data, variant, arguments)) =
-            (&literal.qself, &literal.dot2_token, self.callee(&literal.path, Namespace::Type)?)
-        else {
+        let (None, None, Callee::Variant(data, variant, arguments)) = (
+            &literal.qself,
+            &literal.dot2_token,
+            self.callee(&literal.path, Namespace::Type, expected)?,
+        ) else {
             return Err(
                 self.unsupported(literal, "a struct expression that does not list its fields")
             );
@@ -296,7 +286,7 @@ impl Body<'_, '_> {
 /// The parts of a call to a function of the project.
 #[derive(Default)]
 pub(super) struct ItemCall<'a> {
-    pub(super) through: Option<Ty>,
+    pub(super) instance: Instance,
     pub(super) written: Vec<&'a syn::GenericArgument>,
     pub(super) receiver: Option<Expr>,
     pub(super) arguments: Vec<&'a syn::Expr>,

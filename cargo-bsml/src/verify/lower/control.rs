@@ -32,6 +32,7 @@ impl Body<'_, '_> {
                 | E::Try(_)
         ) {
             self.only_in_code(expr, "a loop, `return` or `?`")?;
+            self.jumps += usize::from(!matches!(expr, E::Loop(_) | E::While(_) | E::ForLoop(_)));
         }
         let kind = match expr {
             E::Block(block) if block.label.is_none() => return self.block(&block.block, expected),
@@ -60,10 +61,8 @@ impl Body<'_, '_> {
             }
             E::Match(choice) => {
                 let value = self.inferred(&choice.expr)?;
-                let arms = choice
-                    .arms
-                    .iter()
-                    .map(|arm| self.arm(&arm.pat, &arm.body, &value.ty, expected));
+                let arms =
+                    choice.arms.iter().map(|arm| self.arm(&arm.pat, &arm.body, &value, expected));
                 let arms = arms.collect::<Result<_>>()?;
                 Kind::Match(Box::new(value), arms)
             }
@@ -125,7 +124,7 @@ impl Body<'_, '_> {
             return Err(self.unsupported(local, "a `let` without a value"));
         };
         let ty = match &local.pat {
-            Pat::Type(typed) => self.ty(&typed.ty)?,
+            Pat::Type(typed) if !self.is_confirmed() => self.ty(&typed.ty)?,
             _ => self.unknown(),
         };
         let value = self.expr(&init.expr, &ty)?;
@@ -148,19 +147,41 @@ impl Body<'_, '_> {
         &mut self,
         pattern: &Pat,
         value: &syn::Expr,
-        matched: &Ty,
+        matched: &Expr,
         expected: &Ty,
     ) -> Result<Arm> {
         self.scoped(|body| {
             let (pattern, guard) = match pattern {
-                Pat::Guard(guarded) => (
-                    body.pattern(&guarded.pat, matched)?,
-                    Some(body.expr(&guarded.guard, &Ty::BOOL)?),
-                ),
-                plain => (body.pattern(plain, matched)?, None),
+                Pat::Guard(guarded) => {
+                    let pattern = body.pattern(&guarded.pat, &matched.ty)?;
+                    let guard = body.guard(&guarded.guard, &pattern, matched)?;
+                    (pattern, Some(guard))
+                }
+                plain => (body.pattern(plain, &matched.ty)?, None),
             };
             Ok(Arm { pattern, guard, body: body.expr(value, expected)? })
         })
+    }
+
+    /// The matched place is read again after a guard, and a guard runs once for each `|` that fits.
+    pub(super) fn guard(
+        &mut self,
+        guard: &syn::Expr,
+        pattern: &Pattern,
+        matched: &Expr,
+    ) -> Result<Expr> {
+        let (assignments, outside) = (self.assigned.len(), self.function.variables.len());
+        let lowered = self.expr(guard, &Ty::BOOL)?;
+        let matters = |&changed: &usize| {
+            Some(changed) == matched.root() || changed < outside && has_alternatives(pattern)
+        };
+        if self.assigned[assignments..].iter().any(matters) {
+            return Err(self.unsupported(
+                guard,
+                "a guard that changes what is matched, or that changes anything after a `|`",
+            ));
+        }
+        Ok(lowered)
     }
 
     fn attempt(&mut self, attempt: &syn::ExprTry, at: &Location) -> Result<Expr> {
@@ -224,6 +245,7 @@ impl Body<'_, '_> {
             .copied()
             .filter(|&variable| variable < outside)
             .collect();
+        self.function.has_loop = true;
         self.function.has_bare_loop |= invariants.is_empty() && !modified.is_empty();
         Ok(Kind::Loop(Box::new(Loop { invariants, progress, modified, body })))
     }
@@ -271,6 +293,7 @@ impl Body<'_, '_> {
         }
         let item = self.unknown();
         let items = Box::new(self.items(&written.expr, &item)?);
+        self.mark_consumed(&items);
         let (produced, next, invariants) = self.scoped(|body| {
             let produced = body.declare("produced", &item.inside(Head::Vec), Access::Fixed);
             let next = match (&*written.pat, ungrouped(&written.expr)) {
@@ -290,24 +313,27 @@ impl Body<'_, '_> {
         })
     }
 
-    /// Runs `lower` as the body of a closure or a section that returns `output`.
+    /// Runs `lower` as the body of a closure, given by its first byte, or else of a section.
     pub(super) fn nested<T>(
         &mut self,
         output: &Ty,
-        is_section: bool,
+        closure: Option<usize>,
         lower: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let frame = Frame {
             output: output.clone(),
             first_variable: self.function.variables.len(),
             loops: Vec::new(),
-            in_section: is_section || self.frame.in_section,
-            is_nested: true,
+            in_section: closure.is_none() || self.frame.in_section,
+            is_nested: closure.is_none_or(|start| !self.superposed.contains(&start)),
+            closures: self.frame.closures.iter().copied().chain(closure).collect(),
         };
-        let (outer, assignments) = (std::mem::replace(&mut self.frame, frame), self.assigned.len());
+        let (outer, assignments, jumps) =
+            (std::mem::replace(&mut self.frame, frame), self.assigned.len(), self.jumps);
         let lowered = self.scoped(lower);
         self.frame = outer;
         self.assigned.truncate(assignments);
+        self.jumps = jumps;
         lowered
     }
 
@@ -321,7 +347,11 @@ impl Body<'_, '_> {
             let mut variables = Vec::new();
             for input in &closure.inputs {
                 let ty = self.unknown();
-                match self.pattern(input, &ty)? {
+                let pattern = self.pattern(input, &ty)?;
+                if !self.function.types.is_known(&ty) {
+                    return Err(self.error(input, "cannot tell the type of this: annotate it"));
+                }
+                match pattern {
                     Pattern::Bind(variable, _) => variables.push(variable),
                     _ => {
                         return Err(
@@ -342,18 +372,28 @@ impl Body<'_, '_> {
         }
         let mut types: Vec<Ty> = closure.inputs.iter().map(|_| self.unknown()).collect();
         let output = match &closure.output {
-            syn::ReturnType::Type(_, ty) => self.ty(ty)?,
-            syn::ReturnType::Default => self.unknown(),
+            syn::ReturnType::Type(_, ty) if !self.is_confirmed() => self.ty(ty)?,
+            _ => self.unknown(),
         };
         types.push(output.clone());
         let ty = Ty::Of(Head::Fn, types.clone());
         self.expect(at, &ty, expected)?;
-        self.nested(&output, false, |body| {
+        self.nested(&output, Some(at.bytes.start), |body| {
             let inputs =
                 closure.inputs.iter().zip(&types).map(|(input, ty)| body.pattern(input, ty));
             let inputs = inputs.collect::<Result<_>>()?;
             Ok(node(Kind::Closure(inputs, Box::new(body.expr(&closure.body, &output)?)), &ty, at))
         })
+    }
+}
+
+fn has_alternatives(pattern: &Pattern) -> bool {
+    match pattern {
+        Pattern::Or(_) => true,
+        Pattern::Bind(_, inner) => has_alternatives(inner),
+        Pattern::Construct(_, fields) => fields.iter().any(|(_, field)| has_alternatives(field)),
+        Pattern::Slice { front, back, .. } => front.iter().chain(back).any(has_alternatives),
+        Pattern::Any | Pattern::Bool(_) | Pattern::Range(..) => false,
     }
 }
 

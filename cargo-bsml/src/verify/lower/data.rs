@@ -1,5 +1,6 @@
-//! Structs and enums, and whether their `Clone`, `PartialEq` and serde have a known meaning.
+//! Structs and enums, and whether the traits that code uses of them have a known meaning.
 
+use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
 use syn::visit::Visit;
 use syn::{Attribute, Token};
@@ -7,6 +8,7 @@ use syn::{Attribute, Token};
 use super::attributes::{Meaning, meaning};
 use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
+use crate::rustc::Type;
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
 use crate::verify::ir::{Data, Derivable, Generic, Variant};
 use crate::verify::logic::Sort;
@@ -14,7 +16,7 @@ use crate::verify::types::{DataId, Head, Ty};
 
 const DEEPEST_TYPE: usize = 12;
 
-/// `Option` and `Result`.
+/// `Option`, `Result` and `Range`.
 pub(super) fn built_in() -> Vec<Data> {
     let variant = |name: &str, field: Option<usize>| Variant {
         name: name.to_owned(),
@@ -24,11 +26,20 @@ pub(super) fn built_in() -> Vec<Data> {
         name: name.to_owned(),
         parameters,
         variants,
-        derived: vec![Derivable::Clone, Derivable::PartialEq, Derivable::Serde],
+        derived: vec![
+            Derivable::Clone,
+            Derivable::Debug,
+            Derivable::Ord,
+            Derivable::PartialEq,
+            Derivable::Serde,
+        ],
+        referents: Vec::new(),
     };
+    let ends = ["start", "end"].map(|name| (name.to_owned(), Ty::Param(0)));
     vec![
         data("Option", 1, vec![variant("Some", Some(0)), variant("None", None)]),
         data("Result", 2, vec![variant("Ok", Some(0)), variant("Err", Some(1))]),
+        data("Range", 1, vec![Variant { name: "Range".to_owned(), fields: ends.into() }]),
     ]
 }
 
@@ -73,19 +84,30 @@ impl Lowering<'_> {
                 "a type with no variant or with a const parameter",
             ));
         }
-        if self.has_implicit_calls(item)
-            || attributes.0.iter().any(|attribute| derives_deref(attribute))
+        if self.sources.crate_of(item).compilation.is_none()
+            && !self.sources.crate_of(item).is_runtime
         {
+            return Err(self.unsupported(module, name, "a type of a crate that was not compiled"));
+        }
+        // Code would run for a value of such a type where no call is written.
+        if self.implementations(item, "drop") + self.implementations(item, "deref") > 0 {
             return Err(self.unsupported(module, name, "a type that implements `Drop` or `Deref`"));
         }
         let (id, parameters) = (self.program.data.len(), generics.type_params().count());
-        let derived = self.derived(module, &attributes.0)?;
+        let mut derived = self.derived(module, &attributes.0)?;
+        // A second one compares it with a reference to itself or a box, which look the same here.
+        derived.retain(|&derivable| {
+            derivable != Derivable::PartialEq || self.implementations(item, "eq") <= 1
+        });
+        derived.extend(self.runtime_name(item).map(|_| Derivable::Display));
         self.program.data.push(Data {
-            name: name.to_string(),
+            name: name.unraw().to_string(),
             parameters,
             variants: Vec::new(),
             derived,
+            referents: Vec::new(),
         });
+        let outer = std::mem::take(&mut self.referents);
         self.data.insert(item, id);
 
         let own: Vec<Ty> = (0..parameters).map(Ty::Param).collect();
@@ -98,8 +120,9 @@ impl Lowering<'_> {
                 let ty = self.ty(&mut TypeScope::of_item(module, &names), &field.ty)?;
                 fields.push((member_name(&member), ty));
             }
-            self.program.data[id].variants.push(Variant { name: name.to_string(), fields });
+            self.program.data[id].variants.push(Variant { name: name.unraw().to_string(), fields });
         }
+        self.program.data[id].referents = std::mem::replace(&mut self.referents, outer);
         let sort = Sort::Data(id, vec![Sort::Int; parameters].into());
         if sort.holds(&self.program, |part| depth(part) > DEEPEST_TYPE) {
             return Err(self.unsupported(
@@ -107,6 +130,18 @@ impl Lowering<'_> {
                 name,
                 "a type that holds ever larger instances of itself",
             ));
+        }
+        let leads_back = |part: &Sort| match part {
+            Sort::Data(data, arguments) => self.program.data[*data].referents.iter().any(|ty| {
+                let referent = Sort::of(ty, arguments);
+                referent == *part || referent.holds(&self.program, |inner| inner == part)
+            }),
+            _ => false,
+        };
+        if leads_back(&sort) || sort.holds(&self.program, leads_back) {
+            let what =
+                "a type that holds a reference to itself, whose values may be circular: use `Box`";
+            return Err(self.unsupported(module, name, what));
         }
         Ok(id)
     }
@@ -133,6 +168,8 @@ impl Lowering<'_> {
         let is_customised = attributes.iter().any(|attribute| is_named(attribute, &["serde"]));
         let known = [
             (Derivable::Clone, has("Clone")),
+            (Derivable::Debug, has("Debug")),
+            (Derivable::Ord, has("Ord") && has("PartialOrd")),
             (Derivable::PartialEq, has("PartialEq")),
             (Derivable::Serde, has("Serialize") && has("Deserialize") && !is_customised),
         ];
@@ -141,27 +178,44 @@ impl Lowering<'_> {
 
     /// The name of a derive macro of `std` or serde.
     fn standard_derive(&self, module: ModuleId, path: &syn::Path) -> Option<String> {
-        match self.sources.resolve(module, path, Namespace::Macro) {
-            Ok(Definition::External(path)) => {
-                let is_standard = ["std::", "serde::", "serde_derive::"]
-                    .iter()
-                    .any(|krate| path.starts_with(krate));
-                path.rsplit("::").next().filter(|_| is_standard).map(str::to_owned)
-            }
-            Ok(_) => None,
-            Err(_) => path.get_ident().map(ToString::to_string),
-        }
+        let path = self.sources.macro_path(module, path)?;
+        let is_standard =
+            ["std::", "serde::", "serde_derive::"].iter().any(|krate| path.starts_with(krate));
+        let is_built_in = !path.contains("::") && !path.ends_with("erialize");
+        path.rsplit("::").next().filter(|_| is_standard || is_built_in).map(str::to_owned)
     }
 
-    /// Whether code may run for a value of this type where no call is written.
-    fn has_implicit_calls(&self, data: ItemId) -> bool {
-        (0..self.sources.items.len()).any(|item| {
-            let ItemKind::Impl(head) = &self.sources.items[item].kind else {
-                return false;
-            };
-            let name = head.trait_.as_ref().and_then(|(path, _)| path.segments.last());
-            name.is_some_and(|name| name.ident == "Drop" || name.ident == "Deref")
-                && self.implemented_type(item) == Some(data)
+    /// How many methods of this name rustc has compiled for traits, with only `data` as arguments.
+    fn implementations(&self, data: ItemId, method: &str) -> usize {
+        let krate = self.sources.modules[self.sources.items[data].module].krate;
+        let is_data = |ty: &Type| {
+            matches!(ty.referent(), Type::Named(path, _) if self.sources.printed_type(krate, path).is_none_or(|it| it == Definition::Item(data))
+                && path.rsplit("::").next() == Some(&self.sources.items[data].name))
+        };
+        let may_be_data = |ty: &Type| is_data(ty) || matches!(ty.referent(), Type::Parameter(_));
+        let is_for_data = |(inputs, _): (Vec<Type>, _)| {
+            inputs.iter().any(is_data) && inputs.iter().all(may_be_data)
+        };
+        self.trait_methods(krate, method)
+            .into_iter()
+            .filter(|signature| signature.clone().is_none_or(is_for_data))
+            .count()
+    }
+
+    /// Whether a crate has its own `collect` or `extend` for a `Vec`, as it may for references to
+    /// its types.
+    pub(super) fn has_own_collection(&self, method: &str) -> bool {
+        let is_sequence = |ty: &Type| match ty.referent() {
+            Type::Named(path, _) => path.ends_with("vec::Vec"),
+            other => matches!(other, Type::Slice(_) | Type::Tuple(_)),
+        };
+        let methods =
+            (0..self.sources.crates.len()).flat_map(|krate| self.trait_methods(krate, method));
+        methods.into_iter().any(|signature| {
+            signature.is_none_or(|(inputs, output)| match method {
+                "extend" => inputs.first().is_some_and(is_sequence),
+                _ => is_sequence(&output),
+            })
         })
     }
 
@@ -193,11 +247,14 @@ impl Lowering<'_> {
                 return (!generics[*index].bounds.contains(&derivable)).then(|| ty.clone());
             }
             Ty::Of(Head::Fn, _) => return Some(ty.clone()),
-            Ty::Of(Head::Opaque(_) | Head::Iter | Head::Par, _)
+            Ty::Of(Head::Float(_) | Head::Opaque("Links") | Head::Inbox | Head::Par, _)
                 if derivable == Derivable::PartialEq =>
             {
                 return Some(ty.clone());
             }
+            Ty::Of(Head::Float(_), _) if derivable == Derivable::Ord => return Some(ty.clone()),
+            // An adaptor holds more than its items.
+            Ty::Of(Head::Iter, _) if derivable != Derivable::Clone => return Some(ty.clone()),
             Ty::Of(_, parts) => parts.clone(),
         };
         if let Ty::Of(Head::Data(data), arguments) = ty {
@@ -218,17 +275,11 @@ impl Lowering<'_> {
 
 pub(super) fn member_name(member: &syn::Member) -> String {
     match member {
-        syn::Member::Named(name) => name.to_string(),
+        syn::Member::Named(name) => name.unraw().to_string(),
         syn::Member::Unnamed(position) => position.index.to_string(),
     }
 }
 
 fn depth(sort: &Sort) -> usize {
     1 + sort.arguments().iter().map(depth).max().unwrap_or(0)
-}
-
-fn derives_deref(attribute: &Attribute) -> bool {
-    let arguments = attribute.meta.require_list().into_iter().flat_map(|list| list.tokens.clone());
-    attribute.path().is_ident("derive")
-        && arguments.into_iter().any(|word| word.to_string() == "Deref")
 }

@@ -1,7 +1,6 @@
-//! Literals, operators, fields, elements and assignments.
+//! Literals, fields, elements, ranges and assignments.
 
-use bsml_compiler::contract::is_implication;
-use syn::{BinOp, Lit, UnOp};
+use syn::Lit;
 
 use super::Result;
 use super::body::{Body, node};
@@ -9,7 +8,7 @@ use super::data::member_name;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Access, Arithmetic, Derivable, Expr, Kind, Operation, Parallel, Sequence};
-use crate::verify::types::{Head, Integer, Ty};
+use crate::verify::types::{Head, Integer, RANGE, Ty};
 
 impl Body<'_, '_> {
     /// Translates an expression that must have the type `expected`.
@@ -52,8 +51,13 @@ impl Body<'_, '_> {
     fn unchecked(&mut self, expr: &syn::Expr, expected: &Ty) -> Result<Expr> {
         use syn::Expr as E;
         let at = &self.locate(expr);
+        self.function.has_array |=
+            self.is_code() && matches!(ungrouped(expr), E::Array(_) | E::Repeat(_));
         match ungrouped(expr) {
-            E::Lit(literal) => self.literal(&literal.lit, at),
+            E::Lit(literal) => {
+                let lowered = self.literal(&literal.lit, at)?;
+                self.confirm_literal(&literal.lit, &lowered.ty).map(|()| lowered)
+            }
             E::Path(path) => self.path(path, expected),
             E::Reference(shared) if shared.mutability.is_none() => {
                 self.borrowed(&shared.expr, expected)
@@ -96,13 +100,33 @@ impl Body<'_, '_> {
                 let value = value
                     .base10_parse()
                     .map_err(|_| self.unsupported(literal, "an integer above `i128::MAX`"))?;
-                Ok(node(Kind::Int(value), &ty, at))
+                Ok(self.integer_literal(value, &ty, at))
             }
-            Lit::Int(_) | Lit::Float(_) => opaque("float"),
+            Lit::Int(value) => Ok(self.float_literal(value.base10_digits(), value.suffix(), at)),
+            Lit::Float(value) => Ok(self.float_literal(value.base10_digits(), value.suffix(), at)),
             Lit::Str(_) => opaque("string"),
             Lit::Char(_) => opaque("char"),
             _ => Err(self.unsupported(literal, "this literal")),
         }
+    }
+
+    pub(super) fn integer_literal(&mut self, value: i128, ty: &Ty, at: &Location) -> Expr {
+        if self.is_code() {
+            self.literals.push((value, ty.clone(), at.clone()));
+        }
+        node(Kind::Int(value), ty, at)
+    }
+
+    fn float_literal(&mut self, digits: &str, suffix: &str, at: &Location) -> Expr {
+        let known = ["f32", "f64"].into_iter().find(|name| *name == suffix);
+        let ty = known.map_or_else(
+            || self.function.types.unknown_float(),
+            |name| Ty::Of(Head::Float(name), Vec::new()),
+        );
+        if !self.is_code() {
+            self.needed.push((ty.clone(), at.clone()));
+        }
+        node(Kind::Float(digits.to_owned()), &ty, at)
     }
 
     pub(super) fn list<'e>(
@@ -127,119 +151,6 @@ impl Body<'_, '_> {
         let ty = operands[0].ty.inside(Head::Vec);
         self.rely_on(&[Derivable::Clone], &ty, at);
         Ok(operation(Operation::Sequence(Sequence::Repeat), operands, &ty, at))
-    }
-
-    /// An operand of arithmetic. In code both sides have the type `shared`.
-    pub(super) fn integer(&mut self, expr: &syn::Expr, shared: &Ty) -> Result<Expr> {
-        let lowered = self.inferred(expr)?;
-        let ty = if self.is_code() { shared.clone() } else { self.unknown_integer() };
-        match self.resolved(&lowered.ty) {
-            known @ (Ty::Of(..) | Ty::Param(_)) if !self.function.types.is_integer(&known) => {
-                Err(self.unsupported(
-                    expr,
-                    &format!("arithmetic or an ordering on `{}`", self.show(&known)),
-                ))
-            }
-            _ => self.expect(&lowered.at, &lowered.ty, &ty).map(|()| lowered),
-        }
-    }
-
-    fn unary(&mut self, unary: &syn::ExprUnary, expected: &Ty, at: &Location) -> Result<Expr> {
-        match unary.op {
-            UnOp::Deref(_) => self.borrowed(&unary.expr, expected),
-            UnOp::Not(_) => Ok(not(self.expr(&unary.expr, &Ty::BOOL)?)),
-            _ => {
-                let ty = self.unknown_integer();
-                Ok(operation(
-                    Operation::Arithmetic(Arithmetic::Neg),
-                    vec![self.integer(&unary.expr, &ty)?],
-                    &ty,
-                    at,
-                ))
-            }
-        }
-    }
-
-    fn binary(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
-        use Arithmetic::*;
-        let (left, right) = (&*binary.left, &*binary.right);
-        let arithmetic = match binary.op {
-            BinOp::And(_) | BinOp::Or(_) => return self.connective(binary, at),
-            _ if is_implication(&binary.op) && !self.is_code() => {
-                return self.connective(binary, at);
-            }
-            BinOp::Eq(_) => return self.equality(left, right, at),
-            BinOp::Ne(_) => return self.equality(left, right, at).map(not),
-            BinOp::Add(_) | BinOp::AddAssign(_) => Add,
-            BinOp::Sub(_) | BinOp::SubAssign(_) => Sub,
-            BinOp::Mul(_) | BinOp::MulAssign(_) => Mul,
-            BinOp::Div(_) | BinOp::DivAssign(_) => Div,
-            BinOp::Rem(_) | BinOp::RemAssign(_) => Rem,
-            BinOp::Lt(_) => Less,
-            BinOp::Le(_) => LessOrEqual,
-            BinOp::Gt(_) => Greater,
-            BinOp::Ge(_) => GreaterOrEqual,
-            _ => return Err(self.unsupported(&binary.op, "a bitwise operator")),
-        };
-        if matches!(
-            binary.op,
-            BinOp::AddAssign(_)
-                | BinOp::SubAssign(_)
-                | BinOp::MulAssign(_)
-                | BinOp::DivAssign(_)
-                | BinOp::RemAssign(_)
-        ) {
-            return self.assignment(left, Some(arithmetic), right, at);
-        }
-        let shared = self.unknown_integer();
-        let operands = vec![self.integer(left, &shared)?, self.integer(right, &shared)?];
-        let is_comparison = matches!(arithmetic, Less | LessOrEqual | Greater | GreaterOrEqual);
-        Ok(operation(
-            Operation::Arithmetic(arithmetic),
-            operands,
-            &if is_comparison { Ty::BOOL } else { shared },
-            at,
-        ))
-    }
-
-    fn connective(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
-        let (left, right) =
-            (self.expr(&binary.left, &Ty::BOOL)?, self.expr(&binary.right, &Ty::BOOL)?);
-        let constant = |value| node(Kind::Bool(value), &Ty::BOOL, at);
-        let branches = match binary.op {
-            BinOp::And(_) => [left, right, constant(false)],
-            BinOp::Or(_) => [left, constant(true), right],
-            _ => [left, right, constant(true)],
-        };
-        Ok(node(Kind::If(Box::new(branches)), &Ty::BOOL, at))
-    }
-
-    pub(super) fn equality(
-        &mut self,
-        left: &syn::Expr,
-        right: &syn::Expr,
-        at: &Location,
-    ) -> Result<Expr> {
-        let left = self.inferred_base(left)?;
-        let right = self.borrowed(right, &left.ty)?;
-        self.rely_on(&[Derivable::PartialEq], &left.ty, at);
-        Ok(operation(Operation::Equal, vec![left, right], &Ty::BOOL, at))
-    }
-
-    fn cast(&mut self, cast: &syn::ExprCast, at: &Location) -> Result<Expr> {
-        let (operand, ty) = (self.inferred(&cast.expr)?, self.ty(&cast.ty)?);
-        if matches!(operand.kind, Kind::Int(_)) {
-            self.function.types.unify(&operand.ty, &ty);
-        }
-        let any_integer = self.unknown_integer();
-        let types = &mut self.function.types;
-        let from_number =
-            types.resolve(&operand.ty) == Ty::BOOL || types.unify(&operand.ty, &any_integer);
-        if !from_number || !types.is_integer(&ty) {
-            return Err(self
-                .unsupported(cast, "a cast other than from an integer or a `bool` to an integer"));
-        }
-        Ok(operation(Operation::Cast, vec![operand], &ty, at))
     }
 
     /// The outermost part of a type, which must be known by now, as it must for rustc.
@@ -282,7 +193,7 @@ impl Body<'_, '_> {
         let whole = self.inferred_base(&index.expr)?;
         let assignments = self.assigned.len();
         let (head, arguments) = self.head_of(&whole)?;
-        let (performed, positions, ty) = match (head, ungrouped(&index.index)) {
+        let (mut performed, positions, mut ty) = match (head, ungrouped(&index.index)) {
             (Head::Vec, syn::Expr::Range(range)) => {
                 let (has_start, has_end) = (range.start.is_some(), range.end.is_some());
                 let slice =
@@ -304,7 +215,15 @@ impl Body<'_, '_> {
         };
         let mut operands = vec![whole];
         for position in positions {
-            operands.push(self.expr(position, &Ty::USIZE)?);
+            let (position, range) = (self.inferred(position)?, Ty::USIZE.inside(Head::Data(RANGE)));
+            let is_range = performed == Operation::Sequence(Sequence::Index)
+                && self.resolved(&position.ty).mentions(Head::Data(RANGE));
+            self.expect(&position.at, &position.ty, &if is_range { range } else { Ty::USIZE })?;
+            if is_range {
+                let slice = Sequence::Slice { has_start: true, has_end: true, is_inclusive: false };
+                (performed, ty) = (Operation::Sequence(slice), operands[0].ty.clone());
+            }
+            operands.push(position);
         }
         if self.assigned.len() > assignments {
             return Err(self.unsupported(&index.index, "an index that changes a variable"));
@@ -318,11 +237,18 @@ impl Body<'_, '_> {
         };
         let ty = self.unknown_integer();
         let ends = vec![self.integer(start, &ty)?, self.integer(end, &ty)?];
-        let range = Sequence::Range { is_inclusive: is_inclusive(range) };
-        Ok(operation(Operation::Sequence(range), ends, &ty.inside(Head::Iter), at))
+        if is_inclusive(range) {
+            let range = Sequence::Range { is_inclusive: true };
+            return Ok(operation(Operation::Sequence(range), ends, &ty.inside(Head::Iter), at));
+        }
+        Ok(node(
+            Kind::Construct(0, ends.into_iter().enumerate().collect()),
+            &ty.inside(Head::Data(RANGE)),
+            at,
+        ))
     }
 
-    fn assignment(
+    pub(super) fn assignment(
         &mut self,
         target: &syn::Expr,
         arithmetic: Option<Arithmetic>,
@@ -330,10 +256,19 @@ impl Body<'_, '_> {
         at: &Location,
     ) -> Result<Expr> {
         self.only_in_code(target, "an assignment")?;
-        let ty = if arithmetic.is_some() { self.unknown_integer() } else { self.unknown() };
-        let place = self.expr(target, &ty)?;
+        let place = self.inferred(target)?;
         self.record_change(&place)?;
+        let (assignments, jumps) = (self.assigned.len(), self.jumps);
+        let ty = if arithmetic.is_some() { self.unknown() } else { place.ty.clone() };
         let value = self.expr(value, &ty)?;
+        if let Some(arithmetic) = arithmetic {
+            self.result_of(arithmetic, &place, &value)?;
+            // Which side comes first depends on whether the value is a reference.
+            if has_index(&place) && (self.assigned.len(), self.jumps) != (assignments, jumps) {
+                let what = "a change or a jump on the right of a compound assignment to an element";
+                return Err(super::unsupported(value.at, what));
+            }
+        }
         Ok(node(Kind::Assign(Box::new(place), arithmetic, Box::new(value)), &Ty::UNIT, at))
     }
 
@@ -362,6 +297,13 @@ impl Body<'_, '_> {
         }
         self.assigned.push(variable);
         Ok(())
+    }
+}
+
+fn has_index(place: &Expr) -> bool {
+    match &place.kind {
+        Kind::Field(whole, _) => has_index(whole),
+        other => !matches!(other, Kind::Variable(_)),
     }
 }
 

@@ -21,8 +21,16 @@ use crate::verify::types::{Head, Ty};
 impl Body<'_, '_> {
     pub(super) fn macro_call(&mut self, call: &Macro, expected: &Ty) -> Result<Expr> {
         let (sources, at) = (self.lowering.sources, &self.locate(call));
-        // The compiler knows the forms by their names alone, and so does this.
-        if let Some(kind) = FormKind::of(&call.path) {
+        let path = sources.macro_path(self.module, &call.path).unwrap_or_default();
+        let is_from = |krate: &str| {
+            call.path.segments.last().is_some_and(|last| {
+                last.ident == path || path == format!("{krate}::{}", last.ident)
+            })
+        };
+        let runtime = sources.crates.iter().find(|krate| krate.is_runtime);
+        if let Some(kind) = FormKind::of(&call.path)
+            .filter(|_| runtime.is_some_and(|runtime| is_from(&runtime.name)))
+        {
             let form = Form::parse(kind, call.tokens.clone(), call.path.span())
                 .map_err(|error| self.syntax_error(&error))?;
             return self.form(&form, expected, at);
@@ -34,13 +42,16 @@ impl Body<'_, '_> {
                     "`proof_assert!` goes in code, in a lemma or in another `proof_assert!`",
                 ));
             }
+            if self.is_code() {
+                self.confirm_contract(call)?;
+            }
             let formula =
                 self.postpone(call.tokens.clone(), call.span(), Some(Ty::BOOL), Text::Proof)?;
             return Ok(node(Kind::ProofAssert(formula), &Ty::UNIT, at));
         }
         let name = call.path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
         match name.as_str() {
-            _ if !sources.is_std_macro(self.module, &call.path) => {
+            _ if !is_from("std") => {
                 Err(self.unsupported(&call.path, &format!("the macro `{name}!`")))
             }
             "vec" => match syn::parse2(quote::ToTokens::into_token_stream(proc_macro2::Group::new(
@@ -58,9 +69,14 @@ impl Body<'_, '_> {
             | "debug_assert_ne" => self.assertion(call, &name, at),
             "panic" | "todo" | "unimplemented" | "unreachable" => {
                 self.only_in_code(call, "a panic")?;
+                self.pass_over(call);
                 Ok(node(Kind::Panic, expected, at))
             }
-            "eprint" | "eprintln" | "print" | "println" => self.printing(call, at),
+            "eprint" | "eprintln" | "print" | "println" => {
+                self.only_in_code(call, "printing")?;
+                let arguments = self.macro_arguments(call)?;
+                self.without_changes(call, |body| body.printing(call, &arguments, at))
+            }
             _ => Err(self.unsupported(&call.path, &format!("the macro `{name}!`"))),
         }
     }
@@ -99,25 +115,22 @@ impl Body<'_, '_> {
             ("assert_ne", [left, right, ..]) => body.equality(left, right, at).map(not),
             _ => Err(body.error(call, "this assertion lacks an argument")),
         };
-        let condition = if name.starts_with("debug_") {
-            self.without_changes(call, lower)?
-        } else {
-            lower(self)?
-        };
-        Ok(node(Kind::Assert(Box::new(condition)), &Ty::UNIT, at))
-    }
-
-    fn printing(&mut self, call: &Macro, at: &Location) -> Result<Expr> {
-        self.only_in_code(call, "printing")?;
-        let arguments = self.macro_arguments(call)?;
-        self.without_changes(call, |body| {
-            let values = arguments.iter().skip(1).map(|argument| match argument {
-                syn::Expr::Assign(named) => body.inferred_base(&named.right),
-                plain => body.inferred_base(plain),
-            });
-            let steps = values.chain([Ok(unit(at))]).collect::<Result<_>>()?;
-            Ok(node(Kind::Block(steps), &Ty::UNIT, at))
-        })
+        let (jumps, calls, is_optional) =
+            (self.jumps, self.function.calls.len(), name.starts_with("debug_"));
+        let condition = if is_optional { self.without_changes(call, lower)? } else { lower(self)? };
+        let compared = if name.ends_with("assert") { 1 } else { 2 };
+        arguments[compared..].iter().for_each(|message| self.pass_over(message));
+        let assertion = node(Kind::Assert(Box::new(condition)), &Ty::UNIT, at);
+        // What follows must not count on a jump or a call that a release build leaves out.
+        if is_optional && (self.jumps, self.function.calls.len()) != (jumps, calls) {
+            let is_debug_build = node(Kind::Opaque, &Ty::BOOL, at);
+            return Ok(node(
+                Kind::If(Box::new([is_debug_build, assertion, unit(at)])),
+                &Ty::UNIT,
+                at,
+            ));
+        }
+        Ok(assertion)
     }
 
     fn matches(&mut self, call: &Macro, at: &Location) -> Result<Expr> {
@@ -130,20 +143,20 @@ impl Body<'_, '_> {
                 .map(|_| input.parse::<syn::Expr>())
                 .transpose()?;
             input.parse::<Option<Token![,]>>()?;
-            Ok((
-                value,
-                pattern,
-                guard.unwrap_or_else(|| syn::parse_quote_spanned!(call.span()=> true)),
-            ))
+            Ok((value, pattern, guard))
         };
         let (value, pattern, guard) =
             call.parse_body_with(parser).map_err(|error| self.syntax_error(&error))?;
         self.refuse_attributes(|suspect| {
-            [&value, &guard].into_iter().for_each(|expr| suspect.visit_expr(expr));
+            guard.iter().chain([&value]).for_each(|expr| suspect.visit_expr(expr));
             suspect.visit_pat(&pattern);
         })?;
         let value = self.inferred(&value)?;
-        let matching = self.arm(&pattern, &guard, &value.ty, &Ty::BOOL)?;
+        let matching = self.scoped(|body| {
+            let pattern = body.pattern(&pattern, &value.ty)?;
+            let guard = guard.map(|guard| body.guard(&guard, &pattern, &value)).transpose()?;
+            Ok(Arm { pattern, guard, body: node(Kind::Bool(true), &Ty::BOOL, at) })
+        })?;
         let other = Arm {
             pattern: Pattern::Any,
             guard: None,
@@ -192,7 +205,7 @@ impl Body<'_, '_> {
         };
         self.expect(at, &ty, expected)?;
         self.refuse_attributes(|suspect| suspect.visit_expr(&section.body))?;
-        if let Some(written) = &section.output {
+        if let Some(written) = section.output.as_ref().filter(|_| !self.is_confirmed()) {
             let written = self.ty(written)?;
             self.expect(at, &written, &output)?;
         }
@@ -201,7 +214,7 @@ impl Body<'_, '_> {
             .iter()
             .map(|param| self.opened_vector(param, form.kind()))
             .collect::<Result<Vec<_>>>()?;
-        self.nested(&output, true, |body| {
+        self.nested(&output, None, |body| {
             let kind = match form {
                 Form::Put { dst, .. } => {
                     let name = dst.as_ref().map_or_else(|| "dst_".to_owned(), ToString::to_string);
@@ -224,21 +237,24 @@ impl Body<'_, '_> {
         &mut self,
         param: &syntax::Param,
         kind: FormKind,
-    ) -> Result<(usize, Ty, Access)> {
+    ) -> Result<(Expr, Ty, Access)> {
         let (name, at) = (&param.name, &self.locate(&param.name));
-        let vector = self
-            .lookup(&name.to_string())
+        // The type of the local value is confirmed instead.
+        let vector = self.unconfirmed(|body| body.inferred_base(&syn::parse_quote!(#name)))?;
+        let root = vector
+            .root()
             .ok_or_else(|| self.error(name, format!("there is no variable `{name}`")))?;
-        let local = match param.ty.as_deref() {
+        let local = match param.ty.as_deref().filter(|_| !self.is_confirmed()) {
             Some(syn::Type::Reference(borrowed)) => self.ty(&borrowed.elem)?,
             Some(ty) => self.ty(ty)?,
             None => self.unknown(),
         };
-        let ty = self.function.variables[vector].ty.clone();
-        self.expect(at, &ty, &local.inside(Head::Par))?;
-        let access = match (param.passing, self.function.variables[vector].access) {
+        self.expect(at, &vector.ty, &local.inside(Head::Par))?;
+        let is_whole = matches!(vector.kind, Kind::Variable(_));
+        let access = match (param.passing, self.function.variables[root].access) {
             (Passing::Shared, _) => Access::Fixed,
-            (Passing::Mutable, _) | (_, Access::Borrowed) => Access::Borrowed,
+            (Passing::Mutable, _) => Access::Borrowed,
+            (_, Access::Borrowed) if is_whole => Access::Borrowed,
             (Passing::MutValue, _) => Access::Mutable,
             (Passing::Value, _) => Access::Fixed,
         };
@@ -249,8 +265,9 @@ impl Body<'_, '_> {
             ));
         }
         if access == Access::Borrowed {
-            self.record_change(&node(Kind::Variable(vector), &ty, at))?;
+            self.record_change(&vector)?;
         }
+        self.confirm_binding(name, &local, access == Access::Borrowed)?;
         Ok((vector, local, access))
     }
 }

@@ -1,37 +1,27 @@
 //! Method calls, and the table of the `std` and runtime methods that have a model.
 
 use proc_macro2::Ident;
+use syn::ext::IdentExt;
 
 use super::Result;
-use super::body::Body;
+use super::body::{Body, Text, node};
 use super::calls::{ItemCall, check_count};
+use super::confirmation::is_of_runtime;
 use super::expressions::operation;
-use crate::source::{ItemKind, Location};
+use super::numbers::float_method;
+use super::paths::{Callee, Instance};
+use crate::rustc::Meaning;
+use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{
-    Arithmetic, Choice, Derivable, Expr, Iteration, Mutation, Operation, Parallel, Sequence,
+    Choice, Derivable, Expr, Iteration, Kind, Mutation, Operation, Parallel, Pattern, Role,
+    Sequence,
 };
-use crate::verify::types::{FAILURE, Head, OPTION, RESULT, SUCCESS, Ty};
+use crate::verify::types::{FAILURE, Head, OPTION, RANGE, RESULT, SUCCESS, Ty};
 
 /// A method's operation, the types of its arguments, and its result. An argument of an iterator
 /// type accepts anything iterable.
-type Model = (Operation, Vec<Ty>, Ty);
-
-/// Methods of the prelude's traits, which a reference to a type has even if the type has its own.
-const ON_REFERENCES: [&str; 12] = [
-    "as_ref",
-    "clamp",
-    "clone",
-    "cmp",
-    "eq",
-    "into",
-    "into_iter",
-    "max",
-    "min",
-    "ne",
-    "to_owned",
-    "try_into",
-];
+pub(super) type Model = (Operation, Vec<Ty>, Ty);
 
 impl Body<'_, '_> {
     pub(super) fn method_call(
@@ -42,28 +32,49 @@ impl Body<'_, '_> {
     ) -> Result<Expr> {
         let (name, arguments) = (&call.method, call.args.iter().collect::<Vec<_>>());
         let written: Vec<_> = call.turbofish.iter().flat_map(|types| &types.args).collect();
-        if name == "into_iter" && self.is_code() && self.is_mutable_reference(&call.receiver) {
-            return Err(self.unsupported(call, "an iterator over `&mut` items"));
-        }
         let receiver = self.inferred_base(&call.receiver)?;
-        self.refuse_if_in_a_trait(name)?;
-        if let Ty::Of(Head::Data(data), _) = self.resolved(&receiver.ty)
-            && let Some(item) = self.inherent(data, name)?
-        {
-            if ON_REFERENCES.iter().any(|known| name == known)
-                || !self.lowering.signature(item)?.has_receiver
-            {
-                return Err(self.unsupported(
-                    name,
-                    "a call that may reach a `std` trait's method: write `Type::method(..)`",
-                ));
+        let method = |instance, receiver| ItemCall {
+            instance,
+            written: written.clone(),
+            receiver: Some(receiver),
+            arguments: arguments.clone(),
+        };
+        if self.is_confirmed() {
+            let Meaning::Function { definition, arguments: types, result: Some(result) } =
+                self.named(name)?
+            else {
+                return Err(self.not_confirmed(name));
+            };
+            // The methods of an inbox have a model, unless they have a contract.
+            let is_of_inbox = matches!(self.resolved(&receiver.ty), Ty::Of(Head::Inbox, _))
+                && is_of_runtime(self.lowering.sources, &definition)
+                && name != "single";
+            let callee =
+                (!is_of_inbox).then(|| self.defined(name, &definition, types)).transpose()?;
+            let lowered = match callee {
+                _ if name.unraw() != definition.name() => return Err(self.not_confirmed(name)),
+                Some(Callee::Item(item, instance)) => {
+                    self.call_item(item, method(instance, receiver), expected, at)?
+                }
+                _ => self.std_method(receiver, name, &arguments, at)?,
+            };
+            return self.agree(&result, &lowered.ty, false, at).map(|()| lowered);
+        }
+        match self.resolved(&receiver.ty) {
+            Ty::Of(Head::Fn, types) if name == "accepts" => {
+                return self.accepts(&receiver, &types, &arguments, at);
             }
-            return self.call_item(
-                item,
-                ItemCall { through: None, written, receiver: Some(receiver), arguments },
-                expected,
-                at,
-            );
+            Ty::Of(Head::Data(data), _) => {
+                if let Some(item) = self.inherent(data, name)? {
+                    return self.call_item(
+                        item,
+                        method(Instance::Inferred, receiver),
+                        expected,
+                        at,
+                    );
+                }
+            }
+            _ => {}
         }
         let lowered = self.std_method(receiver, name, &arguments, at)?;
         let names_result = ["collect", "product", "sum"].iter().any(|known| name == known);
@@ -75,23 +86,60 @@ impl Body<'_, '_> {
         Ok(lowered)
     }
 
-    /// Which method a call reaches depends on references, which the translation does not see.
-    pub(super) fn refuse_if_in_a_trait(&self, name: &Ident) -> Result<()> {
-        let sources = self.lowering.sources;
-        let declares = |member: &syn::TraitItem| matches!(member, syn::TraitItem::Fn(method) if method.sig.ident == *name);
-        let is_rival = |&item: &usize| {
-            matches!(&sources.items[item].kind, ItemKind::Trait(declared) if declared.items.iter().any(declares))
-                && sources.may_see_trait(self.module, item)
+    fn accepts(
+        &mut self,
+        function: &Expr,
+        types: &[Ty],
+        arguments: &[&syn::Expr],
+        at: &Location,
+    ) -> Result<Expr> {
+        let is_parameter = |variable| {
+            self.function
+                .parameters
+                .iter()
+                .any(|it| matches!(it, Pattern::Bind(bound, _) if *bound == variable))
         };
-        match (0..sources.items.len()).find(is_rival).filter(|_| self.is_code()) {
-            Some(rival) => Err(self.unsupported(
-                name,
-                &format!(
-                    "`{name}`, which may be the method of the trait `{}`",
-                    sources.path_of(rival)
-                ),
-            )),
-            None => Ok(()),
+        let variable = match function.kind {
+            Kind::Variable(variable)
+                if is_parameter(variable)
+                    && !self.function.is_assigned(variable)
+                    && self.function.signature.role == Role::Code =>
+            {
+                variable
+            }
+            _ => {
+                return Err(Diagnostic::new(
+                    at.clone(),
+                    "`accepts` is for a parameter without `mut`, of a function that is neither `#[logic]` nor a lemma",
+                ));
+            }
+        };
+        if self.text == Text::Contract
+            && self.function.requires.contains(&self.function.formulas.len())
+        {
+            self.function.partial.insert(variable);
+        }
+        Ok(node(
+            Kind::Accepts(variable, self.arguments(arguments, &types[..types.len() - 1], at)?),
+            &Ty::BOOL,
+            at,
+        ))
+    }
+
+    /// Notes that the closures of a chain of adaptors have run once `chain` is consumed.
+    pub(super) fn mark_consumed(&mut self, chain: &Expr) {
+        let Kind::Operation(performed, operands) = &chain.kind else {
+            return;
+        };
+        if let Some(closure) = operands.last().filter(|_| performed.takes_closure()) {
+            self.function.closures_in_place.insert(closure.at.bytes.start);
+        }
+        let holds_operands =
+            matches!(performed, Operation::Sequence(Sequence::List | Sequence::Repeat));
+        if let Some(source) = operands.first().filter(|_| !holds_operands)
+            && matches!(self.resolved(&source.ty), Ty::Of(Head::Iter, _))
+        {
+            self.mark_consumed(source);
         }
     }
 
@@ -102,11 +150,21 @@ impl Body<'_, '_> {
         arguments: &[&syn::Expr],
         at: &Location,
     ) -> Result<Expr> {
-        let (method, ty) = (name.to_string(), self.resolved(&receiver.ty));
+        let (method, is_held) = (name.to_string(), receiver.root().is_some());
+        if method == "into_iter"
+            && matches!(self.resolved(&receiver.ty), Ty::Of(Head::Data(RANGE), _))
+        {
+            let ty = receiver.ty.clone();
+            return Ok(operation(Operation::Same, vec![receiver], &ty, at));
+        }
+        let receiver = if method == "clone" { receiver } else { self.unrolled(receiver)? };
+        let ty = self.resolved(&receiver.ty);
         let (owner, model) = if method == "clone" {
             ("Clone", Some((Operation::Same, Vec::new(), ty.clone())))
         } else if self.function.types.is_integer(&ty) {
             ("integer", self.integer_method(&method, &ty))
+        } else if self.is_float(&ty) {
+            ("float", float_method(&method, &ty))
         } else {
             match self.head_of(&receiver)? {
                 (Head::Vec, item) => ("Vec", self.vec_method(&method, &item[0])),
@@ -137,17 +195,35 @@ impl Body<'_, '_> {
         if !matches!(owner, "Inbox" | "Par") {
             self.function.models.insert(format!("{owner}::{method}"));
         }
-        match (method.as_str(), receiver.root()) {
+        let has_data = |ty: &Ty| {
+            (0..self.lowering.program.data.len())
+                .skip(RANGE + 1)
+                .any(|data| ty.mentions(Head::Data(data)))
+        };
+
+        let rival = [("collect", "from_iter"), ("extend", "extend")]
+            .into_iter()
+            .find(|(called, _)| method == *called);
+        if self.is_code()
+            && rival
+                .is_some_and(|(_, rival)| has_data(&ty) && self.lowering.has_own_collection(rival))
+        {
+            return Err(self.unsupported(
+                name,
+                &format!("`{name}`, which this project implements for a `Vec`"),
+            ));
+        }
+        match (method.as_str(), is_held) {
             ("clone" | "cloned" | "concat" | "extend_from_slice" | "to_owned" | "to_vec", _) => {
                 self.rely_on(&[Derivable::Clone], &ty, at)
             }
             ("contains", _) => self.rely_on(&[Derivable::PartialEq], &inputs[0], at),
-            ("all" | "any" | "next" | "nth", Some(_)) if self.is_code() => {
+            ("all" | "any" | "next" | "nth", true) if self.is_code() => {
                 return Err(
                     self.unsupported(name, "a method that advances an iterator held in a variable")
                 );
             }
-            (_, Some(_)) if matches!(performed, Operation::Mutation(_)) => {
+            (_, true) if matches!(performed, Operation::Mutation(_)) => {
                 self.record_change(&receiver)?
             }
             _ => {}
@@ -164,12 +240,46 @@ impl Body<'_, '_> {
                 _ => self.expr(argument, input)?,
             });
         }
-        Ok(operation(performed, operands, &output, at))
+        if let Some(closure) = operands.last().filter(|_| {
+            performed.takes_closure()
+                && !matches!(performed, Operation::Iteration(Iteration::Fold | Iteration::Reduce))
+        }) {
+            self.function.closures_on_items.insert(closure.at.bytes.start);
+        }
+        let lowered = operation(performed, operands, &output, at);
+        if !matches!(output, Ty::Of(Head::Iter, _)) {
+            self.mark_consumed(&lowered);
+        }
+        Ok(lowered)
+    }
+
+    /// The items of a `Range`; anything else as it is.
+    fn unrolled(&mut self, range: Expr) -> Result<Expr> {
+        let (Ty::Of(Head::Data(RANGE), item), integer) =
+            (self.resolved(&range.ty), self.unknown_integer())
+        else {
+            return Ok(range);
+        };
+        let at = &range.at.clone();
+        self.expect(at, &item[0], &integer)?;
+        let operands = match range.kind {
+            Kind::Construct(_, ends) if ends[0].0 == 0 => {
+                ends.into_iter().map(|(_, end)| end).collect()
+            }
+            _ => vec![range],
+        };
+        Ok(operation(
+            Operation::Sequence(Sequence::Range { is_inclusive: false }),
+            operands,
+            &item[0].inside(Head::Iter),
+            at,
+        ))
     }
 
     /// Translates something iterable whose items have the type `item`.
     pub(super) fn items(&mut self, iterable: &syn::Expr, item: &Ty) -> Result<Expr> {
-        let mut lowered = self.inferred(iterable)?;
+        let lowered = self.inferred(iterable)?;
+        let mut lowered = self.unrolled(lowered)?;
         if let (Head::Inbox, message) = self.head_of(&lowered)? {
             lowered = messages(lowered, &message[0]);
         }
@@ -182,30 +292,6 @@ impl Body<'_, '_> {
                 format!("cannot translate an iteration over `{}`", self.show(&lowered.ty)),
             )),
         }
-    }
-
-    fn integer_method(&mut self, name: &str, ty: &Ty) -> Option<Model> {
-        use Arithmetic::*;
-        let known = match ty {
-            Ty::Of(Head::Int(integer), _) => Some(*integer),
-            _ => None,
-        };
-        let is_unsigned = known.is_some_and(|integer| !integer.is_signed());
-        let same = if self.is_code() { ty.clone() } else { self.unknown_integer() };
-        let (arithmetic, operands, output) = match name {
-            "min" => (Min, 1, same),
-            "max" => (Max, 1, same),
-            "div_euclid" => (DivEuclid, 1, same),
-            "rem_euclid" => (RemEuclid, 1, same),
-            "abs" => (Abs, 0, same),
-            "unsigned_abs" => (Abs, 0, Ty::int(known?.unsigned()?)),
-            "abs_diff" => (AbsDiff, 1, Ty::int(known?.unsigned()?)),
-            "div_ceil" if is_unsigned => (DivCeil, 1, same),
-            "saturating_sub" if is_unsigned => (SaturatingSub, 1, same),
-            "checked_sub" if is_unsigned => (CheckedSub, 1, ty.optional()),
-            _ => return None,
-        };
-        Some((Operation::Arithmetic(arithmetic), vec![ty.clone(); operands], output))
     }
 
     fn vec_method(&mut self, name: &str, item: &Ty) -> Option<Model> {
@@ -256,7 +342,8 @@ impl Body<'_, '_> {
             |sequence, inputs, output| Some((Operation::Sequence(sequence), inputs, output));
         let visiting =
             |iteration, inputs, output| Some((Operation::Iteration(iteration), inputs, output));
-        if matches!(name, "max" | "min" | "product" | "sum")
+        let is_arithmetic = matches!(name, "product" | "sum") && !self.is_float(item);
+        if (is_arithmetic || matches!(name, "max" | "min"))
             && !self.function.types.unify(item, &integer)
         {
             return None;
@@ -282,6 +369,11 @@ impl Body<'_, '_> {
                 Iteration::Fold,
                 vec![other.clone(), Ty::function(&[other, item], other)],
                 other.clone(),
+            ),
+            "reduce" => visiting(
+                Iteration::Reduce,
+                vec![Ty::function(&[item, item], item)],
+                item.optional(),
             ),
             "sum" => visiting(Iteration::Sum, vec![], item.clone()),
             "product" => visiting(Iteration::Product, vec![], item.clone()),

@@ -1,19 +1,26 @@
 //! Stage one: from Rust's syntax to the typed program.
 //!
-//! Whatever this stage accepts, it gives the meaning that rustc gives it. Anything else is an
-//! error at its line. It relies on rustc for borrow checking: code that rustc refuses never runs.
+//! In code, rustc says what each name and literal is and which type it has, and whatever it does
+//! not confirm is an error at its line. Formulas, which rustc never sees, are resolved and typed
+//! here.
 
 mod attributes;
 mod body;
 mod calls;
+mod confirmation;
 mod control;
 mod data;
+mod definitions;
 mod expressions;
 mod inference;
 mod macros;
 mod methods;
+mod numbers;
+mod operators;
 mod paths;
 mod patterns;
+mod primitives;
+mod printing;
 mod signatures;
 mod type_syntax;
 
@@ -24,10 +31,10 @@ use syn::spanned::Spanned;
 
 use super::diagnostic::Diagnostic;
 use super::ir::{Program, Signature};
-use super::types::DataId;
-use crate::source::{Definition, ItemId, ModuleId, Sources};
+use super::types::{DataId, Ty};
+use crate::source::{ItemId, Location, ModuleId, Sources};
 
-pub use attributes::annotated;
+pub use attributes::{annotated, not_compiled, unread};
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -40,6 +47,7 @@ pub fn lower(sources: &Sources, roots: &[ItemId]) -> (Program, BTreeMap<ItemId, 
         data: BTreeMap::new(),
         signatures: BTreeMap::new(),
         aliases: Vec::new(),
+        referents: Vec::new(),
     };
     let mut errors = BTreeMap::new();
     let mut pending = roots.to_vec();
@@ -65,6 +73,8 @@ struct Lowering<'a> {
     signatures: BTreeMap<ItemId, Rc<Signature>>,
     /// The type aliases being expanded.
     aliases: Vec<ItemId>,
+    /// The types that have been met behind a reference.
+    referents: Vec<Ty>,
 }
 
 impl Lowering<'_> {
@@ -73,17 +83,16 @@ impl Lowering<'_> {
     }
 
     fn unsupported(&self, module: ModuleId, at: &impl Spanned, what: &str) -> Diagnostic {
-        self.error(module, at, format!("cannot translate {what}"))
-            .with_note("rewrite it in the supported subset, or move it into a `#[trusted]` function with a contract")
+        unsupported(self.sources.locate(module, at.span()), what)
     }
 
     /// The name of an item of `bsml-rt`.
-    fn runtime_name(&self, definition: &Definition) -> Option<&str> {
-        match definition {
-            Definition::Item(item) if self.sources.crate_of(*item).is_runtime => {
-                Some(&self.sources.items[*item].name)
-            }
-            _ => None,
-        }
+    fn runtime_name(&self, item: ItemId) -> Option<&str> {
+        self.sources.crate_of(item).is_runtime.then_some(&self.sources.items[item].name)
     }
+}
+
+fn unsupported(at: Location, what: &str) -> Diagnostic {
+    Diagnostic::new(at, format!("cannot translate {what}"))
+        .with_note("rewrite it in the supported subset, or move it into a `#[trusted]` function with a contract")
 }

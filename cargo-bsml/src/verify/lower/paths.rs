@@ -1,33 +1,146 @@
-//! Paths in expressions and patterns.
+//! Paths in expressions and patterns. In code rustc says what they name.
 
 use proc_macro2::Ident;
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use super::Result;
 use super::body::{Body, node};
 use super::calls::ItemCall;
+use super::definitions::item_of;
 use super::type_syntax::written_arguments;
+use crate::rustc::{self, Meaning, Type};
 use crate::source::{Definition, ItemId, ItemKind, Namespace};
 use crate::verify::ir::{Expr, Kind};
-use crate::verify::types::{DataId, FAILURE, Head, Integer, OPTION, RESULT, SUCCESS, Ty};
+use crate::verify::types::{DataId, FAILURE, Head, OPTION, RESULT, SUCCESS, Ty};
 
 /// What a path that is not a variable stands for.
 pub(super) enum Callee {
-    /// A function or a constant, with the type that it was reached through.
-    Item(ItemId, Option<Ty>),
+    /// A function or a constant, with what is known of its type arguments.
+    Item(ItemId, Instance),
     /// A variant or a struct, with its type arguments.
     Variant(DataId, usize, Vec<Ty>),
     /// A function of the runtime that the theory covers.
     Primitive(String),
-    /// Something of a `std` type, such as `i64::MAX` or `Vec::new`.
-    OfStdType(Ty, Ident),
-    External(String),
+    /// A function or a constant of `std`, and the type that it belongs to if that is known.
+    Standard(Ident, Option<Ty>),
 }
 
-const PRIMITIVES: [&str; 7] = ["apply", "barrier", "bsp_p", "mkpar", "pid", "proj", "put"];
+#[derive(Default)]
+pub(super) enum Instance {
+    #[default]
+    Inferred,
+    /// It was reached through this type.
+    Through(Ty),
+    /// These are the type arguments.
+    Chosen(Vec<Type>),
+}
+
+/// The parameters of the closure that stands for a function.
+pub(super) const ETA: &str = "__bsml_argument_";
+
+const PRIMITIVES: [&str; 10] = [
+    "agreed",
+    "apply",
+    "barrier",
+    "bsp_p",
+    "mkpar",
+    "pid",
+    "proj",
+    "put",
+    "superpose",
+    "superpose_all",
+];
 
 impl Body<'_, '_> {
-    pub(super) fn callee(&mut self, path: &syn::Path, namespace: Namespace) -> Result<Callee> {
+    /// `result` is the type of the call, or of the constant.
+    pub(super) fn callee(
+        &mut self,
+        path: &syn::Path,
+        namespace: Namespace,
+        result: &Ty,
+    ) -> Result<Callee> {
+        if !self.is_confirmed() {
+            return self.resolved_callee(path, namespace);
+        }
+        let at = &self.locate(path);
+        let (definition, arguments, ty) = match self.named(path)? {
+            Meaning::Variant(variant, ty) => {
+                let Ty::Of(Head::Data(data), arguments) = self.adopt(&ty, at)? else {
+                    return Err(self.unsupported(path, "this type, which has no model"));
+                };
+                return Ok(Callee::Variant(data, declared_variant(data, variant), arguments));
+            }
+            Meaning::Constant(definition, ty) => (definition, Vec::new(), Some(ty)),
+            Meaning::Function { definition, arguments, result } => (definition, arguments, result),
+            _ => return Err(self.not_confirmed(path)),
+        };
+        if let Some(variant) = definition.path.strip_suffix("::{constructor#0}") {
+            return match self.resolved_callee(path, namespace)? {
+                Callee::Variant(data, index, types)
+                    if variant.rsplit("::").next()
+                        == Some(&self.lowering.program.data[data].variants[index].name) =>
+                {
+                    for (theirs, ours) in arguments.iter().zip(&types) {
+                        self.agree(theirs, ours, false, at)?;
+                    }
+                    Ok(Callee::Variant(data, index, types))
+                }
+                _ => Err(self.not_confirmed(path)),
+            };
+        }
+        let callee = self.defined(path, &definition, arguments)?;
+        ty.map_or(Ok(()), |ty| self.agree(&ty, result, false, at)).map(|()| callee)
+    }
+
+    /// The model of the function or the constant that rustc has chosen.
+    pub(super) fn defined(
+        &mut self,
+        at: &impl Spanned,
+        definition: &rustc::Definition,
+        arguments: Vec<Type>,
+    ) -> Result<Callee> {
+        if arguments.iter().any(Type::can_change_another) {
+            return Err(self.unsupported(
+                at,
+                "a call that takes a `&mut` for a value, such as an iterator over `&mut` items",
+            ));
+        }
+        if self.is_standard(definition) && !definition.name().starts_with('{') {
+            let is_box = definition.path.starts_with("boxed::") && definition.name() == "new";
+            return Ok(Callee::Standard(
+                Ident::new(if is_box { "box" } else { definition.name() }, at.span()),
+                None,
+            ));
+        }
+        match item_of(self.lowering.sources, definition) {
+            Some(item) => Ok(self.item(item, Instance::Chosen(arguments))),
+            None => {
+                let path = format!("{}::{}", definition.origin.name, definition.path);
+                let error = self.unsupported(at, &format!("`{path}`, which has no model"));
+                Err(error
+                    .with_note("it belongs to a trait or to another crate, or a macro made it"))
+            }
+        }
+    }
+
+    fn item(&self, item: ItemId, instance: Instance) -> Callee {
+        let is_free = matches!(
+            self.lowering.sources.items[item].kind,
+            ItemKind::Function { owner: None, .. }
+        );
+        match self.lowering.runtime_name(item).filter(|name| is_free && PRIMITIVES.contains(name)) {
+            Some(name) => Callee::Primitive(name.to_owned()),
+            None => Callee::Item(item, instance),
+        }
+    }
+
+    /// What a path names by the rules of scope, for text that rustc does not see.
+    pub(super) fn resolved_callee(
+        &mut self,
+        path: &syn::Path,
+        namespace: Namespace,
+    ) -> Result<Callee> {
         let (sources, mut owner) = (self.lowering.sources, path.clone());
         let last = path.segments.last().expect("a path has a segment");
         owner.segments = path.segments.iter().take(path.segments.len() - 1).cloned().collect();
@@ -36,16 +149,10 @@ impl Body<'_, '_> {
         {
             return self.through_type(path, owner, last);
         }
-        let definition = self.lowering.resolve(self.module, path, namespace)?;
-        if let Some(name) =
-            self.lowering.runtime_name(&definition).filter(|name| PRIMITIVES.contains(name))
-        {
-            return Ok(Callee::Primitive(name.to_owned()));
-        }
-        let (data, variant) = match definition {
+        let (data, variant) = match self.lowering.resolve(self.module, path, namespace)? {
             Definition::Item(item) => match &sources.items[item].kind {
                 ItemKind::Function { .. } | ItemKind::Const(_) => {
-                    return Ok(Callee::Item(item, None));
+                    return Ok(self.item(item, Instance::Inferred));
                 }
                 ItemKind::Struct(_) | ItemKind::Alias(_) => {
                     return self.through_type(
@@ -55,10 +162,8 @@ impl Body<'_, '_> {
                     );
                 }
                 _ => {
-                    return Err(self.unsupported(
-                        path,
-                        "this name, which is not a function, a constant or a variant",
-                    ));
+                    return Err(self
+                        .unsupported(path, "this name, which is a static or comes from a macro"));
                 }
             },
             Definition::Variant(item, variant) => (self.lowering.data(item)?, variant),
@@ -68,15 +173,18 @@ impl Body<'_, '_> {
                 "std::option::Option::None" => (OPTION, FAILURE),
                 "std::result::Result::Ok" => (RESULT, SUCCESS),
                 "std::result::Result::Err" => (RESULT, FAILURE),
+                "std::boxed::Box::new" => {
+                    return Ok(Callee::Standard(Ident::new("box", path.span()), None));
+                }
+                "std::cmp::max" | "std::cmp::min" => {
+                    return Ok(Callee::Standard(last.ident.clone(), None));
+                }
                 _ if name.starts_with("std::primitive::")
                     || name.starts_with("std::vec::Vec::") =>
                 {
                     return self.through_type(path, owner, last);
                 }
-                _ if path.segments.iter().all(|segment| segment.arguments.is_none()) => {
-                    return Ok(Callee::External(name));
-                }
-                _ => return Err(self.unsupported(path, "type arguments here")),
+                _ => return Err(self.unsupported(path, &format!("`{name}`, which has no model"))),
             },
             Definition::Module(_) => {
                 return Err(self.error(path, "expected a value, found a module"));
@@ -105,12 +213,13 @@ impl Body<'_, '_> {
         match &ty {
             Ty::Of(Head::Data(data), arguments) => {
                 let mut variants = self.lowering.program.data[*data].variants.iter();
-                let variant = variants.position(|variant| is_struct || last.ident == variant.name);
+                let variant =
+                    variants.position(|variant| is_struct || last.ident.unraw() == variant.name);
                 match (variant, self.inherent(*data, &last.ident)?) {
                     (Some(variant), _) if is_struct || last.arguments.is_none() => {
                         Ok(Callee::Variant(*data, variant, arguments.clone()))
                     }
-                    (None, Some(item)) => Ok(Callee::Item(item, Some(ty))),
+                    (None, Some(item)) => Ok(Callee::Item(item, Instance::Through(ty))),
                     _ => Err(self.unsupported(
                         path,
                         "this name, which is not a function of an inherent `impl`",
@@ -118,7 +227,7 @@ impl Body<'_, '_> {
                 }
             }
             Ty::Of(..) if !is_struct && last.arguments.is_none() => {
-                Ok(Callee::OfStdType(ty, last.ident.clone()))
+                Ok(Callee::Standard(last.ident.clone(), Some(ty)))
             }
             _ => Err(self.unsupported(path, "this name, which depends on a trait")),
         }
@@ -128,7 +237,9 @@ impl Body<'_, '_> {
     pub(super) fn inherent(&self, data: DataId, name: &Ident) -> Result<Option<ItemId>> {
         let sources = self.lowering.sources;
         let is_it = |&item: &ItemId| match &sources.items[item].kind {
-            ItemKind::Function { owner: Some(owner), .. } if *name == sources.items[item].name => {
+            ItemKind::Function { owner: Some(owner), .. }
+                if name.unraw() == sources.items[item].name =>
+            {
                 matches!(&sources.items[*owner].kind, ItemKind::Impl(head) if head.trait_.is_none())
                     && (self.lowering.implemented_type(*owner))
                         .is_some_and(|ty| self.lowering.data.get(&ty) == Some(&data))
@@ -163,9 +274,14 @@ impl Body<'_, '_> {
             return Err(self.unsupported(written, "a qualified path"));
         }
         if let Some(variable) = path.get_ident().and_then(|name| self.lookup(&name.to_string())) {
-            return Ok(node(Kind::Variable(variable), &self.function.variables[variable].ty, at));
+            let ty = self.function.variables[variable].ty.clone();
+            if !self.function.variables[variable].name.starts_with(ETA) {
+                self.confirm_variable(path, &ty)?;
+            }
+            return Ok(node(Kind::Variable(variable), &ty, at));
         }
-        let arity = match (self.callee(path, Namespace::Value)?, self.resolved(expected)) {
+        let ty = self.unknown();
+        let arity = match (self.callee(path, Namespace::Value, &ty)?, self.resolved(expected)) {
             (Callee::Item(item, _), _)
                 if matches!(self.lowering.sources.items[item].kind, ItemKind::Const(_)) =>
             {
@@ -184,19 +300,26 @@ impl Body<'_, '_> {
                     fields => fields,
                 }
             }
-            (Callee::OfStdType(Ty::Of(Head::Int(integer), _), name), _)
-                if name == "MAX" || name == "MIN" =>
+            (Callee::Standard(name, owner), _)
+                if name.to_string().starts_with(char::is_uppercase) =>
             {
-                let value = extreme(integer, name == "MAX")
-                    .ok_or_else(|| self.unsupported(path, "an integer above `i128::MAX`"))?;
-                return Ok(node(Kind::Int(value), &Ty::int(integer), at));
+                let ty = self.resolved(owner.as_ref().unwrap_or(&ty));
+                let kind = match (&ty, name.to_string().as_str()) {
+                    (Ty::Of(Head::Int(integer), _), "MIN") => Some(Kind::Int(integer.least())),
+                    (Ty::Of(Head::Int(integer), _), "MAX") => integer.greatest().map(Kind::Int),
+                    (Ty::Of(Head::Float(_), _), name) => Some(Kind::Float(name.to_owned())),
+                    _ => None,
+                };
+                let kind = kind
+                    .ok_or_else(|| self.unsupported(path, "this constant, which has no model"))?;
+                return Ok(node(kind, &ty, at));
             }
             (_, Ty::Of(Head::Fn, types)) => types.len() - 1,
             _ => return Err(self.unsupported(path, "this name as a value")),
         };
         // A function as a value is the closure that calls it.
         let inputs: Vec<_> =
-            (0..arity).map(|i| Ident::new(&format!("argument_{i}_"), path.span())).collect();
+            (0..arity).map(|i| Ident::new(&format!("{ETA}{i}_"), path.span())).collect();
         self.expr(
             &syn::parse_quote_spanned!(path.span()=> |#(#inputs),*| #path(#(#inputs),*)),
             expected,
@@ -204,11 +327,7 @@ impl Body<'_, '_> {
     }
 }
 
-fn extreme(integer: Integer, is_maximum: bool) -> Option<i128> {
-    let maximum = i128::try_from(u128::MAX >> (128 - integer.magnitude_bits()));
-    match (is_maximum, integer.is_signed()) {
-        (true, _) => maximum.ok(),
-        (false, true) => maximum.ok().map(|maximum| -maximum - 1),
-        (false, false) => Some(0),
-    }
+/// rustc declares `None` first.
+pub(super) fn declared_variant(data: DataId, variant: usize) -> usize {
+    if data == OPTION { 1 - variant } else { variant }
 }

@@ -6,9 +6,10 @@ use super::Result;
 use super::body::Body;
 use super::data::member_name;
 use super::expressions::is_inclusive;
-use super::paths::Callee;
+use super::paths::{Callee, ETA, declared_variant};
+use crate::rustc::Meaning;
 use crate::source::{Definition, ItemKind, Namespace};
-use crate::verify::ir::{Access, Arithmetic, Kind, Operation, Pattern};
+use crate::verify::ir::{Access, Kind, Pattern};
 use crate::verify::types::{DataId, Head, Ty};
 
 impl Body<'_, '_> {
@@ -19,17 +20,17 @@ impl Body<'_, '_> {
             Pat::Wild(_) => Ok(Pattern::Any),
             Pat::Paren(inner) => self.pattern(&inner.pat, ty),
             Pat::Reference(shared) if shared.mutability.is_none() => self.pattern(&shared.pat, ty),
+            Pat::Type(typed) if self.is_confirmed() => self.pattern(&typed.pat, ty),
             Pat::Type(typed) => {
                 let written = self.ty(&typed.ty)?;
                 self.expect(at, &written, ty)?;
                 self.pattern(&typed.pat, &written)
             }
-            Pat::Ident(name) if self.names_an_item(name) => {
-                self.variant_pattern(&name.ident.clone().into(), Namespace::Value, ty, |_, _| {
-                    Ok(Vec::new())
-                })
-            }
             Pat::Ident(name) if name.by_ref.is_none() || name.mutability.is_none() => {
+                if self.names_an_item(&name.ident)? {
+                    let path = &name.ident.clone().into();
+                    return self.variant_pattern(path, Namespace::Value, ty, |_, _| Ok(Vec::new()));
+                }
                 self.binding(name, |body, inner| body.pattern(inner, ty), ty)
             }
             Pat::Lit(literal) => {
@@ -98,16 +99,19 @@ impl Body<'_, '_> {
     }
 
     /// Whether a lone name is a variant or a constant, and so binds nothing.
-    fn names_an_item(&self, name: &syn::PatIdent) -> bool {
+    fn names_an_item(&mut self, name: &syn::Ident) -> Result<bool> {
+        if self.is_confirmed() && !name.to_string().starts_with(ETA) {
+            return Ok(self.bound_type(name)?.is_none());
+        }
         let sources = self.lowering.sources;
-        match sources.resolve(self.module, &name.ident.clone().into(), Namespace::Value) {
+        Ok(match sources.resolve(self.module, &name.clone().into(), Namespace::Value) {
             Ok(Definition::Item(item)) => {
                 !matches!(sources.items[item].kind, ItemKind::Function { .. })
             }
             Ok(Definition::Variant(..)) => true,
             Ok(Definition::External(path)) if !path.starts_with("std::") => true,
-            _ => name.ident.to_string().starts_with(char::is_uppercase),
-        }
+            _ => name.to_string().starts_with(char::is_uppercase),
+        })
     }
 
     fn binding(
@@ -116,6 +120,9 @@ impl Body<'_, '_> {
         inner: impl FnOnce(&mut Self, &Pat) -> Result<Pattern>,
         ty: &Ty,
     ) -> Result<Pattern> {
+        if !name.ident.to_string().starts_with(ETA) {
+            self.confirm_binding(&name.ident, ty, false)?;
+        }
         let inner =
             name.subpat.as_ref().map_or(Ok(Pattern::Any), |(_, pattern)| inner(self, pattern))?;
         let access = name.mutability.map_or(Access::Fixed, |_| Access::Mutable);
@@ -123,16 +130,10 @@ impl Body<'_, '_> {
     }
 
     fn bound(&mut self, bound: &syn::Expr, ty: &Ty) -> Result<i128> {
-        match self.expr(bound, ty)?.kind {
-            Kind::Int(value) => return Ok(value),
-            Kind::Operation(Operation::Arithmetic(Arithmetic::Neg), operands) => {
-                if let Kind::Int(value) = operands[0].kind {
-                    return Ok(-value);
-                }
-            }
-            _ => {}
+        match self.unconfirmed(|body| body.expr(bound, ty))?.kind {
+            Kind::Int(value) => Ok(value),
+            _ => Err(self.unsupported(bound, "a bound that is not an integer literal")),
         }
-        Err(self.unsupported(bound, "a bound that is not an integer literal"))
     }
 
     fn positional(
@@ -164,11 +165,19 @@ impl Body<'_, '_> {
         ty: &Ty,
         fields: impl FnOnce(&mut Self, &[(String, Ty)]) -> Result<Vec<(usize, Pattern)>>,
     ) -> Result<Pattern> {
-        let Callee::Variant(data, variant, arguments) = self.callee(path, namespace)? else {
+        let Callee::Variant(data, variant, arguments) = self.resolved_callee(path, namespace)?
+        else {
             return Err(
                 self.unsupported(path, "a pattern that may be a constant: compare it in a guard")
             );
         };
+        if self.is_confirmed() && self.lowering.program.data[data].variants.len() > 1 {
+            let theirs =
+                self.meaning(path, |node| matches!(node.meaning, Meaning::VariantPattern(_)))?;
+            if theirs != Some(Meaning::VariantPattern(declared_variant(data, variant))) {
+                return Err(self.not_confirmed(path));
+            }
+        }
         self.expect(&self.locate(path), &Ty::Of(Head::Data(data), arguments.clone()), ty)?;
         let declared = self.named_fields(data, variant, &arguments);
         Ok(Pattern::Construct(variant, fields(self, &declared)?))

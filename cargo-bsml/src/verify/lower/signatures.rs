@@ -5,7 +5,7 @@ use std::rc::Rc;
 use bsml_compiler::contract::{Annotation, formula_body};
 use syn::{FnArg, ReceiverKind, Type, TypeParamBound, WherePredicate};
 
-use super::attributes::{Meaning, meaning};
+use super::attributes::{Meaning, meaning, rewriting};
 use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
@@ -24,6 +24,7 @@ impl Lowering<'_> {
             is_bsp: false,
             has_contract: false,
             has_receiver: false,
+            setup: None,
             generics: Vec::new(),
             type_names: Vec::new(),
             inputs: Vec::new(),
@@ -40,6 +41,12 @@ impl Lowering<'_> {
             }
             _ => unreachable!("only functions and constants are called"),
         }
+        if let Some(attribute) = rewriting(self.sources, item).filter(|_| !signature.is_trusted) {
+            return Err(super::unsupported(
+                attribute,
+                "a function that this attribute may rewrite",
+            ));
+        }
         Ok(self.signatures.entry(item).or_insert(Rc::new(signature)).clone())
     }
 
@@ -49,7 +56,6 @@ impl Lowering<'_> {
         function: &syn::ItemFn,
         signature: &mut Signature,
     ) -> Result<()> {
-        let mut unknown = None;
         for attribute in &function.attrs {
             match meaning(self.sources, module, attribute) {
                 Meaning::Contract(annotation) => {
@@ -73,19 +79,11 @@ impl Lowering<'_> {
                         }
                     }
                 }
-                Meaning::Bsp => signature.is_bsp = true,
-                Meaning::Inert => {}
-                Meaning::Unknown => unknown = Some(attribute),
+                Meaning::Bsp => (signature.is_bsp, signature.setup) = (true, setup(attribute)),
+                Meaning::Inert | Meaning::Unknown => {}
             }
         }
-        match unknown.filter(|_| !signature.is_trusted) {
-            Some(attribute) => Err(self.unsupported(
-                module,
-                attribute,
-                "a function that this attribute may rewrite",
-            )),
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     fn read_types(
@@ -192,17 +190,26 @@ impl Lowering<'_> {
             return Vec::new();
         };
         match self.sources.resolve(module, &bound.path, Namespace::Type) {
-            Ok(definition) if self.runtime_name(&definition) == Some("Message") => {
+            Ok(Definition::Item(item)) if self.runtime_name(item) == Some("Message") => {
                 vec![Derivable::Clone, Derivable::Serde]
             }
             Ok(Definition::External(name)) => match name.as_str() {
                 "std::clone::Clone" | "std::marker::Copy" => vec![Derivable::Clone],
                 "std::cmp::Eq" => vec![Derivable::PartialEq],
+                "std::cmp::Ord" => vec![Derivable::Ord, Derivable::PartialEq],
+                "std::fmt::Debug" => vec![Derivable::Debug],
+                "std::fmt::Display" => vec![Derivable::Display],
                 _ => Vec::new(),
             },
             _ => Vec::new(),
         }
     }
+}
+
+fn setup(bsp: &syn::Attribute) -> Option<syn::Path> {
+    let arguments = bsp.meta.require_list().ok()?.tokens.clone();
+    let rest = arguments.into_iter().skip_while(|token| token.to_string() != "setup").skip(2);
+    syn::parse2(rest.take_while(|token| token.to_string() != ",").collect()).ok()
 }
 
 fn bounds_of<'a>(

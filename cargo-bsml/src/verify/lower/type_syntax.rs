@@ -1,10 +1,12 @@
 //! Types as they are written.
 
+use syn::spanned::Spanned;
 use syn::{GenericArgument, PathArguments, Type, TypeParamBound};
 
+use super::attributes::rewriting;
 use super::{Lowering, Result};
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
-use crate::verify::types::{Head, Inference, Integer, OPTION, RESULT, Ty};
+use crate::verify::types::{Head, Inference, Integer, OPTION, RANGE, RESULT, Ty};
 
 /// What the names in a type mean.
 pub(super) struct TypeScope<'a> {
@@ -27,7 +29,9 @@ impl Lowering<'_> {
             (Type::Paren(inner), _) => self.ty(scope, &inner.elem),
             (Type::Group(inner), _) => self.ty(scope, &inner.elem),
             (Type::Reference(shared), _) if shared.mutability.is_none() => {
-                self.ty(scope, &shared.elem)
+                let referent = self.ty(scope, &shared.elem)?;
+                self.referents.push(referent.clone());
+                Ok(referent)
             }
             (Type::Reference(_), _) => {
                 Err(self.unsupported(scope.module, ty, "`&mut` except as the type of a parameter"))
@@ -133,23 +137,26 @@ impl Lowering<'_> {
             .type_arguments(scope, path.segments.last().into_iter().flat_map(written_arguments))?;
         let not_modelled =
             |lowering: &Self| lowering.unsupported(module, path, "this type, which has no model");
-        let (head, arity) = match (&definition, self.runtime_name(&definition)) {
-            (_, Some("Par")) => (Head::Par, 1),
-            (_, Some("Inbox")) => (Head::Inbox, 1),
-            (Definition::External(name), _)
-                if name == "std::boxed::Box" && arguments.len() == 1 =>
-            {
+        let (head, arity) = match &definition {
+            Definition::External(name) if name == "std::boxed::Box" && arguments.len() == 1 => {
                 return Ok(arguments.remove(0));
             }
-            (Definition::External(name), _) => std_type(name).ok_or_else(|| not_modelled(self))?,
-            (Definition::Item(item), _) => match &self.sources.items[*item].kind {
-                ItemKind::Alias(alias) => return self.alias(*item, alias, arguments),
-                ItemKind::Struct(_) | ItemKind::Enum(_) => {
-                    let data = self.data(*item)?;
-                    (Head::Data(data), self.program.data[data].parameters)
+            Definition::External(name) => std_type(name).ok_or_else(|| not_modelled(self))?,
+            Definition::Item(item) => {
+                if let Some(attribute) =
+                    rewriting(self.sources, *item).filter(|_| self.runtime_name(*item).is_none())
+                {
+                    return Err(super::unsupported(
+                        attribute,
+                        "a type that this attribute may rewrite",
+                    ));
                 }
-                _ => return Err(not_modelled(self)),
-            },
+                if let ItemKind::Alias(alias) = &self.sources.items[*item].kind {
+                    return self.alias(*item, alias, arguments);
+                }
+                self.declared_type(*item, &self.sources.locate(module, path.span()))?
+                    .ok_or_else(|| not_modelled(self))?
+            }
             _ => return Err(not_modelled(self)),
         };
         if let (true, Some(inference)) = (arguments.is_empty(), &mut scope.inference) {
@@ -186,14 +193,16 @@ pub(super) fn written_arguments(segment: &syn::PathSegment) -> Vec<&GenericArgum
     }
 }
 
-fn std_type(path: &str) -> Option<(Head, usize)> {
+pub(super) fn std_type(path: &str) -> Option<(Head, usize)> {
     Some(match (path, path.strip_prefix("std::primitive::")) {
         (_, Some("bool")) => (Head::Bool, 0),
         (_, Some("char")) => (Head::Opaque("char"), 0),
-        (_, Some("f32" | "f64")) => (Head::Opaque("float"), 0),
+        (_, Some("f32")) => (Head::Float("f32"), 0),
+        (_, Some("f64")) => (Head::Float("f64"), 0),
         ("std::string::String", _) | (_, Some("str")) => (Head::Opaque("string"), 0),
         (_, Some(name)) => (Head::Int(Integer::named(name)?), 0),
         ("std::vec::Vec", _) => (Head::Vec, 1),
+        ("std::ops::Range", _) => (Head::Data(RANGE), 1),
         ("std::option::Option", _) => (Head::Data(OPTION), 1),
         ("std::result::Result", _) => (Head::Data(RESULT), 2),
         _ => return None,

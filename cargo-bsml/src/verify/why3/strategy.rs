@@ -60,11 +60,14 @@ pub fn prove(
             .collect();
     let cached = tasks.len() - open.len();
 
-    for (units, options) in [(BRIEF, &[][..]), (LONG, &["--apply-transform=split_goal_right"][..])]
-    {
+    let rounds = [
+        (BRIEF * effort.max(1), &[][..]),
+        (LONG * effort, &["--apply-transform=split_goal_right"][..]),
+    ];
+    for (effort, options) in rounds.into_iter().filter(|(effort, _)| *effort > 0) {
         open.iter_mut().for_each(|goal| goal.parts.clear());
         for prover in &why3.provers {
-            let attempt = Attempt { prover, effort: units * effort, wants_model: false, options };
+            let attempt = Attempt { prover, effort, wants_model: false, options };
             in_batches(
                 why3,
                 &mut open,
@@ -80,7 +83,9 @@ pub fn prove(
             }
         }
     }
-    find_counterexamples(why3, &mut open)?;
+    if effort > 0 {
+        find_counterexamples(why3, &mut open)?;
+    }
     for Open { position, task, model, is_repeatable, .. } in open {
         cache.put(task, verdicts[position].insert(Verdict::Unproved { model, is_repeatable }))?;
     }
@@ -172,7 +177,7 @@ pub fn prove_theory(why3: &Why3, effort: u64) -> Result<Vec<(&'static str, Vec<b
                     file,
                     &Attempt {
                         prover,
-                        effort: LONG * effort,
+                        effort: LONG * effort.max(1),
                         wants_model: false,
                         options: &options,
                     },

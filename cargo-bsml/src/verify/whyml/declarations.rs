@@ -194,7 +194,8 @@ impl Writer<'_> {
             }
             ToInt | OfInt => self.instantiate("models.Nat", &[("nat", &Sort::Nat)], &[]),
             Div | Rem => self.instantiate("models.Division", &[], &[]),
-            Fold | Count | Kept | Argmax => {
+            Common => self.instantiate("models.Bits", &[], &[]),
+            Fold | Count | Kept | High | Argmax => {
                 let app = [("app", self.app(first))];
                 match function {
                     Fold => {

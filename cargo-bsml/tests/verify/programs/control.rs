@@ -190,9 +190,48 @@ fn closures(x: i64, mut step: i64) -> i64 {
     twice(x, advance) + step
 }
 
-#[requires(x > 10)]
-fn closures_must_be_total(x: u32) -> u32 {
+#[requires(x > 1 && y > 0)]
+fn closures_are_safe_on_what_they_get(x: u32, y: u32) -> u32 {
+    let halve = |n: u32| n / 2 - 1; // error: below zero
+    twice(x, |x| x - 1) + halve(x) + halve(y)
+}
+
+#[requires(x > 0)]
+fn callees_show_what_they_pass(x: u32) -> u32 {
     twice(x, |x| x - 1) // error: below zero
+}
+
+#[requires(forall<i: usize> i < n ==> f.accepts(i))]
+fn preconditions_say_what_is_accepted(n: usize, f: impl Fn(usize) -> u8) -> u8 {
+    if n > 0 { f(n - 1) } else { f(n) } // error: might not accept
+}
+
+#[requires(n <= xs.len())]
+fn callers_show_what_is_accepted(xs: &[u8], n: usize) -> u8 {
+    let first = preconditions_say_what_is_accepted(n, |i| xs[i]);
+    first.max(preconditions_say_what_is_accepted(n + 1, |i| xs[i])) // error: index
+}
+
+#[trusted]
+fn says_nothing(f: impl Fn(u32) -> u32) -> u32 {
+    f(0)
+}
+
+#[ensures(true)]
+fn closures_out_of_sight_are_total() -> (u32, impl Fn(u32) -> u32) {
+    let called = says_nothing(|x| x - 1); // error: below zero
+    (called, |x| 10 / x) // error: divide by zero
+}
+
+#[requires(n > 0)]
+#[ensures(result == n - 1 && n > 0)]
+fn previous(n: u32) -> u32 {
+    n - 1
+}
+
+#[ensures(false)] // error: postcondition
+fn closures_that_are_never_called_teach_nothing() {
+    let _unused = |n| previous(n);
 }
 
 #[ensures(forall<x: i64> result(x) == x + n)]

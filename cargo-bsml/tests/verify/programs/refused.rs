@@ -46,8 +46,8 @@ fn partial_equality<T: PartialEq>(x: &T) -> bool {
 }
 
 #[ensures(result)]
-fn not_a_number(x: f64) -> bool {
-    x == x // error: `==` of type `{float}`
+fn not_a_number(x: (f64,)) -> bool {
+    x == x // error: `==` of type `f64`
 }
 
 #[ensures(true)]
@@ -92,7 +92,7 @@ impl Mirror for Vec<i64> {
 
 #[ensures(true)]
 fn trait_method_with_a_std_name(xs: Vec<i64>) {
-    xs.reverse(); // error: may be the method of the trait
+    xs.reverse(); // error: `user::Mirror::reverse`, which has no model
 }
 
 #[ensures(result == 0)]
@@ -174,12 +174,19 @@ fn other_collection(xs: &[i64]) -> usize {
 
 #[ensures(result == n + 1)]
 fn unknown_method(n: u8) -> u8 {
-    n.wrapping_add(1) // error: `wrapping_add` of `u8`
+    n.rotate_left(1) // error: `rotate_left` of `u8`
 }
 
+#[ensures(result == 256)]
+#[allow(overflowing_literals)]
+fn wrapped_literal() -> u8 {
+    256 // error: does not fit its type
+}
+
+#[bsp]
 #[ensures(true)]
-fn bits(n: u8) -> u8 {
-    n << 1 // error: bitwise
+fn groups(v: Par<u8>) -> Par<u8> {
+    Groups::by(|i| i % 2).run(v, |_, v| v) // error: a proof is about one machine
 }
 
 #[ensures(true)]
@@ -265,7 +272,7 @@ mod trait_without_a_name {
 
     #[bsml_rt::ensures(true)]
     fn hijacked(xs: Vec<i64>) {
-        xs.reverse(); // error: may be the method of the trait
+        xs.reverse(); // error: `user::Mirror::reverse`, which has no model
     }
 }
 
@@ -297,8 +304,11 @@ mod generated_name {
 
     zero!(bsp_p);
 
+    #[ensures(self::bsp_p() > 0)] // error: comes from a macro
+    fn shadowed_in_a_formula() {}
+
     #[ensures(result > 0)]
     fn shadowed_by_a_macro() -> usize {
-        bsp_p() // error: may come from `zero!`
+        bsp_p() // error: generated_name::bsp_p`, which has no model
     }
 }

@@ -1,0 +1,229 @@
+//! What is known, and what must be proved from it.
+//!
+//! Most claims are about a real execution, and may use the bounds of integer types. The contract
+//! of a *mathematical* function is also used on values that no execution has, such as every
+//! argument of a closure, so it must be proved without them.
+
+use std::rc::Rc;
+
+use super::Goal;
+use super::closures::Safety;
+use super::state::Run;
+use crate::source::Location;
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::logic::{Binder, Shape, Symbol, Term};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Need {
+    /// What follows in the logic depends on it.
+    Logic,
+    /// Only the program would go wrong without it.
+    Execution,
+}
+
+pub(super) struct Fact {
+    pub(super) formula: Term,
+    /// A side condition is of no use outside its closure, where it would only slow the prover.
+    pub(super) is_local: bool,
+    pub(super) is_of_execution: bool,
+}
+
+/// A claim about a closure's arguments, to be proved once they are known.
+pub(super) struct Obligation {
+    pub(super) claim: Term,
+    pub(super) failure: Diagnostic,
+    /// As [`Run::depth`] was where it arose.
+    pub(super) depth: usize,
+    pub(super) is_of_parameter: bool,
+}
+
+/// The closure being run, whose goals wait.
+pub(super) struct Deferred {
+    /// How many facts and bound variables there were before its body.
+    facts: usize,
+    bound: usize,
+    pub(super) obligations: Vec<Obligation>,
+    /// What it learns from here on holds only for the arguments that meet these.
+    pub(super) conditions: Vec<Term>,
+}
+
+impl Run<'_> {
+    fn record(&mut self, fact: &Term, is_local: bool, is_of_execution: bool) {
+        let mut formula = Term::all(&self.path).implies(fact);
+        if let Some(deferred) = self.deferred.as_ref().filter(|_| !is_local) {
+            formula = Term::all(&deferred.conditions).implies(&formula);
+        }
+        if formula.as_bool() != Some(true)
+            && !self.facts.iter().any(|known| {
+                known.formula == formula
+                    && known.is_local <= is_local
+                    && known.is_of_execution <= is_of_execution
+            })
+        {
+            self.facts.push(Fact { formula, is_local, is_of_execution });
+        }
+    }
+
+    pub(super) fn assume(&mut self, fact: &Term) {
+        self.record(fact, false, false);
+    }
+
+    /// Knows something that is true wherever code really runs.
+    pub(super) fn assume_of_execution(&mut self, fact: &Term) {
+        if !self.active.in_formula && self.is_checking() {
+            self.record(fact, self.deferred.is_some(), true);
+        }
+    }
+
+    pub(super) fn take_facts(&mut self) -> Vec<Term> {
+        self.facts.drain(..).filter(|fact| !fact.is_of_execution).map(|fact| fact.formula).collect()
+    }
+
+    /// Makes a goal of `claim`, which later goals in the same scope may then rely on.
+    pub(super) fn prove(&mut self, claim: &Term, failure: Diagnostic) {
+        self.demand(claim, failure, Need::Logic, self.depth);
+    }
+
+    /// Makes a goal of the condition under which code does not panic. Formulas have none.
+    pub(super) fn require(&mut self, condition: &Term, at: &Location, message: &str) {
+        if !self.active.in_formula {
+            self.demand(
+                condition,
+                Diagnostic::new(at.clone(), message),
+                Need::Execution,
+                self.depth,
+            );
+        }
+    }
+
+    /// As `require`, where the model would not be a value of its type, or would not go on.
+    pub(super) fn require_always(&mut self, condition: &Term, at: &Location, message: &str) {
+        if !self.active.in_formula {
+            self.prove(condition, Diagnostic::new(at.clone(), message));
+        }
+    }
+
+    pub(super) fn demand(&mut self, claim: &Term, failure: Diagnostic, need: Need, depth: usize) {
+        let here = Term::all(&self.path).implies(claim);
+        let Some(deferred) = self.deferred.as_mut().filter(|_| here.as_bool() != Some(true)) else {
+            return self.prove_now(claim, failure, need, depth);
+        };
+        let closed =
+            |formula: &Term| Term::quantify(Binder::Forall, &self.bound[deferred.bound..], formula);
+        let known = self.facts[deferred.facts..].iter().rev();
+        let given_facts =
+            closed(&known.fold(here.clone(), |claim, fact| fact.formula.implies(&claim)));
+        let is_of_parameter = false;
+        deferred.conditions.extend((need == Need::Logic).then(|| closed(&here)));
+        deferred.obligations.push(Obligation {
+            claim: given_facts,
+            failure,
+            depth,
+            is_of_parameter,
+        });
+        self.record(claim, true, true);
+    }
+
+    /// Proves `claim` for all arguments of the closures around it.
+    pub(super) fn prove_now(
+        &mut self,
+        claim: &Term,
+        mut failure: Diagnostic,
+        need: Need,
+        depth: usize,
+    ) {
+        if !self.is_checking() || Term::all(&self.path).implies(claim).as_bool() == Some(true) {
+            return;
+        }
+        let is_of_execution = need == Need::Execution;
+        let has_bounds = is_of_execution || !self.is_mathematical();
+        if depth == 0 {
+            let facts = self.facts.iter().filter(|fact| has_bounds || !fact.is_of_execution);
+            let hypotheses = facts.map(|fact| &fact.formula).chain(&self.path).cloned().collect();
+            if !has_bounds && self.is_mathematical_for_its_callers() {
+                failure = failure.with_note(
+                    "a closure calls this function, so its contract must hold without the bounds of integer types: \
+                     state those that it needs in `#[requires]`",
+                );
+            }
+            let goal = self.goal(hypotheses, claim, failure);
+            self.goals.push(goal);
+        }
+        self.record(claim, true, is_of_execution);
+    }
+
+    fn goal(&mut self, mut hypotheses: Vec<Term>, claim: &Term, failure: Diagnostic) -> Goal {
+        let mut witnesses = self.witnesses();
+        let (mut conclusion, mut named) = (claim.clone(), self.bound.clone());
+        // Naming the variables of a `forall` lets a counterexample give their values.
+        loop {
+            conclusion = match conclusion.shape() {
+                Shape::Bind(Binder::Forall, variables, body) => {
+                    let constants: Vec<Term> =
+                        variables.iter().map(|variable| self.copy_of(variable)).collect();
+                    constants
+                        .iter()
+                        .for_each(|constant| self.observe_variable(constant, &mut witnesses));
+                    named.extend_from_slice(&constants);
+                    body[0].substitute(variables, &constants)
+                }
+                Shape::Call(Symbol::Implies, sides) => {
+                    hypotheses.push(sides[0].clone());
+                    sides[1].clone()
+                }
+                _ => break,
+            };
+        }
+        let instances_of = |facts: &[Term]| -> Vec<Term> {
+            facts
+                .iter()
+                .flat_map(|fact| named.iter().filter_map(|index| instance_at(fact, index)))
+                .collect()
+        };
+        // Twice, for a fact about each element of each block.
+        let instances = instances_of(&hypotheses);
+        let nested = if named.len() > 1 { instances_of(&instances) } else { Vec::new() };
+        hypotheses.extend(instances.into_iter().chain(nested));
+        Goal { hypotheses, conclusion, failure, witnesses }
+    }
+
+    /// As `for_any`, but the goals of code are given back and not made.
+    pub(super) fn deferring<T>(
+        &mut self,
+        variables: &[Term],
+        domain: &Term,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Option<Rc<Safety>>) {
+        if self.active.in_formula {
+            return (self.for_any(variables, domain, inside), None);
+        }
+        let (facts, bound) = (self.facts.len(), self.bound.len() + variables.len());
+        let outer = self.deferred.replace(Deferred {
+            facts,
+            bound,
+            obligations: Vec::new(),
+            conditions: Vec::new(),
+        });
+        let outcome = self.for_any(variables, domain, inside);
+        let obligations =
+            std::mem::replace(&mut self.deferred, outer).map_or_else(Vec::new, |it| it.obligations);
+        let safety = Safety { variables: variables.to_vec(), obligations };
+        (outcome, (!safety.obligations.is_empty()).then(|| Rc::new(safety)))
+    }
+}
+
+/// What a fact about every index says about this one. A prover finds instances by matching calls,
+/// and cannot when the index occurs only in arithmetic, as it does in `(i + 1) % p`.
+fn instance_at(fact: &Term, index: &Term) -> Option<Term> {
+    match fact.shape() {
+        Shape::Call(Symbol::Implies, sides) => {
+            Some(sides[0].implies(&instance_at(&sides[1], index)?))
+        }
+        Shape::Bind(Binder::Forall, variables, body)
+            if index.is_natural() && variables.len() == 1 && variables[0].is_natural() =>
+        {
+            Some(body[0].substitute(variables, std::slice::from_ref(index)))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,190 @@
+//! From rustc's names for items and types to the verifier's.
+
+use syn::spanned::Spanned;
+
+use super::type_syntax::std_type;
+use super::{Lowering, Result};
+use crate::rustc::{self, Bodies, Position, Type};
+use crate::source::{CrateId, Definition, ItemId, ItemKind, Location, Sources};
+use crate::verify::diagnostic::Diagnostic;
+use crate::verify::types::{Head, Inference, Ty};
+
+/// The iterators that yield their type argument. The others are in `std::iter`.
+const ITERATORS: [&str; 4] =
+    ["std::array::IntoIter", "std::ops::RangeInclusive", "std::slice::Iter", "std::vec::IntoIter"];
+
+pub(super) fn extent(span: proc_macro2::Span) -> (Position, Position) {
+    let position = |at: proc_macro2::LineColumn| Position { line: at.line, column: at.column + 1 };
+    (position(span.start()), position(span.end()))
+}
+
+pub(super) fn bodies(sources: &Sources, krate: CrateId) -> Option<&Bodies> {
+    sources.crates[krate].compilation.as_ref().map(|compiled| &compiled.bodies)
+}
+
+/// Whether `definition` has the module and the name of `item`. Its `impl` goes by a number.
+fn has_path_of(sources: &Sources, definition: &rustc::Definition, item: ItemId) -> bool {
+    let declared = &sources.items[item];
+    let mut segments = definition.path.rsplit("::");
+    let is_member = match declared.kind {
+        ItemKind::Function { owner, .. } => owner.is_some(),
+        ItemKind::Const(_) => false,
+        _ => return false,
+    };
+    segments.next() == Some(&declared.name)
+        && (!is_member || segments.next().is_some_and(|owner| owner.starts_with("{impl#")))
+        && segments
+            .chain([definition.origin.name.as_str()])
+            .eq(sources.modules[declared.module].path.rsplit("::"))
+}
+
+/// What rustc compiled for a function or a constant.
+pub(super) fn body_of(sources: &Sources, item: ItemId) -> Option<&rustc::Body> {
+    let bodies = bodies(sources, sources.modules[sources.items[item].module].krate)?;
+    let is_its_text = |body: &&rustc::Body| match &sources.items[item].kind {
+        ItemKind::Function { function, owner: Some(_) } => {
+            let (start, end) = extent(function.span());
+            bodies.span(body).is_some_and(|span| start <= span.start && span.end <= end)
+        }
+        _ => true,
+    };
+    bodies
+        .all()
+        .iter()
+        .filter(|body| has_path_of(sources, &body.definition, item))
+        .find(is_its_text)
+}
+
+/// The one item of the project that `definition` is.
+pub(super) fn item_of(sources: &Sources, definition: &rustc::Definition) -> Option<ItemId> {
+    let is_it = |&item: &ItemId| match &sources.crate_of(item).compilation {
+        Some(_) => body_of(sources, item).is_some_and(|body| body.definition == *definition),
+        None => sources.crate_of(item).is_runtime,
+    };
+    let named = (0..sources.items.len()).filter(|&item| has_path_of(sources, definition, item));
+    match named.filter(is_it).collect::<Vec<_>>()[..] {
+        [only] => Some(only),
+        _ => None,
+    }
+}
+
+/// Where a type of rustc's is read.
+pub(super) struct Reading<'a> {
+    pub(super) krate: CrateId,
+    pub(super) names: &'a [(String, Ty)],
+    pub(super) inference: &'a mut Inference,
+    pub(super) at: &'a Location,
+}
+
+impl Lowering<'_> {
+    /// The type of a closure, and the items of an adaptor, are left to follow from their parts.
+    pub(super) fn adopt(&mut self, reading: &mut Reading, ty: &Type) -> Result<Ty> {
+        let at = reading.at;
+        let refuse = |what: &str| Err(super::unsupported(at.clone(), what));
+        let (path, arguments) = match ty {
+            Type::Shared(inner) => return self.adopt(reading, inner.referent()),
+            Type::Mutable(_) => return refuse("`&mut` except as the type of a parameter"),
+            Type::Slice(item) | Type::Array(item) => {
+                return Ok(self.adopt(reading, item)?.inside(Head::Vec));
+            }
+            Type::Tuple(fields) => {
+                return Ok(Ty::Of(Head::Tuple, self.adopt_all(reading, fields)?));
+            }
+            Type::Unnameable => return Ok(reading.inference.unknown()),
+            Type::Parameter(name) => {
+                let found = reading.names.iter().rfind(|(known, _)| known == name);
+                return found.map_or_else(
+                    || refuse(&format!("the type `{name}`")),
+                    |(_, ty)| Ok(ty.clone()),
+                );
+            }
+            Type::Named(path, arguments) => (path, arguments),
+        };
+        let (head, arity) = match self.sources.printed_type(reading.krate, path) {
+            Some(Definition::External(path)) if path == "std::boxed::Box" => {
+                return self.adopt(reading, &arguments[0]);
+            }
+            Some(Definition::External(path)) if ITERATORS.contains(&path.as_str()) => {
+                (Head::Iter, 1)
+            }
+            Some(Definition::External(path))
+                if path.starts_with("std::iter::") && !ty.can_change_another() =>
+            {
+                return Ok(reading.inference.unknown().inside(Head::Iter));
+            }
+            Some(Definition::External(path)) if std_type(&path).is_some() => {
+                std_type(&path).expect("it has a model")
+            }
+            Some(Definition::Item(item)) => match self.declared_type(item, at)? {
+                Some(found) => found,
+                None if self.sources.crate_of(item).is_runtime && path.contains("::inbox::") => {
+                    return Ok(reading.inference.unknown().inside(Head::Iter));
+                }
+                None => {
+                    return refuse(&format!(
+                        "the type `{path}`, whose declaration is not in the source"
+                    ));
+                }
+            },
+            _ => return refuse(&format!("the type `{path}`, which has no model")),
+        };
+        match arguments.get(..arity) {
+            Some(arguments) => Ok(Ty::Of(head, self.adopt_all(reading, arguments)?)),
+            None => refuse(&format!("the type `{path}`, which has no model")),
+        }
+    }
+
+    fn adopt_all(&mut self, reading: &mut Reading, types: &[Type]) -> Result<Vec<Ty>> {
+        types.iter().map(|ty| self.adopt(reading, ty)).collect()
+    }
+
+    /// The model of a struct or an enum, and how many type arguments it takes.
+    pub(super) fn declared_type(
+        &mut self,
+        item: ItemId,
+        at: &Location,
+    ) -> Result<Option<(Head, usize)>> {
+        Ok(Some(match (self.runtime_name(item), &self.sources.items[item].kind) {
+            (Some("Par"), _) => (Head::Par, 1),
+            (Some("Inbox"), _) => (Head::Inbox, 1),
+            (Some("Links"), _) => (Head::Opaque("Links"), 0),
+            (Some("Iter" | "IntoIter"), _) => return Ok(None),
+            (Some("Groups"), _) => return Err(groups(at)),
+            (_, ItemKind::Struct(_) | ItemKind::Enum(_)) => {
+                let data = self.data(item)?;
+                (Head::Data(data), self.program.data[data].parameters)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// The signatures of the trait methods of this name in a crate, however they came to be there.
+    pub(super) fn trait_methods(
+        &self,
+        krate: CrateId,
+        name: &str,
+    ) -> Vec<Option<(Vec<Type>, Type)>> {
+        let (sources, Some(bodies)) = (self.sources, bodies(self.sources, krate)) else {
+            return Vec::new();
+        };
+        let is_inherent = |item: ItemId| {
+            matches!(sources.items[item].kind, ItemKind::Function { owner: Some(owner), .. }
+                if matches!(&sources.items[owner].kind, ItemKind::Impl(head) if head.trait_.is_none()))
+        };
+        let is_method = |body: &&rustc::Body| {
+            let mut segments = body.definition.path.rsplit("::");
+            segments.next() == Some(name)
+                && segments.next().is_some_and(|owner| owner.starts_with("{impl#"))
+                && !item_of(sources, &body.definition).is_some_and(is_inherent)
+        };
+        bodies.all().iter().filter(is_method).map(|body| bodies.signature(body)).collect()
+    }
+}
+
+pub(super) fn groups(at: &Location) -> Diagnostic {
+    Diagnostic::new(at.clone(), "cannot translate `Groups`: a proof is about one machine")
+        .with_note(
+            "verify the function that each group runs, which then holds for a group of any size, \
+         and call `Groups::run` from a `#[trusted]` function",
+        )
+}

@@ -1,0 +1,194 @@
+//! Unary and binary operators, and casts.
+
+use bsml_compiler::contract::is_implication;
+use syn::{BinOp, UnOp};
+
+use super::Result;
+use super::body::{Body, node};
+use super::expressions::{not, operation, ungrouped};
+use crate::source::Location;
+use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
+use crate::verify::types::{Head, Ty};
+
+impl Body<'_, '_> {
+    /// An operand of arithmetic. In code both sides have the type `shared`.
+    pub(super) fn integer(&mut self, expr: &syn::Expr, shared: &Ty) -> Result<Expr> {
+        let lowered = self.inferred(expr)?;
+        self.expect_integer(&lowered, shared).map(|()| lowered)
+    }
+
+    fn expect_integer(&mut self, operand: &Expr, shared: &Ty) -> Result<()> {
+        let ty = if self.is_code() { shared.clone() } else { self.unknown_integer() };
+        match self.resolved(&operand.ty) {
+            known @ (Ty::Of(..) | Ty::Param(_)) if !self.function.types.is_integer(&known) => {
+                let what = format!("arithmetic or an ordering on `{}`", self.show(&known));
+                Err(super::unsupported(operand.at.clone(), &what))
+            }
+            _ => self.expect(&operand.at, &operand.ty, &ty),
+        }
+    }
+
+    pub(super) fn is_float(&self, ty: &Ty) -> bool {
+        self.function.types.is_float(ty)
+    }
+
+    pub(super) fn unary(
+        &mut self,
+        unary: &syn::ExprUnary,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        if let UnOp::Deref(_) = unary.op {
+            return self.borrowed(&unary.expr, expected);
+        }
+        let operand = self.inferred(&unary.expr)?;
+        let mut ty = operand.ty.clone();
+        let arithmetic = match (unary.op, &operand.kind, ungrouped(&unary.expr)) {
+            (UnOp::Not(_), ..) if matches!(self.resolved(&ty), Ty::Of(Head::Int(_), _)) => {
+                Arithmetic::Not
+            }
+            (UnOp::Not(_), ..) => return self.expect(at, &ty, &Ty::BOOL).map(|()| not(operand)),
+            (_, Kind::Int(value), syn::Expr::Lit(_)) => {
+                self.literals.pop_if(|(_, _, written)| *written == operand.at);
+                return Ok(self.integer_literal(-value, &ty, at));
+            }
+            _ => Arithmetic::Neg,
+        };
+        if !self.is_float(&ty) && arithmetic == Arithmetic::Neg {
+            ty = self.unknown_integer();
+            self.expect_integer(&operand, &ty)?;
+        }
+        Ok(operation(Operation::Arithmetic(arithmetic), vec![operand], &ty, at))
+    }
+
+    pub(super) fn binary(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
+        use {Arithmetic::*, BinOp as B};
+        let (left, right) = (&*binary.left, &*binary.right);
+        let (arithmetic, assigns) = match binary.op {
+            B::And(_) | B::Or(_) => return self.connective(binary, at),
+            _ if is_implication(&binary.op) && !self.is_code() => {
+                return self.connective(binary, at);
+            }
+            B::Eq(_) => return self.equality(left, right, at),
+            B::Ne(_) => return self.equality(left, right, at).map(not),
+            B::Add(_) => (Add, false),
+            B::Sub(_) => (Sub, false),
+            B::Mul(_) => (Mul, false),
+            B::Div(_) => (Div, false),
+            B::Rem(_) => (Rem, false),
+            B::BitAnd(_) => (And, false),
+            B::BitOr(_) => (Or, false),
+            B::BitXor(_) => (Xor, false),
+            B::Shl(_) => (Shl, false),
+            B::Shr(_) => (Shr, false),
+            B::Lt(_) => (Less, false),
+            B::Le(_) => (LessOrEqual, false),
+            B::Gt(_) => (Greater, false),
+            B::Ge(_) => (GreaterOrEqual, false),
+            B::AddAssign(_) => (Add, true),
+            B::SubAssign(_) => (Sub, true),
+            B::MulAssign(_) => (Mul, true),
+            B::DivAssign(_) => (Div, true),
+            B::RemAssign(_) => (Rem, true),
+            B::BitAndAssign(_) => (And, true),
+            B::BitOrAssign(_) => (Or, true),
+            B::BitXorAssign(_) => (Xor, true),
+            B::ShlAssign(_) => (Shl, true),
+            B::ShrAssign(_) => (Shr, true),
+            _ => return Err(self.unsupported(&binary.op, "this operator")),
+        };
+        if assigns {
+            return self.assignment(left, Some(arithmetic), right, at);
+        }
+        let operands = vec![self.inferred(left)?, self.inferred(right)?];
+        let ty = self.result_of(arithmetic, &operands[0], &operands[1])?;
+        Ok(operation(Operation::Arithmetic(arithmetic), operands, &ty, at))
+    }
+
+    /// Checks that an operator has a model on these operands, and gives the type of its result.
+    pub(super) fn result_of(
+        &mut self,
+        arithmetic: Arithmetic,
+        left: &Expr,
+        right: &Expr,
+    ) -> Result<Ty> {
+        use Arithmetic::*;
+        let is_comparison = matches!(arithmetic, Less | LessOrEqual | Greater | GreaterOrEqual);
+        let is_bitwise = matches!(arithmetic, And | Or | Xor);
+        let is_no_integer = |operand: &Expr| match self.resolved(&operand.ty) {
+            ty if self.is_float(&ty) => !is_bitwise && !matches!(arithmetic, Shl | Shr),
+            Ty::Of(Head::Bool, _) if is_bitwise => true,
+            Ty::Of(Head::Int(_), _) | Ty::Unknown(_) => false,
+            _ => is_comparison && !self.is_code(),
+        };
+        let mut ty = left.ty.clone();
+        if is_no_integer(left) || is_no_integer(right) {
+            self.expect(&right.at, &right.ty, &ty)?;
+            if is_comparison && !self.is_float(&ty) {
+                self.relied_on.push((ty.clone(), Derivable::Ord, left.at.clone()));
+            }
+        } else {
+            ty = self.unknown_integer();
+            let other =
+                if matches!(arithmetic, Shl | Shr) { self.unknown_integer() } else { ty.clone() };
+            self.expect_integer(left, &ty)?;
+            self.expect_integer(right, &other)?;
+        }
+        Ok(if is_comparison { Ty::BOOL } else { ty })
+    }
+
+    fn connective(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
+        let (left, right) =
+            (self.expr(&binary.left, &Ty::BOOL)?, self.expr(&binary.right, &Ty::BOOL)?);
+        let constant = |value| node(Kind::Bool(value), &Ty::BOOL, at);
+        let branches = match binary.op {
+            BinOp::And(_) => [left, right, constant(false)],
+            BinOp::Or(_) => [left, constant(true), right],
+            _ => [left, right, constant(true)],
+        };
+        Ok(node(Kind::If(Box::new(branches)), &Ty::BOOL, at))
+    }
+
+    pub(super) fn equality(
+        &mut self,
+        left: &syn::Expr,
+        right: &syn::Expr,
+        at: &Location,
+    ) -> Result<Expr> {
+        let left = self.inferred_base(left)?;
+        let right = self.borrowed(right, &left.ty)?;
+        let mut performed = Operation::Equal;
+        match self.resolved(&left.ty) {
+            ty if self.is_float(&ty) && self.is_code() => performed = Operation::Float("equals"),
+            Ty::Of(Head::Inbox, message) => self.rely_on(&[Derivable::PartialEq], &message[0], at),
+            ty => self.rely_on(&[Derivable::PartialEq], &ty, at),
+        }
+        Ok(operation(performed, vec![left, right], &Ty::BOOL, at))
+    }
+
+    pub(super) fn cast(&mut self, cast: &syn::ExprCast, at: &Location) -> Result<Expr> {
+        let (operand, ty) = (self.inferred(&cast.expr)?, self.ty(&cast.ty)?);
+        if matches!(operand.kind, Kind::Int(_)) {
+            self.function.types.unify(&operand.ty, &ty);
+        }
+        self.conversion(operand, &ty, at)
+    }
+
+    /// `operand as ty`, or `from`.
+    pub(super) fn conversion(&mut self, operand: Expr, ty: &Ty, at: &Location) -> Result<Expr> {
+        let is_number = |ty: &Ty| self.is_float(ty) || self.function.types.is_integer(ty);
+        if !is_number(ty) || !is_number(&operand.ty) && self.resolved(&operand.ty) != Ty::BOOL {
+            return Err(super::unsupported(
+                at.clone(),
+                "a conversion other than from a number or a `bool` to a number",
+            ));
+        }
+        let is_float = self.is_float(ty) || self.is_float(&operand.ty);
+        Ok(operation(
+            if is_float { Operation::Float("cast") } else { Operation::Cast },
+            vec![operand],
+            ty,
+            at,
+        ))
+    }
+}
