@@ -59,7 +59,7 @@ enum Kind {
     Mvapich,
     Slurm,
     Other,
-    /// Slurm's step of one task, or a launcher inside it: only MPI can tell.
+    /// A lone task, or the first rank of a job: only MPI can tell.
     Doubtful,
 }
 
@@ -93,6 +93,9 @@ impl Launcher {
     fn find(rank: Option<usize>) -> Option<(Kind, Option<usize>)> {
         let (tasks, size) = (number("SLURM_STEP_NUM_TASKS"), number("PMI_SIZE"));
         let slurms_pmix = variable("PMIX_NAMESPACE").map(|name| name.starts_with("slurm."));
+        let pmi = variable("PMI_RANK").or(variable("PMIX_RANK")).is_some();
+        let is_slurms =
+            |rank| tasks.is_some_and(|tasks| rank < tasks && size.unwrap_or(tasks) == tasks);
         // A launcher may run inside a Slurm step, or start its daemons as one, so it comes first.
         if let ranks @ Some(_) = number("OMPI_COMM_WORLD_SIZE") {
             Some((Kind::OpenMpi, ranks))
@@ -102,13 +105,16 @@ impl Launcher {
             Some((Kind::Mvapich, ranks))
         } else if slurms_pmix == Some(false) || variable("PMI_ID").is_some() {
             Some((Kind::Other, None))
-        } else if (size.is_some() && size != tasks) || rank >= Some(tasks.unwrap_or(0)) {
+        } else if rank.is_some_and(|rank| (pmi || rank > 0) && !is_slurms(rank)) {
             Some((Kind::Other, size))
         } else if tasks > Some(1) {
             Some((Kind::Slurm, tasks))
         } else {
             // One task is one process, which may as well use its node's cores.
-            let doubtful = rank.is_some() && size.is_none() && slurms_pmix.is_none();
+            let doubtful = match tasks {
+                Some(_) => pmi && size.is_none() && slurms_pmix.is_none(),
+                None => rank.is_some(),
+            };
             (doubtful && cfg!(feature = "mpi")).then_some((Kind::Doubtful, None))
         }
     }
@@ -147,6 +153,14 @@ impl Launcher {
         let speaks_pmi = matches!(self.kind, Kind::Hydra | Kind::Mvapich);
         if speaks_pmi && library.starts_with("Open MPI") && variable("PMIX_RANK").is_none() {
             return Err(self.wrong_library(library));
+        }
+        let has_rank = RANK.into_iter().any(|name| variable(name).is_some());
+        if self.kind != Kind::Asked && variable("PMI_FD").is_some() && !has_rank {
+            return Err(format!(
+                "{}, but PMI_FD is set and PMI_RANK is not, so each copy would be rank 0\n  \
+                 help: let all of the launcher's variables reach the program\n  help: {ON_THREADS}",
+                self.describe()
+            ));
         }
         Ok(())
     }

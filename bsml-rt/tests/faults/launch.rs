@@ -3,7 +3,7 @@
 use libtest_mimic::Trial;
 
 use crate::job::Machine::{Ranks, Threads};
-use crate::job::{Job, Machine, is_mpich};
+use crate::job::{Ended, Job, Machine, is_mpich};
 use crate::trial;
 
 fn refused(job: Job, report: &[&str]) {
@@ -45,6 +45,7 @@ fn slurm_without_ranks() {
         "PMI_RANK=0 PMI_SIZE=1",
         "PMIX_RANK=0 PMIX_NAMESPACE=slurm.pmix.7.0",
         "PMI_RANK=0",
+        "PALS_RANKID=0",
     ] {
         amid(&format!("SLURM_STEP_NUM_TASKS=1 {plugin}"), Threads(3)).run().prints("3\n");
     }
@@ -77,6 +78,10 @@ fn disguised_launchers() {
     for words in disguises {
         amid(words, Ranks(3)).run().prints("3\n");
     }
+    if is_mpich() {
+        let job = amid("-u MPI_LOCALNRANKS -u PMI_RANK MV2_COMM_WORLD_SIZE=3", Ranks(3));
+        refused(job, &["PMI_RANK is not", "BSML_TRANSPORT=threads"]);
+    }
     let mvapich = amid("MV2_COMM_WORLD_SIZE=3", Threads(2));
     refused(mvapich, &["MVAPICH's launcher", "was built for"]);
     amid("BSML_TRANSPORT=mpi MV2_COMM_WORLD_SIZE=3", Threads(2)).run().prints("1\n");
@@ -93,7 +98,7 @@ fn built_without_mpi() {
         ("SLURM_STEP_NUM_TASKS=1 PMIX_RANK=0 PMIX_NAMESPACE=prterun-a-1@1", "launcher"),
         ("PMI_ID=0 MPIRUN_NPROCS=3", "MVAPICH"),
         ("PMI_ID=0", "launcher"),
-        ("PALS_RANKID=0", "launcher"),
+        ("PALS_RANKID=1", "launcher"),
         ("BSML_TRANSPORT=mpi", "BSML_TRANSPORT=mpi"),
     ] {
         refused(amid(words, Threads(1)), &[launcher, "built without MPI"]);
@@ -124,6 +129,40 @@ fn different_builds() {
     ended.reports(&["processors 0 and 1 run different builds"]);
 }
 
+/// Real `srun` and `sbatch`, on a cluster of one node.
+fn heavy_slurm() {
+    let (right, wrong, mpiexec) = match is_mpich() {
+        true => ("pmi2", "pmix", "mpiexec.mpich -launcher fork"),
+        false => ("pmix", "none", "mpiexec.openmpi --oversubscribe"),
+    };
+    // The program is `$0`.
+    let cluster = |program, script: &str| {
+        let slurm = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/slurm");
+        Job::through(&[slurm, "sh", "-ec", script], program, Threads(5), 200).run()
+    };
+    let lone = "for mpi in none pmi2 pmix; do srun -n 1 --mpi=$mpi \"$0\"; done";
+    cluster("size", lone).prints("5\n5\n5\n");
+    let steps = format!("'$0'; srun --mpi={right} '$0'; {mpiexec} -n 4 '$0'");
+    let batch =
+        format!("sbatch -Q -W -n 4 -o /dev/shm/out --wrap \"{steps}\" >&2; cat /dev/shm/out");
+    cluster("size", &batch).prints("5\n4\n4\n");
+    cluster("size", &format!("srun -n 1 -c 3 --mpi={right} {mpiexec} -n 3 \"$0\"")).prints("3\n");
+
+    let srun = |mpi| format!("srun -n 3 --kill-on-bad-exit --mpi={mpi} \"$0\"");
+    cluster("starts_children", &srun(right)).prints("5\n5\n5\n");
+    cluster("once help", &srun(right)).prints("usage\n");
+    assert_eq!(cluster("once mistake", &srun(right)).status, Some(2));
+    for (program, mpi, report) in [
+        ("size", wrong, if is_mpich() { "--mpi=" } else { "direct launched" }),
+        ("local_panic", right, "processor 1 panicked"),
+        ("killed", right, "task 1: Killed"),
+    ] {
+        let Ended { status, stdout, stderr, .. } = cluster(program, &srun(mpi));
+        assert!(!matches!(status, Some(0 | 124)) && stderr.contains(report), "{status:?} {stderr}");
+        assert_eq!(stdout, "");
+    }
+}
+
 pub fn trials() -> Vec<Trial> {
     let mut tests: Vec<(&str, fn())> = vec![
         ("bad_variables", bad_variables),
@@ -133,6 +172,7 @@ pub fn trials() -> Vec<Trial> {
     if cfg!(feature = "mpi") {
         tests.push(("other_librarys_launcher", other_librarys_launcher));
         tests.push(("disguised_launchers", disguised_launchers));
+        tests.push(("heavy_slurm", heavy_slurm));
         tests.push(("different_builds", different_builds));
     } else {
         tests.push(("built_without_mpi", built_without_mpi));
