@@ -13,6 +13,8 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
+#include "nas.c"
+
 typedef struct {
     double seconds;
     uint64_t result;
@@ -131,6 +133,94 @@ static Sample broadcast(size_t rounds, size_t bytes) {
     return (Sample){seconds, sum_and_free(block, bytes)};
 }
 
+/* Parts of at most `bytes`, whose lengths change from round to round. */
+static Sample all_to_all(size_t rounds, size_t bytes) {
+    size_t most = bytes / 8;
+    uint64_t *source = words(p * bytes), *got = words(p * bytes), sum = 0;
+    int *sends = calloc(4 * p, sizeof *sends), *at = sends + p, *receives = at + p, *into = receives + p;
+    ROUNDS(rounds) {
+        for (int dst = 0; dst < p; dst++) {
+            sends[dst] = most - ((round + WARM_UP) * 7919 + me * 104729 + dst * 1299709) % (most / 64);
+            at[dst] = dst * most;
+        }
+        MPI_Alltoall(sends, 1, MPI_INT, receives, 1, MPI_INT, WORLD);
+        for (int src = 1; src < p; src++) into[src] = into[src - 1] + receives[src - 1];
+        MPI_Alltoallv(source, sends, at, U64, got, receives, into, U64, WORLD);
+        for (int src = 0; src < p; src++) sum = 3 * sum + got[into[src]] + got[into[src] + receives[src] - 1];
+    }
+    double seconds = stop_clock();
+    free(source);
+    free(got);
+    free(sends);
+    return (Sample){seconds, sum};
+}
+
+static Sample allreduce(size_t rounds, size_t bytes) {
+    size_t len = bytes / 8;
+    double *x = malloc(bytes);
+    ROUNDS(rounds) {
+        for (size_t i = 0; i < len; i++) x[i] = i % 8 + me;
+        MPI_Allreduce(MPI_IN_PLACE, x, len, MPI_DOUBLE, MPI_SUM, WORLD);
+    }
+    Sample sample = {stop_clock(), 0};
+    for (size_t i = 0; i < len; i++) sample.result += i * (uint64_t)x[i];
+    free(x);
+    return sample;
+}
+
+static Sample three_reductions(size_t rounds, size_t bytes) {
+    uint64_t *block = words(bytes), result = 0;
+    ROUNDS(rounds) {
+        uint64_t sum = 0, greatest = 0, parity = 0;
+        for (size_t i = 0; i < bytes / 8; i++) {
+            sum += block[i];
+            greatest = block[i] > greatest ? block[i] : greatest;
+            parity ^= block[i];
+        }
+        MPI_Allreduce(MPI_IN_PLACE, &sum, 1, U64, MPI_SUM, WORLD);
+        MPI_Allreduce(MPI_IN_PLACE, &greatest, 1, U64, MPI_MAX, WORLD);
+        MPI_Allreduce(MPI_IN_PLACE, &parity, 1, U64, MPI_BXOR, WORLD);
+        result = 3 * result + sum + greatest + parity;
+        block[0] = result % 1000;
+    }
+    double seconds = stop_clock();
+    free(block);
+    return (Sample){seconds, result};
+}
+
+static Sample overlap(size_t rounds, size_t bytes) {
+    uint64_t *mine = words(bytes), *got = words(bytes);
+    MPI_Request requests[2];
+    ROUNDS(rounds) {
+        MPI_Irecv(got, bytes, MPI_BYTE, previous, 0, WORLD, &requests[0]);
+        MPI_Isend(mine, bytes, MPI_BYTE, next, 0, WORLD, &requests[1]);
+        for (double until = MPI_Wtime() + 2.5e-3; MPI_Wtime() < until;) {}
+        MPI_Waitall(2, requests, MPI_STATUSES_IGNORE);
+        SWAP(uint64_t *, mine, got);
+        mine[0] = 3 * mine[0] + me;
+    }
+    double seconds = stop_clock();
+    free(got);
+    return (Sample){seconds, sum_and_free(mine, bytes)};
+}
+
+/* The result of a NAS kernel is the same on all ranks, and counts once. */
+static Sample nas(double (*kernel)(int class, uint64_t *result), size_t class) {
+    uint64_t result;
+    double seconds = kernel(class, &result);
+    return (Sample){seconds, me == 0 ? result : 0};
+}
+
+static Sample is(size_t once, size_t class) {
+    (void)once;
+    return nas(nas_is, class);
+}
+
+static Sample cg(size_t once, size_t class) {
+    (void)once;
+    return nas(nas_cg, class);
+}
+
 static void relax(const double *restrict cells, double *restrict out, size_t rows, size_t width) {
     size_t stride = width + 2;
     for (size_t row = 1; row <= rows; row++)
@@ -167,8 +257,19 @@ static const struct {
     const char *name;
     Sample (*run)(size_t rounds, size_t size);
 } programs[] = {
-    {"ring", ring},           {"four_shifts", four_shifts}, {"project", project}, {"dynamic", dynamic},
-    {"shift_block", shift_block}, {"broadcast", broadcast}, {"heat", heat},
+    {"ring", ring},
+    {"four_shifts", four_shifts},
+    {"project", project},
+    {"dynamic", dynamic},
+    {"shift_block", shift_block},
+    {"broadcast", broadcast},
+    {"all_to_all", all_to_all},
+    {"allreduce", allreduce},
+    {"three_reductions", three_reductions},
+    {"overlap", overlap},
+    {"heat", heat},
+    {"nas_is", is},
+    {"nas_cg", cg},
 };
 
 int main(int argc, char **argv) {

@@ -1,10 +1,11 @@
 //! The two MPI jobs, ours and the C one. Each is a program of its own, started as a user would
 //! start it, whose ranks sleep on a socket until it is their turn.
 
+use std::fmt;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::Path;
-use std::process::{Child, Command};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use bsml_rt::prelude::*;
@@ -21,35 +22,75 @@ pub struct Job {
     ranks: Vec<BufReader<UnixStream>>,
 }
 
+/// Where a row runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Place {
+    /// Two threads.
+    Threads,
+    /// Two ranks of one host.
+    Node,
+    /// The same, with ours not using a shared window.
+    NoWindow,
+    /// So many hosts of one rank, with links of so many Mbit/s.
+    Hosts(usize, usize),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Threads => write!(f, "threads"),
+            Self::Node => write!(f, "MPI"),
+            Self::NoWindow => write!(f, "MPI, `BSML_MPI_SHARED=0`"),
+            Self::Hosts(hosts, rate) => write!(f, "{hosts} hosts, {rate} Mbit"),
+        }
+    }
+}
+
+impl Place {
+    /// The launcher, and how many ranks it starts.
+    fn launcher(self) -> (Command, usize) {
+        let script = |name| Command::new(Path::new(PACKAGE).join("../scripts").join(name));
+        if let Self::Hosts(hosts, rate) = self {
+            let mut command = script("hosts");
+            command.args([&hosts.to_string(), "1"]).env("RATE", format!("{rate}mbit"));
+            return (command, hosts);
+        }
+        let mut command = script("mpirun");
+        command.arg("2").envs((self == Self::NoWindow).then_some(("BSML_MPI_SHARED", "0")));
+        (command, 2)
+    }
+}
+
+/// A file beside this one.
+pub fn source(name: &str) -> PathBuf {
+    Path::new(PACKAGE).join("src/bin/bench").join(name)
+}
+
 impl Job {
-    pub fn ours(folder: &Path) -> Self {
-        Self::start(
-            &std::env::current_exe().expect("this program has a path"),
-            &folder.join("ours"),
-        )
+    pub fn ours(place: Place, folder: &Path) -> Self {
+        let program = std::env::current_exe().expect("this program has a path");
+        Self::start(place, &program, &folder.join("socket"))
     }
 
-    pub fn c(folder: &Path) -> Self {
-        let (source, program) =
-            (Path::new(PACKAGE).join("src/bin/bench/baselines.c"), folder.join("baselines"));
-        let mut compiler = Command::new(std::env::var("MPICC").unwrap_or("mpicc".into()));
-        let status = compiler.arg("-O3").arg(source).arg("-o").arg(&program).status();
-        assert!(status.is_ok_and(|status| status.success()), "mpicc could not build the baselines");
-        Self::start(&program, &folder.join("c"))
+    pub fn c(place: Place, folder: &Path) -> Self {
+        let program = folder.join("baselines");
+        if !program.exists() {
+            let mut compiler = Command::new(std::env::var("MPICC").unwrap_or("mpicc".into()));
+            compiler.arg("-O3").arg(source("baselines.c")).args(["-lm", "-o"]).arg(&program);
+            let built = compiler.status().is_ok_and(|status| status.success());
+            assert!(built, "mpicc could not build the baselines");
+        }
+        Self::start(place, &program, &folder.join("socket"))
     }
 
-    fn start(program: &Path, socket: &Path) -> Self {
-        let listener = UnixListener::bind(socket).expect("the folder is new");
+    fn start(place: Place, program: &Path, socket: &Path) -> Self {
+        let listener = UnixListener::bind(socket).expect("no other job is starting");
         listener.set_nonblocking(true).expect("the socket is open");
-        let mut command = Command::new(Path::new(PACKAGE).join("../scripts/mpirun"));
-        command
-            .arg("2")
-            .args([program, socket])
-            .env(SOCKET, socket)
-            .env("BSML_TEST_SECONDS", "1800");
-        let mut job =
-            Self { launcher: command.spawn().expect("scripts/mpirun starts"), ranks: Vec::new() };
-        while job.ranks.len() < 2 {
+        let (mut command, ranks) = place.launcher();
+        command.args([program, socket]).env(SOCKET, socket).env("BSML_TEST_SECONDS", "1800");
+        let launcher = command.stdin(Stdio::null()).spawn().expect("the launcher's script starts");
+        let mut job = Self { launcher, ranks: Vec::new() };
+        while job.ranks.len() < ranks {
             assert!(
                 matches!(job.launcher.try_wait(), Ok(None)),
                 "{} did not start",
@@ -60,6 +101,7 @@ impl Job {
                 Err(_) => std::thread::sleep(Duration::from_millis(20)),
             }
         }
+        std::fs::remove_file(socket).expect("the socket is ours");
         job
     }
 
@@ -73,7 +115,7 @@ impl Job {
             let (seconds, result) = line.split_once(' ')?;
             Some(Sample { seconds: seconds.parse().ok()?, result: result.parse().ok()? })
         });
-        answers.collect::<Option<Vec<_>>>().expect("both ranks answer")[0]
+        answers.collect::<Option<Vec<_>>>().expect("all ranks answer")[0]
     }
 }
 

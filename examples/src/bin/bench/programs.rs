@@ -1,16 +1,15 @@
 //! Our side of each benchmark, in the public language. Each returns the time of `rounds` rounds,
 //! and the sum of the processors' results.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use bsml_examples::{heat, mps::mps_par};
+use bsml_examples::{heat, mps::mps_par, nas};
 use bsml_rt::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use crate::{Sample, element, ordered_hash};
+use crate::{Sample, data, element, ordered_hash};
 
 /// Rounds before the clock starts; the C side has as many.
-const WARM_UP: usize = 3;
+pub const WARM_UP: usize = 3;
 
 /// Runs the program of this name.
 #[bsp]
@@ -22,10 +21,23 @@ pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
         "dynamic" => dynamic,
         "shift_block" => shift_block,
         "broadcast" => broadcast,
-        "structs" => structs::<Particle>,
-        "structs_as_bytes" => structs_as_bytes,
+        "pairs" => data::list::<(u64, f64)>,
+        "padded_pairs" => data::list::<(u32, f64)>,
+        "points" => data::list::<[f64; 3]>,
+        "bodies" => data::list::<data::Body>,
+        "borrowed_bodies" => data::borrowed_list::<data::Body>,
+        "atoms" => data::list::<data::Atom>,
+        "structs" => data::list::<data::Particle>,
+        "structs_as_bytes" => data::structs_as_bytes,
+        "field" => data::field,
+        "all_to_all" => all_to_all,
+        "allreduce" => sum_of_lists,
+        "three_reductions" => three_reductions,
+        "overlap" => overlap,
+        "nas_is" => nas_is,
+        "nas_cg" => nas_cg,
         "mps" => mps,
-        "sort" => sort,
+        "sort_par" => sort,
         "heat" => heat,
         _ => panic!("no program `{name}`"),
     };
@@ -34,7 +46,12 @@ pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
 
 /// Times `rounds` applications of `round`.
 #[bsp]
-fn timed<S>(warm_up: usize, rounds: usize, state: S, mut round: impl FnMut(S) -> S) -> (f64, S) {
+pub fn timed<S>(
+    warm_up: usize,
+    rounds: usize,
+    state: S,
+    mut round: impl FnMut(S) -> S,
+) -> (f64, S) {
     let mut repeat = |count, state| (0..count).fold(state, |state, _| round(state));
     let state = repeat(warm_up, state);
     barrier();
@@ -45,11 +62,11 @@ fn timed<S>(warm_up: usize, rounds: usize, state: S, mut round: impl FnMut(S) ->
 }
 
 #[bsp]
-fn sample(seconds: f64, results: Par<u64>) -> Sample {
+pub fn sample(seconds: f64, results: Par<u64>) -> Sample {
     Sample { seconds, result: proj!(results).into_iter().fold(0, u64::wrapping_add) }
 }
 
-fn step(got: u64) -> u64 {
+pub fn step(got: u64) -> u64 {
     got.wrapping_mul(3).wrapping_add(pid() as u64)
 }
 
@@ -97,11 +114,11 @@ fn dynamic(rounds: usize, _: usize) -> Sample {
     sample(seconds, x)
 }
 
-fn words(bytes: usize) -> Vec<u64> {
+pub fn words(bytes: usize) -> Vec<u64> {
     (0..bytes / 8).map(|i| (i + pid()) as u64).collect()
 }
 
-fn total(words: impl IntoIterator<Item = u64>) -> u64 {
+pub fn total(words: impl IntoIterator<Item = u64>) -> u64 {
     words.into_iter().fold(0, u64::wrapping_add)
 }
 
@@ -125,36 +142,78 @@ fn broadcast(rounds: usize, bytes: usize) -> Sample {
     sample(seconds, par!(|block| total(block)))
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-pub struct Particle {
-    id: u64,
-    position: [f64; 2],
-}
-
-/// The same, as a type of its own, since `send_as_bytes` holds for the rest of a run.
-#[derive(Clone, Copy, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(transparent)]
-struct RawParticle(Particle);
-
+/// Parts of at most `bytes`, whose lengths change from round to round.
 #[bsp]
-fn structs<T: Message + bytemuck::Pod>(rounds: usize, bytes: usize) -> Sample {
-    let particles = par!(bytemuck::cast_slice::<u64, T>(&words(bytes)).to_vec());
-    let (seconds, particles) = timed(WARM_UP, rounds, particles, |particles| {
-        let mut particles = shift(particles, 1);
-        par!(|&mut particles| {
-            let first: &mut Particle = bytemuck::cast_mut(&mut particles[0]);
-            first.id = step(first.id);
+fn all_to_all(rounds: usize, bytes: usize) -> Sample {
+    let (source, most) = (par!(words(bsp_p() * bytes)), bytes / 8);
+    let (seconds, (_, sum)) = timed(WARM_UP, rounds, (0, par!(0_u64)), |(round, sum)| {
+        let parts = put!(|dst, &source| {
+            let len = most - (round * 7919 + pid() * 104_729 + dst * 1_299_709) % (most / 64);
+            Some(&source[dst * most..][..len])
         });
-        particles
+        let add = |sum: u64, part: &[u64]| {
+            sum.wrapping_mul(3).wrapping_add(part[0] + part[part.len() - 1])
+        };
+        (round + 1, par!(|parts, sum| parts.iter().fold(sum, |sum, (_, part)| add(sum, part))))
     });
-    sample(seconds, par!(|particles| total(bytemuck::cast_slice(&particles).iter().copied())))
+    sample(seconds, sum)
 }
 
 #[bsp]
-fn structs_as_bytes(rounds: usize, bytes: usize) -> Sample {
-    bsml_rt::send_as_bytes::<RawParticle>();
-    structs::<RawParticle>(rounds, bytes)
+fn sum_of_lists(rounds: usize, bytes: usize) -> Sample {
+    let (seconds, sums) = timed(WARM_UP, rounds, Vec::new(), |_| {
+        allreduce(par!((0..bytes / 8).map(|i| (i % 8 + pid()) as f64).collect()), |a, b| a + b)
+    });
+    sample(seconds, par!(total((0..).zip(&sums).map(|(i, &x)| i * x as u64))))
+}
+
+#[bsp]
+fn three_reductions(rounds: usize, bytes: usize) -> Sample {
+    let mut list = par!(words(bytes));
+    let (seconds, result) = timed(WARM_UP, rounds, 0_u64, |result| {
+        let (sum, (greatest, parity)) = superpose(
+            || reduce_par(&list, 0, |a, b| a + b),
+            || superpose(|| reduce_par(&list, 0, u64::max), || reduce_par(&list, 0, |a, b| a ^ b)),
+        );
+        let result = result.wrapping_mul(3).wrapping_add(sum + greatest + parity);
+        par!(|&mut list| list[0] = result % 1000);
+        result
+    });
+    sample(seconds, par!(result))
+}
+
+/// Stands for the interior of a stencil. It is as long on any machine, and in both languages.
+fn compute() {
+    let start = Instant::now();
+    while start.elapsed() < Duration::from_micros(2500) {}
+}
+
+#[bsp]
+fn overlap(rounds: usize, bytes: usize) -> Sample {
+    let (seconds, halo) = timed(WARM_UP, rounds, par!(words(bytes)), |halo| {
+        let got = put!(|dst, halo| (dst == (pid() + 1) % bsp_p()).then_some(halo));
+        par!(compute());
+        par!(|got| {
+            let mut halo = got.single();
+            halo[0] = step(halo[0]);
+            halo
+        })
+    });
+    sample(seconds, par!(|halo| total(halo)))
+}
+
+const CLASSES: [nas::Class; 3] = [nas::Class::S, nas::Class::W, nas::Class::A];
+
+#[bsp]
+fn nas_is(_once: usize, class: usize) -> Sample {
+    let (ranks, time) = nas::is::run(CLASSES[class]).expect("IS verifies");
+    Sample { seconds: time.as_secs_f64(), result: total(ranks.into_iter().map(u64::from)) }
+}
+
+#[bsp]
+fn nas_cg(_once: usize, class: usize) -> Sample {
+    let (zeta, time) = nas::cg::run(CLASSES[class]).expect("CG verifies");
+    Sample { seconds: time.as_secs_f64(), result: (zeta * 1e9).round() as u64 }
 }
 
 #[bsp]
