@@ -96,7 +96,20 @@ fn closed_pipe() {
 }
 
 fn interrupt(machine: Machine) {
-    let mut job = Job::new("waits_for_ever", machine);
+    leaves_nothing("waits_for_ever", machine, "-INT", |launcher, _| launcher.to_string());
+}
+
+/// Under MPICH, the parent of the ranks is the launcher's proxy.
+fn launcher_dies() {
+    leaves_nothing("meets_for_ever", Ranks(3), "-KILL", |_, rank| {
+        let status = std::fs::read_to_string(format!("/proc/{rank}/status")).unwrap();
+        status.lines().find_map(|line| line.strip_prefix("PPid:")).unwrap().trim().to_owned()
+    });
+}
+
+/// `victim` chooses who gets the `signal`, given the ids of the job and of processor 0.
+fn leaves_nothing(program: &str, machine: Machine, signal: &str, victim: fn(u32, &str) -> String) {
+    let mut job = Job::new(program, machine);
     let mut child = job.command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     let (mut output, mut ids) = (BufReader::new(child.stdout.take().unwrap()), String::new());
     output.read_line(&mut ids).unwrap();
@@ -108,7 +121,11 @@ fn interrupt(machine: Machine) {
     assert!(ids.len() == machine.size() && ids.iter().all(alive));
     let start = Instant::now();
     assert!(
-        Command::new("kill").args(["-INT", &child.id().to_string()]).status().unwrap().success()
+        Command::new("kill")
+            .args([signal, &victim(child.id(), ids[0])])
+            .status()
+            .unwrap()
+            .success()
     );
     child.wait().unwrap();
     while ids.iter().any(alive) {
@@ -170,6 +187,9 @@ fn main() -> std::process::ExitCode {
         trials.extend(on("ranks", Ranks));
         trials.extend(on("hosts", |_| Hosts).into_iter().filter(|trial| !trial.has_ignored_flag()));
         trials.extend(network::trials());
+        if job::is_mpich() {
+            trials.push(trial("launcher_dies".into(), launcher_dies));
+        }
     }
     trials.extend(launch::trials());
     trials.extend(process::trials());

@@ -218,6 +218,13 @@ fn no_fault(name: &str) -> Result<(), String> {
             println!("{:?}", proj!(par!(std::process::id())));
             once!(sleep(LONG));
         }
+        "meets_for_ever" => {
+            println!("{:?}", proj!(par!(std::process::id())));
+            loop {
+                barrier();
+                par!(sleep(Duration::from_millis(10)));
+            }
+        }
         "harmless_branch" => {
             if leaked() == 1 {
                 black_box(());

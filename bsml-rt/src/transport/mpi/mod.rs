@@ -138,6 +138,7 @@ impl Transport for Mpi {
     }
 
     fn recv_note(&mut self) -> Option<(usize, Vec<u8>)> {
+        start::follow_launcher();
         let (src, note) = self.notes.recv()?;
         if note.is_empty() {
             self.be_dismissed();

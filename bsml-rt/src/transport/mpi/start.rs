@@ -1,5 +1,6 @@
 //! Setting the transport up, and refusing jobs that were launched wrongly.
 
+use std::ffi::c_int;
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{BufRead, BufReader};
 use std::sync::OnceLock;
@@ -14,7 +15,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use super::Mpi;
 use super::calls;
 use super::node::Node;
-use crate::transport::{Failure, PATIENCE};
+use crate::transport::{Failure, PATIENCE, process};
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
 
@@ -69,6 +70,21 @@ fn refuse_mixed_builds(parent: &impl Communicator) {
 
 fn is(variable: &str, setting: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| value == setting)
+}
+
+/// Ends this rank if its PMI launcher has died, which leaves nobody else to. Hydra's proxy has been
+/// seen to die while two ranks aborted.
+pub(super) fn follow_launcher() {
+    static SOCKET: OnceLock<Option<c_int>> = OnceLock::new();
+    let Some(fd) = *SOCKET.get_or_init(|| std::env::var("PMI_FD").ok()?.parse().ok()) else {
+        return;
+    };
+    let mut socket = libc::pollfd { fd, events: 0, revents: 0 };
+    // SAFETY: there is one `pollfd`, and it is writable.
+    unsafe { libc::poll(&mut socket, 1, 0) };
+    if socket.revents & libc::POLLHUP != 0 {
+        process::terminate(Failure::Fault("the launcher has gone".to_owned()).report());
+    }
 }
 
 /// Comes between a barrier and `MPI_Finalize`.
