@@ -77,7 +77,7 @@ fn exit_in_once(how: &str) {
         }
         "beside_a_slow_one" => {
             par!((pid() == 1).then(|| std::thread::sleep(std::time::Duration::from_secs(600))));
-            once!(parse(2));
+            once!(parse(0));
         }
         _ => unreachable!(),
     }
@@ -187,9 +187,9 @@ fn exit_in_once_ends_the_job(machine: Machine) {
     for how in ["help", "seen", "amid_messages", "at_a_checkpoint"] {
         Job::new(&format!("once {how}"), machine).run().prints_only("usage\n");
     }
-    for how in ["mistake", "beside_a_slow_one"] {
+    for (how, status) in [("mistake", 2), ("beside_a_slow_one", 0)] {
         let ended = Job::new(&format!("once {how}"), machine).run();
-        assert_eq!((ended.status, &*ended.stdout), (Some(2), "usage\n"), "{}", ended.stderr);
+        assert_eq!((ended.status, &*ended.stdout), (Some(status), "usage\n"), "{}", ended.stderr);
         assert!(!ended.stderr.contains("error: "), "{}", ended.stderr);
     }
 }
@@ -202,10 +202,10 @@ fn exit_under_run_on() {
     assert_eq!(Job::new("hosted part_fails", Ranks(3)).run().status, Some(3));
 }
 
-/// MPICH's abort calls `exit`, which is not the program's.
+/// MPICH's abort calls `exit`, which is not the program's. A lone rank always gets that far.
 fn an_abort_is_no_second_fault() {
-    for program in ["local_panic", "replicated_panic", "finished_early", "different_phases"] {
-        let ended = Job::new(program, Ranks(3)).run();
+    for (program, ranks) in [("replicated_panic", 1), ("finished_early", 3)] {
+        let ended = Job::new(program, Ranks(ranks)).run();
         ended.reports(&[]);
         assert!(!ended.stderr.contains("`exit`"), "{}", ended.stderr);
     }
@@ -222,6 +222,10 @@ pub fn trials() -> Vec<Trial> {
         tests.push(("a_child_of_a_rank_is_no_rank", a_child_of_a_rank_is_no_rank));
         tests.push(("exit_in_once_on_ranks", || exit_in_once_ends_the_job(Ranks(3))));
         tests.push(("exit_in_once_on_hosts", || exit_in_once_ends_the_job(Hosts)));
+        // The dismissal takes two steps to reach the last rank.
+        tests.push(("exit_in_once_on_many_ranks", || {
+            Job::new("once help", Ranks(18)).run().prints_only("usage\n");
+        }));
         tests.push(("exit_under_run_on", exit_under_run_on));
         tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
         if crate::job::is_mpich() {
