@@ -28,11 +28,6 @@ fn delimiter(line: &str) -> Option<char> {
     (!is_inside).then_some(line.as_bytes()[at].into())
 }
 
-/// The field of a line that has one. A spreadsheet may have added empty ones.
-pub fn only_field(line: &str) -> &str {
-    line.trim_end_matches([',', ';']).trim_end()
-}
-
 /// `field` without the quotes that a spreadsheet may put around it.
 pub fn unquoted(field: &str) -> &str {
     field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(field)

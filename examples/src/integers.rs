@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use bsml_rt::prelude::*;
 
+use crate::column::Column;
 use crate::command::Encoding;
-use crate::fields::{integer, only_field};
+use crate::fields::integer;
 use crate::progress::during;
 use crate::records;
 
@@ -51,11 +52,19 @@ pub fn random(seed: u64, index: usize) -> i64 {
 
 /// The integers of a file, one per line.
 pub fn read(file: &TextFile) -> Result<Par<Vec<i64>>, FileError> {
-    records::read(file, |_, line| match integer::<i64>(only_field(line)) {
-        Ok(integer) => Ok(integer),
-        Err(error) if matches!(error.kind(), PosOverflow | NegOverflow) => {
-            Err("the integer does not fit in 64 bits".to_owned())
-        }
-        Err(_) => Err("expected one integer, in digits with an optional sign".to_owned()),
-    })
+    let parse = |field: &str| {
+        integer::<i64>(field).map_err(|error| match error.kind() {
+            PosOverflow | NegOverflow => "the integer does not fit in 64 bits",
+            _ => "expected one integer, in digits with an optional sign",
+        })
+    };
+    let describe = |column: &mut Column, _, line: &str| {
+        column.take(line);
+        Ok(false)
+    };
+    let add = |column: &Column, integers: &mut Vec<i64>, _, line: &str| {
+        integers.push(column.parse(line, parse)?);
+        Ok(())
+    };
+    records::fold(file, describe, add).map(|(_, integers)| integers)
 }

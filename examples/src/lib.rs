@@ -1,6 +1,7 @@
 //! What the example programs share, and the functions of theirs that are proved.
 
 pub mod average;
+pub mod column;
 pub mod command;
 pub mod count;
 pub mod edges;

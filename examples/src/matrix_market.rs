@@ -166,11 +166,15 @@ fn square(rows: usize, columns: usize) -> Result<(), String> {
 }
 
 impl Banner {
-    /// `None` for a line that is no banner. Some collections write it with one `%`.
+    /// `None` for a line that is no banner. Some collections write it with one `%`, or a space after it.
     fn parse(line: &str) -> Result<Option<Self>, &'static str> {
         const KNOWN: &str = "expected `matrix coordinate` or `matrix array`; `real`, `integer` or \
                              `pattern`; and `general`, `symmetric`, `skew-symmetric` or `hermitian`";
-        let line = line.to_ascii_lowercase();
+        let line = line.to_ascii_lowercase().replacen(
+            "% matrixmarket matrix ",
+            "%matrixmarket matrix ",
+            1,
+        );
         let words: Vec<&str> = line.split_whitespace().collect();
         let ["%%matrixmarket" | "%matrixmarket", words @ ..] = &words[..] else { return Ok(None) };
         let ["matrix", format, field, symmetry] = *words else { return Err(KNOWN) };

@@ -9,26 +9,14 @@ use crate::progress::during;
 const FAILED_CELLS: [&str; 7] =
     ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
 
-/// The records of a file. `parse` gets the number of each line, and its text without surrounding
-/// spaces.
-///
-/// Blank lines and comments are skipped. So is a first line of words, as a header, with a note on
-/// standard error. Any other line that `parse` rejects is an error.
-pub fn read<T: Send>(
-    file: &TextFile,
-    parse: impl Fn(u64, &str) -> Result<T, String> + Sync,
-) -> Result<Par<Vec<T>>, FileError> {
-    let step = |(): &(), records: &mut Vec<T>, number, line: &str| {
-        records.push(parse(number, line)?);
-        Ok(())
-    };
-    fold(file, |(), _, _| Ok(false), step).map(|((), records)| records)
-}
-
-/// [`read`] for a format that describes itself at the top of the file.
+/// Folds each processor's records into a state, and gives what the top of the file says of them.
 ///
 /// `describe` sees each line that is not blank, up to and including the first record, and says
-/// whether it has used that line up. `step` gets the finished description, and each record.
+/// whether it has used that line up. `step` gets the finished description, the number of a line,
+/// and its text without surrounding spaces.
+///
+/// Blank lines and comments are skipped. So is a first line of words that `step` rejects, as a
+/// header, with a note on standard error. Any other line that `step` rejects is an error.
 pub fn fold<D: Message + Default, S: Send + Default>(
     file: &TextFile,
     describe: impl Fn(&mut D, u64, &str) -> Result<bool, String> + Sync,
@@ -68,10 +56,15 @@ pub fn fold<D: Message + Default, S: Send + Default>(
 }
 
 fn explained(why: String, line: &str) -> String {
-    if line.contains(char::REPLACEMENT_CHARACTER) {
-        format!("{why}; if the file is not UTF-8, name its encoding with --encoding")
-    } else {
-        why
+    match line.chars().find(|character| !character.is_ascii()) {
+        Some(char::REPLACEMENT_CHARACTER) => {
+            format!("{why}; if the file is not UTF-8, name its encoding with --encoding")
+        }
+        // A minus sign or a space from a web page looks like ASCII's.
+        Some(other) if !other.is_alphabetic() => {
+            format!("{why}; U+{:04X} is not ASCII", u32::from(other))
+        }
+        _ => why,
     }
 }
 
@@ -80,9 +73,11 @@ fn is_blank(line: &str) -> bool {
     line.bytes().all(|byte| matches!(byte, b',' | b';' | b' ' | b'\t'))
 }
 
+/// The fence of a block of Markdown is one too.
 fn is_comment(line: &str) -> bool {
     let is_failed_cell = || fields(line).next().is_some_and(|cell| FAILED_CELLS.contains(&cell));
-    matches!(line.as_bytes(), [b'#' | b'%', ..] | [b'"', b'#' | b'%', ..]) && !is_failed_cell()
+    matches!(line.as_bytes(), [b'#' | b'%', ..] | [b'"', b'#' | b'%', ..] | [b'`', b'`', b'`', ..])
+        && !is_failed_cell()
 }
 
 /// `value` and `"from","to"` are words. `12x`, `1.5`, `NaN` and `#N/A` are data, however wrong.

@@ -48,7 +48,7 @@ fn a_matrix_has_a_node_per_row() {
     assert_graph(&general, "--undirected", &UNDIRECTED, &[5]);
     let symmetric = file("coordinate pattern symmetric", &format!("4 4 4\n{LINES}"));
     assert_graph(&symmetric[1..], "", &UNDIRECTED, &[]);
-    assert_graph(&symmetric, "--undirected", &UNDIRECTED, &[]);
+    assert_graph(&symmetric.replace("%%", "%% "), "--undirected", &UNDIRECTED, &[]);
     let weighted = file("coordinate real general", "4 4 5\n2 1 .5\n3 2 1\n4 2 7\n3 3 1\n1 4 0\n");
     assert!(assert_graph(&weighted, "", &DIRECTED, &[]).contains("weights are ignored"));
     let array = file("array integer general", "3 3\n0\n0\n1\n0\n0\n0\n0\n1\n0\n");

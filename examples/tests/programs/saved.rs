@@ -101,6 +101,19 @@ fn numbers_as_numpy_and_spreadsheets_save_them() {
     Folder::with("1\n2.5e+00\n").fails(MACHINE, "mps in", 1, "in:2: expected one integer");
 }
 
+#[test]
+fn a_table_with_one_column_of_numbers() {
+    for text in ["name,n\n\"a, b\",1\nc,20\n", "n\tnote\n1\tok\n20\t7\n", "```csv\n1\n20\n```\n"] {
+        assert_eq!(Folder::with(text).prints(MACHINE, "mps in"), "21\n");
+    }
+    let ambiguous =
+        ["id,n\n1,5\n", "n;note\n1,5;ok\n", "n,note\n1,ok\n1,200,ok\n", "the n\n1 million\n"];
+    for text in ambiguous {
+        Folder::with(text).fails(MACHINE, "mps in", 1, "decimal comma or second column");
+    }
+    Folder::with("1\n\u{2212}5\n").fails(MACHINE, "mps in", 1, "U+2212 is not ASCII");
+}
+
 /// Without a limit, each of these would take 8 GiB or more.
 #[test]
 fn endless_lines_and_bombs_are_refused_under_a_memory_cap() {

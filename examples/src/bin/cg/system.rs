@@ -1,7 +1,8 @@
 //! The matrix and the right-hand side, checked for what conjugate gradients need of them.
 
 use anyhow::{Result, bail, ensure};
-use bsml_examples::fields::{only_field, real};
+use bsml_examples::column::Column;
+use bsml_examples::fields::real;
 use bsml_examples::matrix_market::{Header, Line};
 use bsml_examples::records;
 use bsml_examples::sparse::{Entry, Matrix, Vector};
@@ -26,21 +27,14 @@ pub fn laplacian(side: usize) -> Matrix {
     Matrix::new(side * side, par!(block_range(side * side, pid()).flat_map(row).collect()))
 }
 
-/// The header of a file, and what `parse` makes of each line below it.
-fn read(
-    file: &TextFile,
-    parse: impl Fn(&Header, u64, &str) -> Result<Line, String> + Sync,
-) -> Result<(Header, Par<Vec<Line>>), FileError> {
-    records::fold(file, Header::take, |header, lines: &mut Vec<Line>, number, line| {
-        lines.push(parse(header, number, line)?);
-        Ok(())
-    })
-}
-
 /// The matrix of a file, if it is symmetric and its diagonal is positive.
 #[bsp]
 pub fn read_matrix(file: &TextFile) -> Result<Matrix> {
-    let (header, lines) = read(file, Header::entry)?;
+    let add = |header: &Header, lines: &mut Vec<Line>, number, line: &str| {
+        lines.push(header.entry(number, line)?);
+        Ok(())
+    };
+    let (header, lines) = records::fold(file, Header::take, add)?;
     let (size, entries) = (header.side(file.path())?, header.entries(file.path(), lines)?);
     let file = file.path().display();
     // This also keeps a mistyped size from exhausting the memory.
@@ -80,12 +74,20 @@ fn asymmetry(entries: &Par<Vec<Entry>>) -> Option<((usize, usize), (f64, f64))> 
 /// The `len` numbers of a file: one per line, or a column or a row of Matrix Market.
 #[bsp]
 pub fn read_vector(file: &TextFile, len: usize) -> Result<Vector> {
-    let (header, lines) = read(file, |header, number, line| {
-        if header.has_banner() {
-            return header.entry(number, line);
-        }
-        Ok((number, (0, 0, real(only_field(line)).ok_or("expected one finite number")?)))
-    })?;
+    let describe = |(header, column): &mut (Header, Column), number, line: &str| {
+        column.take(line);
+        header.take(number, line)
+    };
+    let finite = |field: &str| real(field).ok_or("expected one finite number");
+    let add = |(header, column): &(Header, Column), lines: &mut Vec<Line>, number, line: &str| {
+        lines.push(if header.has_banner() {
+            header.entry(number, line)?
+        } else {
+            (number, (0, 0, column.parse(line, finite)?))
+        });
+        Ok(())
+    };
+    let ((header, _), lines) = records::fold(file, describe, add)?;
     let path = file.path();
     if !header.has_banner() {
         let count = fold_direct(par!(|&lines| lines.len()), |a, b| a + b);
