@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::ops::ControlFlow;
 
-use memchr::{memchr_iter, memchr2_iter, memrchr2};
+use memchr::{memchr_iter, memchr2, memrchr2};
 
 use super::encoding::{Encoding, Transcoder};
 use super::error::{Problem, Verdict, in_line, problem, refusal, undecodable};
@@ -124,6 +124,20 @@ fn start_of(line: &[u8]) -> String {
     String::from_utf8_lossy(&line[..line.len().min(1024)]).into_owned()
 }
 
+/// Where the line that begins at `start` ends.
+#[inline]
+fn line_end(passage: &[u8], start: usize) -> usize {
+    // A line with one number is over before a search by vectors has begun.
+    let mut end = start;
+    while end < start + 8 {
+        if end == passage.len() || passage[end] == b'\n' || passage[end] == b'\r' {
+            return end;
+        }
+        end += 1;
+    }
+    memchr2(b'\n', b'\r', &passage[end..]).map_or(passage.len(), |more| end + more)
+}
+
 /// Checks and numbers the lines for a visitor.
 struct Lines<'a, V> {
     number: u64,
@@ -136,11 +150,8 @@ impl<V: FnMut(u64, &str) -> Verdict<ControlFlow<()>>> Lines<'_, V> {
     /// `passage` is a run of whole lines.
     fn visit_all(&mut self, passage: &[u8]) -> Result<ControlFlow<()>, Problem> {
         let (valid, mut start) = (str::from_utf8(passage), 0);
-        let unended = passage.last().is_some_and(|last| !matches!(last, b'\n' | b'\r'));
-        for end in memchr2_iter(b'\n', b'\r', passage).chain(unended.then_some(passage.len())) {
-            if end < start {
-                continue;
-            }
+        while start < passage.len() {
+            let end = line_end(passage, start);
             self.number += 1;
             let flow = match valid {
                 Ok(text) if end - start <= self.options.longest_line => self.one(&text[start..end]),
@@ -149,7 +160,11 @@ impl<V: FnMut(u64, &str) -> Verdict<ControlFlow<()>>> Lines<'_, V> {
             if flow?.is_break() {
                 return Ok(ControlFlow::Break(()));
             }
-            start = end + 1 + usize::from(matches!(passage[end..], [b'\r', b'\n', ..]));
+            start = end
+                + 1
+                + usize::from(
+                    end + 1 < passage.len() && passage[end] == b'\r' && passage[end + 1] == b'\n',
+                );
         }
         Ok(ControlFlow::Continue(()))
     }
