@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::fields::{fields, real};
+use crate::fields::{MOST_COLUMNS, fields, real};
 
 /// Where in a line the number is.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Column {
-    /// How many fields the last line had.
-    width: usize,
-    /// The column, if the file is a table.
-    index: Option<usize>,
+    /// How many fields the last line had, if all were words.
+    names: usize,
+    /// If the file is a table: the column, and how many there are.
+    place: Option<(usize, usize)>,
 }
 
 impl Column {
@@ -20,14 +20,14 @@ impl Column {
     /// `12 million` is no 12.
     pub fn take(&mut self, line: &str) {
         let is_word = |field: &str| field.chars().next().is_none_or(char::is_alphabetic);
-        let fields: Vec<&str> = fields(line).collect();
-        let is_row = fields.len() == self.width && line.trim().contains([',', ';', '\t']);
+        let fields: Vec<&str> = fields(line).take(MOST_COLUMNS).collect();
+        let is_row = fields.len() == self.names && line.trim().contains([',', ';', '\t']);
         let rest: Vec<usize> = (0..fields.len()).filter(|&i| !is_word(fields[i])).collect();
-        self.index = match rest[..] {
-            [index] if is_row && real(fields[index]).is_some() => Some(index),
+        self.place = match rest[..] {
+            [index] if is_row && real(fields[index]).is_some() => Some((index, fields.len())),
             _ => None,
         };
-        self.width = fields.len();
+        self.names = if rest.is_empty() { fields.len() } else { 0 };
     }
 
     /// What `parse` makes of a line's number.
@@ -36,8 +36,13 @@ impl Column {
         line: &str,
         parse: impl Fn(&str) -> Result<T, &'static str>,
     ) -> Result<T, String> {
-        let field = match self.index {
-            Some(index) if fields(line).count() == self.width => fields(line).nth(index),
+        if self.place.is_none()
+            && let Ok(number) = parse(line)
+        {
+            return Ok(number);
+        }
+        let field = match self.place {
+            Some((index, width)) if fields(line).count() == width => fields(line).nth(index),
             // A spreadsheet may have added empty columns.
             _ => Some(line.trim_end_matches([',', ';']).trim_end()),
         };

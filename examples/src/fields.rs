@@ -2,6 +2,9 @@
 
 use std::str::FromStr;
 
+/// How many columns are looked at to find one by its name or its kind.
+pub const MOST_COLUMNS: usize = 10_000;
+
 /// The fields of a line, without their quotes. They stand between commas, between semicolons, or
 /// between runs of white space. Between two commas there is an empty field.
 pub fn fields(line: &str) -> impl Iterator<Item = &str> {

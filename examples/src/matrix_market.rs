@@ -175,7 +175,7 @@ impl Banner {
             "%matrixmarket matrix ",
             1,
         );
-        let words: Vec<&str> = line.split_whitespace().collect();
+        let words: Vec<&str> = line.split_whitespace().take(6).collect();
         let ["%%matrixmarket" | "%matrixmarket", words @ ..] = &words[..] else { return Ok(None) };
         let ["matrix", format, field, symmetry] = *words else { return Err(KNOWN) };
         let (is_array, is_pattern) = match (format, field) {
@@ -202,7 +202,8 @@ impl Banner {
 
 impl Sizes {
     fn parse(banner: Banner, number: u64, line: &str) -> Result<Self, String> {
-        let numbers: Vec<_> = fields(line).map(|field| integer::<usize>(field).ok()).collect();
+        let numbers: Vec<_> =
+            fields(line).take(4).map(|field| integer::<usize>(field).ok()).collect();
         let (rows, columns, entries) = match (banner.is_array, &numbers[..]) {
             (false, &[Some(rows), Some(columns), Some(entries)]) => (rows, columns, entries),
             (true, &[Some(rows), Some(columns)]) => {

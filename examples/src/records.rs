@@ -44,7 +44,9 @@ pub fn fold<D: Message + Default, S: Send + Default>(
     };
     let record = |(description, _): &(D, bool), state: &mut S, number, line: &str| {
         let text = line.trim();
-        if is_blank(text) || is_comment(text) {
+        if !matches!(text.as_bytes(), [b'0'..=b'9' | b'-', ..])
+            && (is_blank(text) || is_comment(text))
+        {
             return Ok(());
         }
         step(description, state, number, text).map_err(|why| explained(why, text).into())

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Edge;
-use crate::fields::{fields, integer, unquoted};
+use crate::fields::{MOST_COLUMNS, fields, integer, unquoted};
 
 /// The kind of a graph, as KONECT's first line or one of SNAP's comments declares it.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ impl Layout {
     pub fn take(&mut self, line: &str) {
         let comment = unquoted(line.trim()).strip_prefix(['#', '%']);
         let words = comment.unwrap_or_default().to_ascii_lowercase();
-        match words.split_whitespace().collect::<Vec<_>>()[..] {
+        match words.split_whitespace().take(3).collect::<Vec<_>>()[..] {
             ["sym"] | ["sym", _] => self.kind = Kind::Undirected,
             ["bip"] | ["bip", _] => self.kind = Kind::Bipartite,
             ["undirected", "graph" | "graph:", ..] => self.kind = Kind::Undirected,
@@ -45,9 +45,9 @@ impl Layout {
         // Between tabs, a name may have spaces or be empty.
         let line = comment.map_or(line, str::trim_start).trim_end();
         self.names = if line.contains('\t') {
-            line.split('\t').map(plain_name).collect()
+            line.split('\t').take(MOST_COLUMNS).map(plain_name).collect()
         } else {
-            fields(line).map(plain_name).collect()
+            fields(line).take(MOST_COLUMNS).map(plain_name).collect()
         };
     }
 

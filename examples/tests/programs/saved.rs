@@ -106,8 +106,13 @@ fn a_table_with_one_column_of_numbers() {
     for text in ["name,n\n\"a, b\",1\nc,20\n", "n\tnote\n1\tok\n20\t7\n", "```csv\n1\n20\n```\n"] {
         assert_eq!(Folder::with(text).prints(MACHINE, "mps in"), "21\n");
     }
-    let ambiguous =
-        ["id,n\n1,5\n", "n;note\n1,5;ok\n", "n,note\n1,ok\n1,200,ok\n", "the n\n1 million\n"];
+    let ambiguous = [
+        "id,n\n1,5\n",
+        "a,1\nb,2\n",
+        "n;note\n1,5;ok\n",
+        "n,note\n1,ok\n1,200,ok\n",
+        "the n\n1 million\n",
+    ];
     for text in ambiguous {
         Folder::with(text).fails(MACHINE, "mps in", 1, "decimal comma or second column");
     }
