@@ -9,7 +9,9 @@ use crate::phase::take_turns;
 ///
 /// They take turns on the calling thread, `a` first, each up to its next phase, and the same way on
 /// every processor. They may call anything, `superpose` too. A lock or a `RefCell` that one holds
-/// across a phase is still held in the other's turn.
+/// across a phase is still held in the other's turn. They share the thread's thread-locals too, and
+/// as with any coroutines, a scoped one (the `scoped-tls` crate's) must not be set across a phase:
+/// the scopes would end out of order, and leave it dangling.
 ///
 /// ```
 /// use bsml_rt::prelude::*;

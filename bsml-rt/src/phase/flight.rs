@@ -21,7 +21,7 @@ const UNWINDING: Duration = Duration::from_secs(4);
 
 /// The communications of a flight, which other code may have to land.
 #[derive(Clone, Copy)]
-struct Loan(NonNull<Parts<'static, 'static>>);
+pub(super) struct Loan(NonNull<Parts<'static, 'static>>);
 
 impl Loan {
     #[inline]
@@ -42,11 +42,11 @@ impl Loan {
 }
 
 /// The flight that is open.
-pub(super) struct Open {
-    phase: Started,
-    parts: Loan,
-    /// In a traced run.
-    since: Option<Instant>,
+pub(super) enum Open {
+    /// `since` is known in a traced run.
+    Flying { phase: Started, parts: Loan, since: Option<Instant> },
+    /// A panic could not wait for it, so no phase can follow.
+    GivenUp(Site),
 }
 
 /// A phase that has been started. It must not be leaked: the processor points to its outboxes.
@@ -76,7 +76,7 @@ pub fn start<'a, 'b, 'c>(
             let phase = processor.exchange.start(&call, unsafe { parts.get() });
             processor.exchange.link.transport.flush();
             let since = processor.trace.is_some().then(Instant::now);
-            processor.open = Some(Open { phase, parts, since });
+            processor.open = Some(Open::Flying { phase, parts, since });
         });
     }
     Flight { at, identity, parts, started, borrow: std::marker::PhantomData }
@@ -98,15 +98,20 @@ impl Flight<'_, '_, '_> {
 impl Drop for Flight<'_, '_, '_> {
     #[cold]
     fn drop(&mut self) {
-        if !self.started {
+        if !self.started || !Processor::with(|p| matches!(p.open, Some(Open::Flying { .. }))) {
             return;
         }
-        let set = |deadline| Processor::with(|p| p.exchange.link.deadline = deadline);
-        set(Some(coarse_time() + UNWINDING));
-        // MPI aborts if the wait is given up. Threads lend no memory, so the first panic goes on.
         let land = || Processor::between_phases(self.at, |_| ());
-        let _ = catch_unwind(AssertUnwindSafe(land));
-        set(None);
+        if !std::thread::panicking() {
+            return land();
+        }
+        Processor::with(|p| p.exchange.link.deadline = Some(coarse_time() + UNWINDING));
+        // MPI aborts if the wait is given up. Threads lend no memory, so the first panic goes on.
+        let landed = catch_unwind(AssertUnwindSafe(land));
+        Processor::with(|processor| {
+            processor.exchange.link.deadline = None;
+            processor.open = landed.is_err().then_some(Open::GivenUp(self.at));
+        });
     }
 }
 
@@ -120,7 +125,15 @@ impl Processor {
     }
 
     fn land_open(&mut self) {
-        let Some(Open { phase, parts, since }) = self.open.take() else { return };
+        let (phase, parts, since) = match self.open.take() {
+            None => return,
+            Some(Open::Flying { phase, parts, since }) => (phase, parts, since),
+            Some(Open::GivenUp(at)) => self.exchange.link.fault(format!(
+                "{} has caught a panic that left the phase at {at} unfinished after {UNWINDING:?}\n  \
+                 help: catch the panic inside its section, or write `#[bsp(merge = false)]`",
+                self.exchange.link.name()
+            )),
+        };
         let waited = self.trace.is_some().then(Instant::now);
         // SAFETY: a flight borrows its outboxes, and lands before that borrow ends.
         self.exchange.finish(&phase, unsafe { parts.get() });

@@ -26,9 +26,15 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("superposed_phases", &["processor 3", "@super_a", "@super_b"]),
     ("superposed_rounds", &["superstep 2", "processor 3", "@round"]),
     ("superposed_panic", &["processor 3", "out of cheese", "@panic"]),
+    ("superposed_overflow", &["has overflowed its stack"]),
     ("nested_phases", &["processor 3 (number 1 in group 0)", "@super_a", "@super_b"]),
     ("panic_in_flight", &["processor 3", "out of cheese", "@in_flight"]),
 ];
+
+fn descend(depth: u64) -> u64 {
+    let frame = std::hint::black_box([depth; 100]);
+    if frame[0] == u64::MAX { 0 } else { descend(depth + 1) + frame[1] }
+}
 
 #[bsp]
 fn panics(odd: bool) {
@@ -59,7 +65,7 @@ fn in_group(name: &str, odd: bool) {
         "group_exit" if bsp_p() > 1 => std::process::exit(3), // @exit
         "nested_phases" => {
             let evens = Groups::by(|i| i % 2);
-            let inner = || evens.run(this(), |_, _| replicate(superposed(odd)));
+            let inner = || evens.run(this(), |_, v| (superposed(odd), v).1);
             superpose(barrier, inner);
         }
         _ => {}
@@ -86,19 +92,20 @@ pub fn run(name: &str) -> bool {
     let odd = me == 3;
     match name {
         "group_skipped" if odd => drop(proj!(this())), // @skipped
-        "group_skipped" => drop(groups.run(this(), |_, v| shift(v, 1))),
+        "group_skipped" => _ = groups.run(this(), |_, v| shift(v, 1)),
         "group_partitions" => {
             let groups = Groups::by(|i| usize::from(i > usize::from(odd)));
             groups.run(this(), |_, v| replicate(proj(v))); // @partitioned
         }
         "superposed_phases" => superposed(odd),
         "superposed_rounds" => {
-            let rounds = |n| (0..n).for_each(|_| drop(shift(this(), 1))); // @round
+            let rounds = |n| (0..n).for_each(|_| _ = shift(this(), 1)); // @round
             superpose_all([1, 1 + usize::from(odd)], rounds);
         }
-        "superposed_panic" => drop(superpose(|| proj(this()), || panics(odd))),
+        "superposed_panic" => _ = superpose(|| proj(this()), || panics(odd)),
+        "superposed_overflow" => _ = superpose(|| odd.then(|| descend(0)), barrier),
         "panic_in_flight" => in_flight(me),
-        _ => drop(groups.run(this(), |_, _| replicate(in_group(name, odd)))),
+        _ => _ = groups.run(this(), |_, v| (in_group(name, odd), v).1),
     }
     true
 }

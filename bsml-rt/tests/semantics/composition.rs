@@ -130,6 +130,14 @@ fn a_panic_unwinds_the_others() {
     let caught = || catch_unwind(|| superpose(barrier, || resume_unwind(Box::new(())))).is_err();
     assert_eq!(taking(1, || superpose(|| proj(this()), caught)), (procs(), true));
 
+    // The innermost superposition is unwound a round after its own requests were run.
+    let three = || superpose_all(1..4, |offset| shift(this(), offset));
+    let inner = || superpose(fails, || superpose(barrier, barrier));
+    let (shifted, _) = superpose(|| (barrier(), three()).1, || catch_unwind(inner).unwrap_err());
+    for (offset, v) in (1..4).zip(shifted) {
+        assert_holds(v, |i| (i + 3 * bsp_p() - offset) % bsp_p());
+    }
+
     // No closure can catch another's panic and carry on.
     fn fails() {
         barrier();

@@ -161,7 +161,11 @@ impl Superposition {
             self.fail(None);
         }
         match self.outer {
-            Some(outer) => outer.give_up(),
+            Some(outer) => {
+                // From here on the requests are the outer superposition's to run, or to take back.
+                self.mark.set((usize::MAX, usize::MAX));
+                outer.give_up();
+            }
             None => self.run_phase(),
         }
         self.failed.set(false);

@@ -10,7 +10,7 @@ use corosensei::{Coroutine, CoroutineResult, Yielder};
 
 use super::{TURN, Turn};
 use crate::transport::Parcel;
-use crate::transport::process::stack_size;
+use crate::transport::process::{Guard, stack_size};
 
 /// A closure, and its argument. The lifetime is not the true one.
 type Job = (&'static dyn Fn(usize), usize);
@@ -45,6 +45,7 @@ pub struct Worker {
     /// What it is to do when it is next resumed idle; with nothing, it ends.
     job: Rc<Cell<Option<Job>>>,
     stop: Stop,
+    guard: Guard,
 }
 
 impl Worker {
@@ -62,8 +63,9 @@ impl Worker {
             };
             catch_unwind(AssertUnwindSafe(jobs)).err()
         };
-        let coroutine = Coroutine::with_stack(DefaultStack::new(stack_size())?, work);
-        Ok(Box::new(Self { coroutine, job, stop: Stop::Idle }))
+        let stack = DefaultStack::new(stack_size())?;
+        let (guard, coroutine) = (Guard::of(&stack), Coroutine::with_stack(stack, work));
+        Ok(Box::new(Self { coroutine, job, stop: Stop::Idle, guard }))
     }
 
     /// Has the next `resume` of an idle worker call `code(index)`.
@@ -81,6 +83,7 @@ impl Worker {
     /// Runs until the closure comes to a phase or to its end. A panic is the worker's end.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn resume(&mut self) -> Result<Stop, Parcel> {
+        let _watch = self.guard.watch();
         match self.coroutine.resume(()) {
             CoroutineResult::Yield(stop) => self.stop = stop,
             CoroutineResult::Return(panic) => return Err(panic.expect("it had a job")),

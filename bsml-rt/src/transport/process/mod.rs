@@ -12,7 +12,7 @@ use std::time::Duration;
 
 #[cfg(feature = "mpi")]
 pub(crate) use environment::bequeath;
-pub(crate) use stack::{stack_size, with_full_stack};
+pub(crate) use stack::{Guard, stack_size, with_full_stack};
 
 use super::Failure;
 

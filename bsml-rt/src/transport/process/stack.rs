@@ -1,8 +1,9 @@
 //! The stack of a processor.
 
+use std::cell::Cell;
 use std::sync::OnceLock;
 
-use corosensei::stack::DefaultStack;
+use corosensei::stack::{DefaultStack, Stack};
 
 /// What a main thread usually has.
 const LEAST: usize = 8 << 20;
@@ -22,17 +23,48 @@ pub(crate) fn with_full_stack<R>(code: impl FnOnce() -> R) -> std::io::Result<R>
         return Ok(code());
     }
     let mut stack = DefaultStack::new(stack_size())?;
-    let _watch = system::Watch::over(&stack);
+    let _watch = Guard::of(&stack).watch();
     Ok(corosensei::on_stack(&mut stack, code))
+}
+
+/// Where the guard page of a stack starts and ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Guard(usize, usize);
+
+thread_local! {
+    /// That of the stack in use, unless it is the thread's own.
+    static GUARD: Cell<Guard> = const { Cell::new(Guard(0, 0)) };
+}
+
+/// Has an overflow reported, which std does only for the stacks that threads start with.
+pub(crate) struct Watch(Guard);
+
+impl Guard {
+    pub fn of(stack: &DefaultStack) -> Self {
+        let start = stack.limit().get();
+        Self(start, start + system::report_overflows())
+    }
+
+    /// For as long as the stack is in use.
+    #[inline]
+    pub fn watch(self) -> Watch {
+        Watch(GUARD.replace(self))
+    }
+}
+
+impl Drop for Watch {
+    #[inline]
+    fn drop(&mut self) {
+        GUARD.set(self.0);
+    }
 }
 
 #[cfg(target_os = "linux")]
 mod system {
-    use std::cell::Cell;
     use std::ffi::{c_int, c_void};
     use std::sync::OnceLock;
 
-    use corosensei::stack::Stack;
+    use super::{GUARD, Guard};
 
     /// The soft limit on the stack, and on the address space; `usize::MAX` for none.
     fn limits() -> [usize; 2] {
@@ -68,35 +100,19 @@ mod system {
         thread as u32 == std::process::id() && limits()[0] >= size
     }
 
-    thread_local! {
-        /// Where the guard page of the watched stack starts and ends.
-        static GUARD: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
-    }
-
     static EARLIER: OnceLock<libc::sigaction> = OnceLock::new();
 
-    /// Has an overflow reported, which std does only for the stacks that threads start with.
-    pub struct Watch((usize, usize));
-
-    impl Watch {
-        pub fn over(stack: &impl Stack) -> Self {
-            // SAFETY: zeros are a valid `sigaction`, and the handler has the type that the flags say.
-            EARLIER.get_or_init(|| unsafe {
-                let [mut ours, mut earlier]: [libc::sigaction; 2] = std::mem::zeroed();
-                ours.sa_sigaction = on_fault as *const () as usize;
-                ours.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-                libc::sigaction(libc::SIGSEGV, &ours, &mut earlier);
-                earlier
-            });
-            let start = stack.limit().get();
-            Self(GUARD.replace((start, start + page())))
-        }
-    }
-
-    impl Drop for Watch {
-        fn drop(&mut self) {
-            GUARD.set(self.0);
-        }
+    /// Returns the size of a guard.
+    pub fn report_overflows() -> usize {
+        // SAFETY: zeros are a valid `sigaction`, and the handler has the type that the flags say.
+        EARLIER.get_or_init(|| unsafe {
+            let [mut ours, mut earlier]: [libc::sigaction; 2] = std::mem::zeroed();
+            ours.sa_sigaction = on_fault as *const () as usize;
+            ours.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
+            libc::sigaction(libc::SIGSEGV, &ours, &mut earlier);
+            earlier
+        });
+        page()
     }
 
     type Handler = unsafe extern "C" fn(c_int, *mut libc::siginfo_t, *mut c_void);
@@ -104,7 +120,7 @@ mod system {
     unsafe extern "C" fn on_fault(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
         const REPORT: &str = "\nerror: a processor has overflowed its stack\n  \
             help: raise `ulimit -s`, or set RUST_MIN_STACK to a number of bytes\n";
-        let (start, end) = GUARD.get();
+        let Guard(start, end) = GUARD.get();
         // SAFETY: the kernel has filled `info`; the calls are allowed in a signal handler; and the
         // earlier handler has the type that its flags say.
         unsafe {
@@ -136,11 +152,7 @@ mod system {
         false
     }
 
-    pub struct Watch;
-
-    impl Watch {
-        pub fn over<S>(_stack: &S) -> Self {
-            Self
-        }
+    pub fn report_overflows() -> usize {
+        0
     }
 }
