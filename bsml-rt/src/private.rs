@@ -1,19 +1,23 @@
 //! All that generated code and `cargo bsml` use. It changes with the compiler, and is no part of the API.
 
 pub use std::convert::identity as value;
-pub use std::option::Option::Some;
+pub use std::option::Option::{None, Some};
 
 pub use bsml_macros::__form as form;
 
 pub use crate::agreement::Branch;
 pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
-pub use crate::language::route::{Partner, Route};
+use crate::language::route::confirm::is_same;
+pub use crate::language::route::confirm::{No, Type, holds, never, truth};
+pub use crate::language::route::members::Unclaimed;
+pub use crate::language::route::{Partner, Route, Side};
 pub use crate::language::sections::{
-    Anywhere, Scope, in_bsp_function, message, once, par, printed, proj, put,
+    Anywhere, Scope, in_bsp_function, message, next, once, par, printed, proj, put, setup,
 };
 pub use crate::language::{Evaluate, Pass, open, traffic};
-pub use crate::level::replicated;
-pub use crate::machine::{error_of, exit, is_launched, main, no_error, test};
+pub use crate::level::lent::{borrow_seat, lend_seat};
+pub use crate::level::{bsp_p, pid, replicated};
+pub use crate::machine::{error_of, is_launched, main, no_error, test};
 pub use crate::phase::{Flight, Traffic, exchange, start};
 pub use crate::wire::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
 
@@ -28,6 +32,29 @@ pub fn here() -> crate::level::Site {
 #[inline]
 pub fn only<T>([value]: [T; 1]) -> T {
     value
+}
+
+/// A call of something that is spelt `process::exit`. If it is std's, all processors leave together.
+#[track_caller]
+pub fn exit<S: std::any::Any, R, F: FnOnce(S) -> R>(function: F, status: S) -> R {
+    if is_same(&function, &std::process::exit)
+        && let Some(&status) = (&status as &dyn std::any::Any).downcast_ref()
+    {
+        crate::machine::exit(std::process::exit, status);
+    }
+    function(status)
+}
+
+/// The methods with which generated code asks about a [`Type`], where it has none of its own.
+pub mod probes {
+    pub use crate::language::route::confirm::{AnyNumber as _, Fact as _};
+    pub use crate::language::route::members::{AnyMembers as _, AnyTarget as _};
+    pub use crate::language::route::reuse::{AnyReuse as _, CopyReuse as _, OptionReuse as _};
+}
+
+/// The families of std's types, as bits.
+pub mod family {
+    pub use crate::language::route::members::family::*;
 }
 
 /// What a `#[bsp]` function has in scope.

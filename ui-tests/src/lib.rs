@@ -25,6 +25,7 @@ pages! {
     coming_from: "docs/coming-from.md",
     cost: "docs/cost.md",
     examples: "docs/examples.md",
+    files: "docs/files.md",
     guarantees: "docs/guarantees.md",
     language: "docs/language.md",
     library: "docs/library.md",

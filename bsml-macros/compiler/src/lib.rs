@@ -9,37 +9,56 @@
 //! | [`check::check`] | the misuses of the two levels |
 //! | [`plan::plan`] | a [`Plan`](plan::Plan): the phases, and the pattern of each communication |
 //! | `codegen` | the SPMD code |
+//!
+//! The compiler sees names, and no types. `spelling.md` lists what it guesses from them.
+
+extern crate proc_macro;
 
 pub mod check;
 mod codegen;
 pub mod contract;
 pub mod manifest;
 pub mod plan;
+mod spelling;
 pub mod syntax;
 
 use proc_macro2::TokenStream;
 
-/// Parses, checks and plans one function. `arguments` are those of its `#[bsp(..)]`.
+/// Parses, checks and plans one function. `arguments` are those of its `#[bsp(..)]`, and `file` is
+/// the text that it stands in.
 pub fn analyse(
     arguments: TokenStream,
     item: TokenStream,
+    file: &str,
 ) -> syn::Result<(syntax::Function, plan::Plan)> {
-    let function = syntax::parse(arguments, item)?;
-    let plan = checked_plan(&function.body, &function.options)?;
-    Ok((function, plan))
+    let options = syntax::Options::parse(arguments)?;
+    let analyse = |options| {
+        let function = syntax::parse(options, item.clone(), file)?;
+        let plan = checked_plan(&function.body, &function.options)?;
+        Ok((function, plan))
+    };
+    analyse(options.clone()).or_else(|error: syn::Error| match options.phases {
+        Some(_) => analyse(syntax::Options { cautious: false, ..options }).or(Err(error)),
+        None => Err(error),
+    })
 }
 
 fn checked_plan(body: &syntax::Body, options: &syntax::Options) -> syn::Result<plan::Plan> {
     check::check(body)?;
-    let plan = plan::plan(body);
+    let plan = plan::plan(body, options);
     check::check_plan(body, &plan, options)?;
     Ok(plan)
 }
 
 /// Expands `#[bsp(arguments)] item`.
 pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    match analyse(arguments, item.clone()) {
-        Ok((function, plan)) => codegen::function(&function, &plan),
+    let path = proc_macro2::Span::call_site().local_file();
+    let file = path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
+    match analyse(arguments, item.clone(), &file) {
+        Ok((function, plan)) => {
+            let warnings = check::warnings(&function.body, &function.options);
+            codegen::function(&function, &plan, &warnings)
+        }
         Err(error) => codegen::stand_in(item, &error),
     }
 }

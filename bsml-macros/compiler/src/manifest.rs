@@ -3,23 +3,37 @@
 //! An attribute macro has no `$crate`. A TOML parser would double what a user's first build
 //! compiles, to answer one question, so this reads the few ways that a rename can be written.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const PACKAGE: &str = "bsml-rt";
 
-/// The name of `bsml-rt` in the package that cargo is building.
-pub fn runtime_name() -> String {
-    let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.toml")).ok();
-    let renamed = std::env::var_os("CARGO_MANIFEST_DIR").and_then(|folder| {
-        let folder = Path::new(&folder);
-        let own = read(folder)?;
-        rename(&own, false).or_else(|| {
-            let mut manifests = folder.ancestors().filter_map(read);
+/// What the compiler needs of the package that cargo is building.
+pub struct Manifest {
+    /// Its name for `bsml-rt`.
+    pub runtime: String,
+    /// Whether it mentions rayon.
+    pub has_rayon: bool,
+}
+
+impl Manifest {
+    /// Reads it, as far as there is one.
+    pub fn read() -> Self {
+        let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.toml")).ok();
+        let folder = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+        let own = folder.as_deref().and_then(read).unwrap_or_default();
+        let renamed = rename(&own, false).or_else(|| {
+            let mut manifests = folder.as_ref()?.ancestors().filter_map(read);
             let inherited = rename(&manifests.find(|text| text.contains("[workspace"))?, true)?;
             own.contains(&inherited).then_some(inherited)
-        })
-    });
-    renamed.as_deref().unwrap_or(PACKAGE).replace('-', "_")
+        });
+        let runtime = renamed.as_deref().unwrap_or(PACKAGE).replace('-', "_");
+        Self { runtime, has_rayon: own.contains("rayon") }
+    }
+}
+
+/// The name of `bsml-rt` in the package that cargo is building.
+pub fn runtime_name() -> String {
+    Manifest::read().runtime
 }
 
 /// The key of the dependency whose `package` is ours, among the workspace's or the package's.

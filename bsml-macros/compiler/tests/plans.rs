@@ -1,10 +1,10 @@
 //! The names that the compiler gives to patterns, and the plan that it writes into rustdoc.
 
-use bsml_compiler::plan::{Evaluate, Pattern, Route};
+use bsml_compiler::plan::{Evaluate, Pattern, Plan, Route};
 
 fn pattern<R>(put: &str, read: impl Fn(&Pattern) -> R) -> R {
     let item = format!("fn f(v: &Par<usize>, k: usize) {{ let p = bsp_p(); put!({put}); }}");
-    let (_, plan) = bsml_compiler::analyse(Default::default(), item.parse().unwrap()).unwrap();
+    let (_, plan) = bsml_compiler::analyse(Default::default(), item.parse().unwrap(), "").unwrap();
     read(&plan.communications(&plan.phases[0]).next().unwrap().pattern)
 }
 
@@ -55,12 +55,67 @@ fn a_body_that_can_give_none_early_is_dynamic() {
         "|dst, v| Some(v.checked_sub(dst)?)",
         "|dst, v| { if *v == 0 { return None; } (dst == 0).then_some(1) }",
         "|dst, v| { ensure!(*v > 0); Some(1) }",
+        "|dst, v| { let mut k = 0; k += 1; (dst == k).then_some(1) }",
         "|dst, v| { let k = *v; (dst == k).then_some(1) }",
         "|dst, v| { let pid = || *v; (dst == pid()).then_some(1) }",
         "|dst, v| if dst == 0 { v.checked_sub(1) } else { None }",
     ] {
         assert_eq!(pattern(put, |found| found.name.to_string()), "dynamic", "{put}");
     }
+}
+
+#[test]
+fn spelling_alone_makes_no_pattern_dynamic() {
+    for (name, put) in [
+        ("shift", "|dst| { let (me, n) = (pid(), bsp_p()); (dst == (me + 1) % n).then_some(1) }"),
+        ("shift", "|dst| { let dst = dst as i64; (dst == pid() as i64 - 1).then_some(1) }"),
+        ("shift", "|dst| match dst { next if next == pid() + 1 => Some(1), _ => None }"),
+        ("shift", "|dst| if dst == pid() + 1 { Some(json!(1)) } else { None }"),
+        ("shift", "|dst| (dst == (pid() + 1) % p).then_some(1)); info!(\"{p}\""),
+        ("all-to-one", "|dst| match dst { 0 => Some(1), _ => None }"),
+        ("fixed", "|dst| match dst { 0 | 1 => Some(1), _ => None }"),
+        ("all-to-all", "|dst, v| if *v > 0 { Some(1) } else { Some(2) }"),
+    ] {
+        assert_eq!(pattern(put, |found| found.name.to_string()), name, "{put}");
+    }
+}
+
+fn plan(arguments: &str, body: &str, file: &str) -> Plan {
+    let item = format!("fn f(plate: &mut Plate) {{ {body} }}").parse().unwrap();
+    bsml_compiler::analyse(arguments.parse().unwrap(), item, file).unwrap().1
+}
+
+#[test]
+fn a_doubt_ends_a_phase_unless_the_count_overrules_it() {
+    for (body, file, why) in [
+        ("let (mut a, mut b); g(|| { a = once!(1); b = once!(2); });", "", "a caught panic"),
+        ("let mut a; a = once!(1); println!(); once!(2);", "", "`println!` might not be std's"),
+        ("let mut a; a = once!(1); unsafe { g() }; once!(2);", "", "unsafe code"),
+        ("let a = once!(1); { use m::*; once!(2) };", "", "an import"),
+        ("g(once!(1), vec![h(1)], once!(2));", "", "the next operand"),
+        ("vec![once!(1), once!(2)];", "macro_rules! vec {}", "needed at once"),
+    ] {
+        let cautious = plan("", body, file);
+        assert_eq!(cautious.phases.len(), 2, "{body}");
+        assert!(cautious.phases[0].end.to_string().contains(why), "{}", cautious.phases[0].end);
+        assert_eq!(plan("phases = 2", body, file).phases.len(), 2, "{body}");
+        assert_eq!(plan("phases = 1", body, file).phases.len(), 1, "{body}");
+    }
+}
+
+#[test]
+fn a_halo_stays_borrowed_while_a_section_changes_another_vector() {
+    let holds = |between: &str| {
+        let body = format!(
+            "let (now, next) = (&mut plate.now, &mut plate.next); let alias = &mut *now;
+             let halo = put!(|_, &alias| Some(&alias[..]));\n{between};\ng(halo);"
+        );
+        let plan = plan("", &body, "");
+        assert_eq!(plan.phases[0].overlap.as_ref().unwrap().lines, [3]);
+        plan.communications(&plan.phases[0]).next().unwrap().holds
+    };
+    assert!(holds("par!(|&alias, next| g(alias, next))"));
+    assert!(!holds("par!(|now| g(now))") && !holds("par!(|&now| g(now))"));
 }
 
 #[test]

@@ -5,7 +5,7 @@
 /// Runs local code on every processor, and gives the [`Par`](crate::Par) of its results.
 ///
 /// `par!(e)` and `par!(|| e)` are the paper's `mkpar`. With parameters it is `apply`: each names
-/// a `Par` variable, is written as the argument of a call would be, and stands for this
+/// a `Par` variable or field, is written as the argument of a call would be, and stands for this
 /// processor's value in the body.
 ///
 /// ```

@@ -1,7 +1,10 @@
 //! What the four forms expand to.
 
+use std::any::{Any, TypeId};
 use std::mem::ManuallyDrop;
+use std::sync::{Mutex, PoisonError};
 
+use super::outbox::Destinations;
 use super::{Evaluate, Outbox, Route};
 use super::{Open, Par};
 use crate::level::{self, Site};
@@ -11,7 +14,8 @@ use crate::wire::{Arrival, Payload};
 #[diagnostic::on_unimplemented(
     message = "this local code uses a `Par` that it has not opened, or a replicated value that is not `Sync`",
     label = "local code can only read replicated values that are `Sync`",
-    note = "open a `Par` by naming it as a parameter, as in `par!(|&v| ..)`; give a closure parameter or a type parameter the bound `Sync`"
+    note = "open a `Par` by naming it as a parameter, as in `par!(|&v| ..)`; give a closure parameter or a type parameter the bound `Sync`",
+    note = "a method borrows all of `self`, its `Par`s too: open those as fields, as in `par!(|&self.points| ..)`, and call the method before the section or make it one of another field"
 )]
 pub trait Section {}
 
@@ -35,6 +39,8 @@ impl<T: Send> LocalValue for T {}
     message = "`{M}` is not a `Message`, so it cannot be sent to another processor",
     label = "not a `Message`",
     note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`",
+    note = "serde stops at arrays of 32 elements: send `array.to_vec()`, and make a longer field a `Vec`",
+    note = "for another crate's type, turn on that crate's `serde` feature, or send its fields as a tuple; a `Pod` can travel as `bytemuck::cast_slice::<_, u8>(&list).to_vec()`",
     note = "an error such as `io::Error` can travel as its text: `.map_err(|error| error.to_string())`"
 )]
 pub trait Sends<T: ?Sized, M> {
@@ -85,6 +91,12 @@ pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
     body()
 }
 
+/// The destination after the first that a body has to be evaluated for.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn next(left: &mut Destinations, evaluate: Evaluate) -> Option<usize> {
+    if evaluate == Evaluate::Uniform { None } else { left.take() }
+}
+
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn to_all<M>(outbox: &mut Outbox<'static, M, M>, route: Route, value: impl FnOnce() -> M) {
     let mut destinations = outbox.start(route, Evaluate::Uniform);
@@ -117,6 +129,17 @@ where
     let mut outbox = ManuallyDrop::new(<()>::outbox());
     level::locally("`once!`", at, || to_all(&mut outbox, Route::one_to_all(0), value));
     ManuallyDrop::into_inner(outbox)
+}
+
+/// `#[bsp(setup = function)]`: calls it, unless this process has. Tests that start meanwhile wait.
+pub fn setup(function: impl FnOnce() + 'static) {
+    static DONE: Mutex<Vec<TypeId>> = Mutex::new(Vec::new());
+    let mut done = DONE.lock().unwrap_or_else(PoisonError::into_inner);
+    let identity = function.type_id();
+    if !done.contains(&identity) {
+        function();
+        done.push(identity);
+    }
 }
 
 /// Formats on every processor, as the arguments' `Display` impls may have effects, and returns

@@ -1,6 +1,6 @@
 //! Which processor this thread is, and whether it is running replicated or local code.
 
-mod lent;
+pub(crate) mod lent;
 mod machine;
 
 use std::cell::Cell;

@@ -24,6 +24,8 @@ use serde::de::DeserializeOwned;
     message = "`{Self}` is not a `Message`, so it cannot be sent to another processor",
     label = "not a `Message`",
     note = "derive `Clone`, `serde::Serialize` and `serde::Deserialize` for it; in generic code, add the bound `Message`",
+    note = "serde stops at arrays of 32 elements: send `array.to_vec()`, and make a longer field a `Vec`",
+    note = "for another crate's type, turn on that crate's `serde` feature, or send its fields as a tuple; a `Pod` can travel as `bytemuck::cast_slice::<_, u8>(&list).to_vec()`",
     note = "an error such as `io::Error` can travel as its text: `.map_err(|error| error.to_string())`"
 )]
 pub trait Message: Serialize + DeserializeOwned + Clone + Send + Sync + 'static {}

@@ -4,6 +4,7 @@ use bsml_rt::prelude::*;
 
 cases![
     parameters,
+    fields,
     methods,
     recursion,
     inference,
@@ -39,6 +40,45 @@ fn parameters() {
     let parsed =
         par!(move || -> Result<u8, std::num::ParseIntError> { Ok(name.parse::<u8>()? + 1) });
     par!(|longer, parsed| assert_eq!((longer, parsed.is_err()), (vec![2 * pid()], true)));
+}
+
+struct Grid {
+    cells: Par<Vec<usize>>,
+    inner: (u8, Counter<usize>),
+    steps: usize,
+}
+
+impl Grid {
+    #[bsp]
+    fn reach(&self) -> Vec<usize> {
+        let sent = put!(|dst, &self.cells| (dst == pid() + self.steps).then_some(cells[0]));
+        proj!(par!(|&self.cells, sent| (0..self.steps).len() * sent.len() + cells.len()))
+    }
+
+    #[bsp(phases = 1)]
+    fn step(&mut self) -> Par<Inbox<Vec<usize>>> {
+        let halo = put!(|dst, &self.cells| (dst == pid() + self.steps).then(|| &cells[..1]));
+        par!(|&mut self.cells, &self.inner.1.values: &usize| cells[0] += values + self.steps);
+        self.steps += 1;
+        let other = put!(|dst, &mut self.cells| (dst == pid()).then(|| cells.push(dst)));
+        par!(|other, halo| {
+            assert_eq!(other.len(), 1);
+            halo
+        })
+    }
+}
+
+#[bsp]
+fn fields() {
+    let inner = (0, Counter { values: par!(10) });
+    let mut grid = Grid { cells: par!(vec![pid()]), inner, steps: 1 };
+    assert!(grid.reach().into_iter().eq((0..bsp_p()).map(|i| 1 + i.min(1))));
+    let halo = grid.step();
+    par!(|halo, mut grid.cells| {
+        assert_eq!(halo.into_iter().next(), pid().checked_sub(1).map(|src| (src, vec![src])));
+        assert_eq!((cells.pop(), cells), (Some(pid()), vec![pid() + 11]));
+    });
+    assert_eq!(grid.steps, 2);
 }
 
 struct Counter<T> {
@@ -163,6 +203,21 @@ fn configured() {
 fn other_threads() {
     let seen = par!(std::thread::scope(|scope| scope.spawn(|| pid() + bsp_p()).join().unwrap()));
     assert!(proj!(seen).into_iter().eq(bsp_p()..2 * bsp_p()));
+    par!({
+        fn tens() -> usize {
+            10 * pid()
+        }
+        fn elsewhere() -> usize {
+            std::thread::spawn(|| tens() + 1).join().unwrap()
+        }
+        let named = || bsml_rt::pid();
+        let (tens, named) = (std::thread::spawn(tens), std::thread::spawn(named));
+        let seen = (tens.join().unwrap(), named.join().unwrap(), elsewhere());
+        assert_eq!(seen, (10 * pid(), pid(), 10 * pid() + 1));
+    });
+    Groups::by(|i| i % 2).run(this(), |_, _| {
+        par!(assert_eq!(std::thread::spawn(|| (pid(), bsp_p())).join().unwrap(), (pid(), bsp_p())))
+    });
 }
 
 #[bsp]

@@ -22,6 +22,8 @@ cases![
     early_exits,
     drop_order,
     evaluation_order,
+    overlap,
+    sent_before_the_work_between,
 ];
 
 /// Defines a case from a body that must give `$value` in `$merged` supersteps, and the same in
@@ -270,3 +272,26 @@ both_ways!(evaluation_order: 2 / 4, "abcdef", {
     let _all = (note('c'), proj!(par!(note('d'))), note('e'), once!(()), proj!(par!(note('f'))));
     log.into_inner().unwrap()
 });
+
+both_ways!(overlap: 4 / 5, (0, 7, 1, 2), {
+    let (now, mut next) = (par!(vec![0; 1000]), par!(vec![0]));
+    let halo = put!(|_, &now| Some(&now[..]));
+    let seven = once!(7);
+    par!(|&now, &mut next| next[0] = now[0] + 1);
+    let callee = proj(par!(1))[0];
+    let (two, ()) = superpose(|| once!(2), || ());
+    proj!(par!(|halo, next| (halo[0][9], seven, next[0] * callee, two)))[0]
+});
+
+/// A processor that works does not keep its neighbour waiting.
+#[bsp]
+fn sent_before_the_work_between() {
+    crate::scratch::with_path(|flag| {
+        let token = put!(|dst| (pid() == 0 && dst == 1).then_some(()));
+        par!(if pid() == 0 && bsp_p() > 1 {
+            let sleep = |_: &u32| std::thread::sleep(std::time::Duration::from_millis(1));
+            assert!((0..60_000).inspect(sleep).any(|_| flag.exists()));
+        });
+        par!(|token| token.iter().for_each(|_| std::fs::write(flag, "").unwrap()));
+    });
+}

@@ -1,3 +1,34 @@
-//! Cases.
+//! A name that is not what it seems costs speed at most.
 
-cases![];
+#[macro_use]
+mod impostors;
+
+mod guards;
+mod waiting;
+
+use guards::*;
+use waiting::*;
+
+cases![
+    functions_named_like_ours,
+    operators_of_the_program,
+    methods_named_like_those_of_std,
+    casts_that_wrap,
+    configured_and_raw_names,
+    options_that_are_not,
+    messages_with_effects,
+    guards_that_stay_static,
+    macros_in_the_message,
+    literals_typed_by_the_message,
+    promised_guards,
+    fields_are_captured_alone,
+    aliases,
+    constants_and_arms,
+    order_of_drops,
+    expected_types,
+    caught_panics,
+    macros_named_like_those_of_std,
+    items_that_shadow,
+    configured_statements,
+    own_exit,
+];

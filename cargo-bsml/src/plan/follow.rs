@@ -4,13 +4,14 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
-use bsml_compiler::plan::{self, PatternName, PlannedCall, Route};
+use bsml_compiler::plan::{self, Context, PatternName, Plan, Route};
 use bsml_compiler::syntax::Call;
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 
-use super::{Communication, Function, Step, StepKind};
-use crate::source::{Definition, ItemId, ItemKind, Namespace, Sources};
+use super::callees::Caller;
+use super::{Communication, Function, Program, Step, StepKind};
+use crate::source::{ItemId, ItemKind, Sources};
 
 pub struct Follower<'a> {
     sources: &'a Sources,
@@ -37,10 +38,11 @@ fn communication(planned: &plan::Communication) -> Communication {
         (_, PatternName::Fixed | PatternName::Dynamic) => format!("h{line}"),
         _ => format!("(p−1)·s{line}"),
     };
-    Communication { form: planned.kind.name(), pattern: pattern.name.to_string(), line, h }
+    let because = pattern.obstacle.as_ref().map(ToString::to_string);
+    Communication { form: planned.kind.name(), pattern: pattern.name.to_string(), because, line, h }
 }
 
-fn superstep(plan: &plan::Plan, phase: &plan::Phase) -> Step {
+fn superstep(plan: &Plan, phase: &plan::Phase) -> StepKind {
     let communications: Vec<_> = plan.communications(phase).map(communication).collect();
     let h = communications.iter().map(|one| &*one.h).collect::<Vec<_>>().join(" + ");
     let cost = if communications.len() == 1 {
@@ -48,13 +50,29 @@ fn superstep(plan: &plan::Plan, phase: &plan::Phase) -> Step {
     } else {
         format!("w + ({h})·g + l")
     };
-    let kind = StepKind::Superstep {
+    StepKind::Superstep {
         communications,
+        overlaps: phase.overlap.as_ref().map(|work| work.lines.clone()).unwrap_or_default(),
         ends: phase.end.to_string(),
         ends_at_line: phase.end.line,
         cost,
-    };
-    Step { repeated: phase.context.repeated, conditional: phase.context.conditional, kind }
+    }
+}
+
+/// A function's plan, or that of one of its closures.
+#[derive(Clone, Copy)]
+struct Code<'p> {
+    item: ItemId,
+    plan: &'p Plan,
+    /// What surrounds all of it.
+    context: Context,
+}
+
+impl Code<'_> {
+    fn step(self, context: Context, kind: StepKind) -> Step {
+        let repeated = context.repeated && !self.context.repeated;
+        Step { repeated, conditional: context.conditional && !self.context.conditional, kind }
+    }
 }
 
 impl<'a> Follower<'a> {
@@ -84,94 +102,82 @@ impl<'a> Follower<'a> {
             .path
             .display()
             .to_string();
-        let (_, plan) = bsml_compiler::analyse(arguments, function.to_token_stream())
+        let text = std::fs::read_to_string(&file).unwrap_or_default();
+        let (_, plan) = bsml_compiler::analyse(arguments, function.to_token_stream(), &text)
             .map_err(|error| anyhow!("{file}:{}: {error}", error.span().start().line))?;
 
-        let (mut steps, mut calls) = (Vec::new(), plan.calls.iter().peekable());
-        for done in 0..=plan.phases.len() {
-            while let Some(call) = calls.next_if(|call| call.after_phases == done) {
-                steps.extend(self.call(item, call)?);
-            }
-            steps.extend(plan.phases.get(done).map(|phase| superstep(&plan, phase)));
-        }
-        let counts = steps.iter().map(|step| {
-            let (count, exact) = match &step.kind {
-                StepKind::Call { function: Some(callee), by_name, .. } => {
-                    (callee.supersteps, callee.exact && !by_name)
-                }
-                StepKind::Call { function: None, .. } => (0, false),
-                _ => (1, true),
-            };
-            (count, exact && !step.repeated && !step.conditional)
-        });
-        let (supersteps, exact) =
-            counts.fold((0_usize, true), |all, one| (all.0.saturating_add(one.0), all.1 && one.1));
+        let program = self.program(Code { item, plan: &plan, context: Context::default() })?;
         let (path, line) = (sources.path_of(item), function.sig.ident.span().start().line);
-        let planned = Rc::new(Function { path, file, line, supersteps, exact, steps });
+        let planned = Rc::new(Function { path, file, line, program });
         self.planned.insert(item, Some(Rc::clone(&planned)));
         Ok(planned)
     }
 
+    fn program(&mut self, code: Code<'_>) -> Result<Program> {
+        let is_own = |context: Context| context.closure == code.context.closure;
+        let (mut steps, mut calls) = (Vec::new(), code.plan.calls.iter().enumerate().peekable());
+        for done in 0..=code.plan.phases.len() {
+            while let Some((index, call)) = calls.next_if(|(_, call)| call.after_phases == done) {
+                if is_own(call.context) {
+                    steps.extend(self.closures(code, index)?);
+                    let kinds = self.call(code.item, &call.call)?;
+                    steps.extend(kinds.into_iter().map(|kind| code.step(call.context, kind)));
+                }
+            }
+            let phase = code.plan.phases.get(done).filter(|phase| is_own(phase.context));
+            steps.extend(phase.map(|phase| code.step(phase.context, superstep(code.plan, phase))));
+        }
+        Ok(Program::of(steps))
+    }
+
+    /// The steps of the closures that are written in a call.
+    fn closures(&mut self, code: Code<'_>, index: usize) -> Result<Vec<Step>> {
+        let plan::PlannedCall { call, context, .. } = &code.plan.calls[index];
+        let mut closures = Vec::new();
+        for closure in
+            (0..code.plan.closures.len()).filter(|&c| code.plan.closures[c].callee == Some(index))
+        {
+            let context = Context { closure: Some(closure), ..*context };
+            closures.push(self.program(Code { context, ..code })?);
+        }
+        let caller = Caller { sources: self.sources, item: code.item };
+        let (line, is_ours) = (call.span.start().line, caller.may_be_runtime(call));
+        let kind = match (call.name(), call.method) {
+            _ if closures.iter().all(|closure| closure.steps.is_empty()) => return Ok(Vec::new()),
+            (name @ ("superpose" | "superpose_all"), false) if is_ours => {
+                StepKind::Superposition { line, for_each_item: name == "superpose_all", closures }
+            }
+            ("run", _) if is_ours && closures.len() == 1 && caller.may_be_of(call, "Groups") => {
+                StepKind::Groups { line, closure: closures.remove(0) }
+            }
+            _ => {
+                let steps = closures.into_iter().flat_map(|closure| closure.steps);
+                return Ok(steps.map(|step| Step { repeated: true, ..step }).collect());
+            }
+        };
+        Ok(vec![code.step(*context, kind)])
+    }
+
     /// The steps that a call may take: none, unless it leads to a superstep.
-    fn call(&mut self, caller: ItemId, planned: &PlannedCall) -> Result<Vec<Step>> {
-        let PlannedCall { call, context, .. } = planned;
-        let line = call.span.start().line;
-        let step =
-            |kind| Step { repeated: context.repeated, conditional: context.conditional, kind };
-        let (callees, by_name) = self.callees(caller, call);
+    fn call(&mut self, caller: ItemId, call: &Call) -> Result<Vec<StepKind>> {
+        let (line, caller) =
+            (call.span.start().line, Caller { sources: self.sources, item: caller });
+        if let Some(step) = caller.library(call) {
+            return Ok(vec![step]);
+        }
+        let (callees, by_name) = caller.callees(call, &self.functions);
         if callees.is_empty() && call.is("barrier") {
-            return Ok(vec![step(StepKind::Barrier { line })]);
+            return Ok(vec![StepKind::Barrier { line }]);
         }
         let mut steps = Vec::new();
         for callee in callees {
             let is_recursive = matches!(self.planned.get(&callee), Some(None));
             let function = if is_recursive { None } else { Some(self.plan(callee)?) };
-            if function.as_ref().is_none_or(|function| !function.steps.is_empty()) {
-                steps.push(step(StepKind::Call {
-                    line,
-                    path: self.sources.path_of(callee),
-                    by_name,
-                    function,
-                }));
+            if function.as_ref().is_none_or(|function| !function.program.steps.is_empty()) {
+                let path = self.sources.path_of(callee);
+                steps.push(StepKind::Call { line, path, by_name, function });
             }
         }
         Ok(steps)
-    }
-
-    /// The `#[bsp]` functions that a call may be to, and whether only their name says so.
-    fn callees(&self, caller: ItemId, call: &Call) -> (Vec<ItemId>, bool) {
-        let sources = self.sources;
-        let segments = call.path.iter().map(|name| match name.strip_prefix("r#") {
-            Some(raw) => syn::Ident::new_raw(raw, Span::call_site()),
-            None => syn::Ident::new(name, Span::call_site()),
-        });
-        let path = syn::Path {
-            leading_colon: None,
-            segments: segments.map(syn::PathSegment::from).collect(),
-        };
-        let wants_owner =
-            match sources.resolve(sources.items[caller].module, &path, Namespace::Value) {
-                _ if call.method => true,
-                Ok(Definition::Item(item)) => {
-                    return (
-                        self.functions.iter().copied().filter(|&f| f == item).collect(),
-                        false,
-                    );
-                }
-                Ok(Definition::Associated(..)) => true,
-                Ok(_) => return (Vec::new(), false),
-                Err(_) => call.path[0] == "Self",
-            };
-        let fits = |&item: &ItemId| match &sources.items[item].kind {
-            ItemKind::Function { function, owner } => {
-                sources.items[item].name == call.name()
-                    && owner.is_some() == wants_owner
-                    && (!call.method || function.sig.receiver().is_some())
-                    // The runtime's own methods are out of a user's reach.
-                    && (!wants_owner || !sources.crate_of(item).is_runtime || sources.crate_of(caller).is_runtime)
-            }
-            _ => false,
-        };
-        (self.functions.iter().copied().filter(fits).collect(), true)
     }
 }

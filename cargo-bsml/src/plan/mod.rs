@@ -1,6 +1,8 @@
 //! `cargo bsml plan`: the supersteps of `#[bsp]` functions, from the compiler's own plan.
 
+mod callees;
 mod follow;
+mod library;
 mod text;
 
 use std::io::Write;
@@ -31,6 +33,13 @@ struct Function {
     path: String,
     file: String,
     line: usize,
+    #[serde(flatten)]
+    program: Program,
+}
+
+/// The code of a function, or of a closure that is composed with others.
+#[derive(Serialize)]
+struct Program {
     /// With those of its callees, and each loop's body once.
     supersteps: usize,
     /// Whether no loop, branch or recursion changes that number.
@@ -51,12 +60,34 @@ struct Step {
 enum StepKind {
     Superstep {
         communications: Vec<Communication>,
+        /// The lines of the work that runs while it travels.
+        overlaps: Vec<usize>,
         ends: String,
         ends_at_line: usize,
         cost: String,
     },
     Barrier {
         line: usize,
+    },
+    /// A function of the library's that communicates without a form.
+    Library {
+        line: usize,
+        name: &'static str,
+        by_name: bool,
+        supersteps: usize,
+        exact: bool,
+        cost: &'static str,
+    },
+    Superposition {
+        line: usize,
+        /// Whether its one closure runs for each of some items.
+        for_each_item: bool,
+        closures: Vec<Program>,
+    },
+    Groups {
+        line: usize,
+        /// What each group runs by itself.
+        closure: Program,
     },
     Call {
         line: usize,
@@ -72,9 +103,41 @@ enum StepKind {
 struct Communication {
     form: &'static str,
     pattern: String,
+    /// Why the pattern is dynamic.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    because: Option<String>,
     line: usize,
     /// What it adds to the superstep's h, where `s` and a line is the size of a message there.
     h: String,
+}
+
+impl Step {
+    /// How many supersteps it adds, and whether that is sure.
+    fn count(&self) -> (usize, bool) {
+        let (count, exact) = match &self.kind {
+            StepKind::Superstep { .. } | StepKind::Barrier { .. } => (1, true),
+            &StepKind::Library { supersteps, exact, by_name, .. } => {
+                (supersteps, exact && !by_name)
+            }
+            StepKind::Superposition { closures, .. } => {
+                let longest = closures.iter().map(|closure| closure.supersteps).max();
+                (longest.unwrap_or(0), closures.iter().all(|closure| closure.exact))
+            }
+            StepKind::Groups { .. } => return (0, true),
+            StepKind::Call { function: Some(callee), by_name, .. } => {
+                (callee.program.supersteps, callee.program.exact && !by_name)
+            }
+            StepKind::Call { function: None, .. } => (0, false),
+        };
+        (count, exact && !self.repeated && !self.conditional)
+    }
+}
+
+impl Program {
+    fn of(steps: Vec<Step>) -> Self {
+        let supersteps = steps.iter().map(|step| step.count().0).fold(0, usize::saturating_add);
+        Self { supersteps, exact: steps.iter().all(|step| step.count().1), steps }
+    }
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {

@@ -71,6 +71,53 @@ fn json_has_the_same_plan() {
     );
 }
 
+const COMPOSED: &str = r"use bsml_rt::prelude::*;
+
+#[bsp]
+pub fn step(v: &Par<Vec<f64>>, links: &Links) {
+    let near = put!(|dst, v| (dst < v.len()).then(|| v[dst]));
+    let inner = par!(|v| v.len());
+    par!(|near, inner| near.len() + inner);
+    superpose(|| reduce_par(v, 0.0, |a, b| a + b), || { let a = once!(1); once!(a) });
+    superpose_all(0..8, |k| shift(this(), k));
+    Groups::by(|i| i % 2).run(this(), |_, v| replicate(proj!(v)));
+    fetch(v, &par!(vec![(0, 0)]));
+}
+
+#[bsp]
+pub fn linked(v: Par<Vec<usize>>) {
+    let links = Links::new(route(v, |&i| i));
+    links.put(&this(), |i, _| *i);
+    allreduce(par!(vec![1]), |a, b| a + b);
+}
+";
+
+#[test]
+fn shows_overlap_composition_and_why_a_pattern_is_dynamic() {
+    let project = Project::new(COMPOSED);
+    let text = succeeds(bsml(&project, &["plan"]));
+    for line in [
+        "user::step (src/lib.rs:4): 6 supersteps\n",
+        "line 5: put!, dynamic, because its guard reads the local value `v`\n    overlaps line 6\n",
+        "line 8: superposes, so the k-th supersteps are one\n    closure 1: 1 superstep\n",
+        "    closure 2: 2 supersteps\n",
+        "    each item: 1 superstep\n",
+        "line 10: in each group, with its own p: 1 superstep\n",
+        "line 11: calls fetch: 2 supersteps",
+        "user::linked (src/lib.rs:15): 4 supersteps as written",
+        "line 16: calls route: 1 superstep, dynamic\n  line 16: calls Links::new: 1 superstep",
+        "line 17: may call Links::put: 1 superstep, static",
+        "line 18: calls allreduce",
+    ] {
+        assert!(text.contains(line), "no `{line}` in\n{text}");
+    }
+    let text = succeeds(bsml(&project, &["plan", "step", "--json"]));
+    let json: serde_json::Value = serde_json::from_str(&text).unwrap();
+    let steps = &json["functions"][0]["steps"];
+    assert_eq!(steps[0]["overlaps"], serde_json::json!([6]));
+    assert_eq!(steps[1]["closures"][1]["supersteps"], 2);
+}
+
 #[test]
 fn says_what_it_cannot_plan() {
     fails(bsml(&Project::new(LIBRARY), &["plan", "alo"]), "no `#[bsp]` function is named `alo`");

@@ -9,61 +9,17 @@ use proc_macro2::Span;
 use syn::Error;
 
 use crate::plan::Plan;
+use crate::spelling::{Divergent, communicates, divergent};
 use crate::syntax::{Body, Call, Node, Region, RegionKind, Source, VarId};
-
-/// The functions of the prelude that communicate.
-const COMMUNICATING: [&str; 32] = [
-    "barrier",
-    "put",
-    "proj",
-    "list_of_par",
-    "to_list",
-    "shift",
-    "shift_left",
-    "shift_right",
-    "totex",
-    "total_exchange",
-    "bcast_direct",
-    "bcast_proj",
-    "bcast_totex",
-    "gather",
-    "gather_list",
-    "scatter",
-    "reduce_par",
-    "mapreduce_par",
-    "scan_par",
-    "sort_par",
-    "sort_par_by_key",
-    "rebalance",
-    "read_lines",
-    "write_lines",
-    "fold_lines",
-    "fold_direct",
-    "fold_logp",
-    "scan_direct",
-    "scan_logp",
-    "reduce_by_key",
-    "try_par",
-    "time_par",
-];
 
 /// What kind of source a call is, if it is one.
 fn source(call: &Call) -> Option<&'static str> {
-    let path: Vec<&str> = call.path.iter().map(String::as_str).collect();
-    match path[..] {
-        [.., "Instant" | "SystemTime" | "Utc" | "Local", "now"] => Some("a clock"),
-        ["elapsed"] if call.method => Some("a clock"),
-        _ if call.method => None,
-        [.., "process", "id"] => Some("the process id"),
-        [.., "stdin"] => Some("standard input"),
-        ["fastrand", "seed"] => None,
-        [.., "rand", "random" | "random_range" | "random_bool" | "random_ratio" | "rng"]
-        | [.., "thread_rng" | "from_entropy" | "from_os_rng" | "OsRng" | "SysRng"]
-        | [.., "RandomState", "new"]
-        | ["fastrand", "Rng", "new"]
-        | ["fastrand" | "getrandom", _] => Some("a random generator"),
-        _ => None,
-    }
+    Some(match divergent(&call.path, call.method)? {
+        Divergent::Clock => "a clock",
+        Divergent::ProcessId => "the process id",
+        Divergent::Input => "standard input",
+        Divergent::Random => "a random generator",
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -110,7 +66,7 @@ impl<'a> Flow<'a> {
     fn communicates(&self, node: &Node) -> bool {
         match node {
             Node::Form(site) => self.body.sites[*site].form.kind().communicates(),
-            Node::Call(call) => COMMUNICATING.iter().any(|name| call.is(name)),
+            Node::Call(call) => communicates(call.name()) && call.is(call.name()),
             _ => false,
         }
     }

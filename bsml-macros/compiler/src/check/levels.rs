@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use syn::Error;
 
-use crate::syntax::{Access, Body, FormKind, Node, RegionKind, Site, VarId};
+use crate::syntax::{Access, Body, Call, FormKind, Node, RegionKind, Site, VarId};
 
 pub fn check(body: &Body) -> Vec<Error> {
     let mut errors = Vec::new();
@@ -12,10 +12,20 @@ pub fn check(body: &Body) -> Vec<Error> {
     errors
 }
 
+/// Whether a call is to the runtime's function `name`, beyond doubt. The rest is caught at run time.
+fn is_ours(body: &Body, call: &Call, name: &str) -> bool {
+    call.is(name)
+        && match &call.path[..] {
+            [_] => !body.redefined.contains(&name),
+            [first, ..] => *first == body.runtime,
+            [] => false,
+        }
+}
+
 /// A `portable` node is in a closure, which may yet be handed to local code.
 fn replicated(body: &Body, node: &Node, mut portable: bool, errors: &mut Vec<Error>) {
     match node {
-        Node::Call(call) if call.is("pid") && !portable => errors.push(Error::new(
+        Node::Call(call) if is_ours(body, call, "pid") && !portable => errors.push(Error::new(
             call.span,
             "`pid()` is local, but this is replicated code, which is the same on every processor\n\
              help: use it inside `par!` or `put!`; for what one processor should do, use `once!`",
@@ -27,7 +37,9 @@ fn replicated(body: &Body, node: &Node, mut portable: bool, errors: &mut Vec<Err
                 site.local.iter().for_each(|node| section.check(node));
             }
         }
-        Node::Region(region) => portable |= region.kind == RegionKind::Closure,
+        Node::Region(region) if region.kind == RegionKind::Closure => {
+            portable |= !region.is_replicated();
+        }
         _ => {}
     }
     node.children().for_each(|child| replicated(body, child, portable, errors));
@@ -73,7 +85,9 @@ impl Local<'_> {
     fn check(&mut self, node: &Node) {
         let form = self.site.form.kind();
         match node {
-            Node::Call(call) if call.is("barrier") || call.is("supersteps") => {
+            Node::Call(call)
+                if ["barrier", "supersteps"].iter().any(|f| is_ours(self.body, call, f)) =>
+            {
                 let (name, outer) = (call.name(), form.name());
                 let message = format!(
                     "`{name}()` concerns all processors, and this is the local code of one\n\

@@ -4,8 +4,11 @@
 
 mod divergence;
 mod levels;
+mod warnings;
 
 use syn::{Error, Result};
+
+pub use warnings::{Warning, warnings};
 
 use crate::plan::Plan;
 use crate::syntax::{Body, Options};
@@ -23,10 +26,24 @@ pub fn check(body: &Body) -> Result<()> {
     all(levels::check(body))
 }
 
-/// Checks what needs the plan: that processors will agree on it, and `phases = N`.
+fn dynamic_patterns<'a>(body: &Body, plan: &'a Plan) -> impl Iterator<Item = Error> + use<'a> {
+    let patterns = (0..body.sites.len()).filter_map(|site| plan.communication(site));
+    patterns.filter_map(|found| found.pattern.obstacle.as_ref()).map(|obstacle| {
+        let help = obstacle.cause.help();
+        let message = format!(
+            "`static_patterns` allows no dynamic `put!`, and this is one: {obstacle}\nhelp: {help}"
+        );
+        Error::new(obstacle.span, message)
+    })
+}
+
+/// Checks what needs the plan: that processors will agree on it, `static_patterns` and `phases = N`.
 pub fn check_plan(body: &Body, plan: &Plan, options: &Options) -> Result<()> {
     if !options.allow_divergence {
         all(divergence::check(body, plan))?;
+    }
+    if options.static_patterns {
+        all(dynamic_patterns(body, plan))?;
     }
     match options.phases {
         Some((expected, span)) if expected != plan.phases.len() => {

@@ -3,13 +3,23 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 
-use super::{Generator, generated, hidden};
-use crate::plan::{Phase, Position};
-use crate::syntax::{Declaration, GapId, Operand, Placement, SiteId};
+use super::{Generator, generated, hidden, unreached};
+use crate::plan::Position;
+use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, SiteId, VarId};
 
 /// The variable that keeps a communication until its exchange.
 pub fn handle(site: SiteId) -> Ident {
     hidden(format_args!("pending_{site}"))
+}
+
+/// The variable that keeps a phase while it travels.
+fn flight(phase: usize) -> Ident {
+    hidden(format_args!("flight_{phase}"))
+}
+
+/// The variable that keeps the type of one of the user's, from its declaration on.
+pub fn declared_type(variable: VarId) -> Ident {
+    hidden(format_args!("declared_{variable}"))
 }
 
 pub fn temporary(number: usize) -> Ident {
@@ -37,36 +47,75 @@ impl Generator<'_> {
         quote_spanned!(span=> #handle.#method())
     }
 
-    /// The exchange, and the assignments of the results that were waiting for it.
-    fn exchange(&self, index: usize) -> TokenStream {
-        let Phase { sites, .. } = &self.plan.phases[index];
+    /// Hands the result of a deferred communication to its variable.
+    fn deliver(&self, id: SiteId) -> Option<TokenStream> {
+        let (site, result) = (&self.body.sites[id], self.result(id));
+        let span = generated(site.span);
+        match (&site.placement, &site.result_type) {
+            (Placement::Deferred(Some((_, name))), _) => {
+                Some(quote_spanned!(span=> #name = #result;))
+            }
+            (Placement::Deferred(None), Some(ty)) => {
+                Some(quote_spanned!(span=> let _: #ty = #result;))
+            }
+            // With the user's span, so that an unused `Result` is reported at the form.
+            (Placement::Deferred(None), None) => {
+                let rt = self.rt(site.span);
+                Some(quote_spanned!(site.span=> #rt::only([#result]);))
+            }
+            (Placement::Inline | Placement::Grouped(_), _) => None,
+        }
+    }
+
+    /// The span of a phase's code; its place and its identity; and its communications.
+    fn phase(&self, index: usize) -> (Span, TokenStream, TokenStream) {
+        let sites = &self.plan.phases[index].sites;
         let first = self.body.sites[sites[0]].span;
         let (span, here) = (generated(first), self.here(first));
-        let rt = self.rt(span);
         let identity = hash(&format!("{} {index} {:?}", self.name, first.start()));
         let handles = sites.iter().map(|&site| handle(site));
-        let assignments = sites.iter().filter_map(|&id| {
-            let (site, result) = (&self.body.sites[id], self.result(id));
-            let span = generated(site.span);
-            match &site.placement {
-                Placement::Deferred(Some((_, name))) => {
-                    Some(quote_spanned!(span=> #name = #result;))
-                }
-                Placement::Deferred(None) => Some(match &site.result_type {
-                    Some(ty) => quote_spanned!(span=> let _: #ty = #result;),
-                    // With the user's span, so that an unused `Result` is reported at the form.
-                    None => {
-                        let rt = self.rt(site.span);
-                        quote_spanned!(site.span=> #rt::only([#result]);)
-                    }
-                }),
-                Placement::Inline | Placement::Grouped(_) => None,
-            }
-        });
-        quote_spanned! {span=>
-            #rt::exchange(#here, #identity, &mut [#(#handles.part()),*]);
-            #(#assignments)*
+        (
+            span,
+            quote_spanned!(span=> #here, #identity),
+            quote_spanned!(span=> [#(#handles.part()),*]),
+        )
+    }
+
+    /// Sends the messages of a phase that has work to overlap.
+    fn start(&self, index: usize) -> TokenStream {
+        let (span, place, parts) = self.phase(index);
+        let (rt, flight) = (self.rt(span), flight(index));
+        quote_spanned!(span=> let mut __parts = #parts; let #flight = #rt::start(#place, &mut __parts);)
+    }
+
+    /// The exchange, and the assignments of the results that were waiting for it.
+    fn exchange(&self, index: usize) -> TokenStream {
+        let (phase, (span, place, parts)) = (&self.plan.phases[index], self.phase(index));
+        let (rt, flight) = (self.rt(span), flight(index));
+        let results = phase.sites.iter().filter_map(|&site| self.deliver(site));
+        match phase.overlap {
+            Some(_) => quote_spanned!(span=> #flight.finish(); #(#results)*),
+            None => quote_spanned!(span=> #rt::exchange(#place, &mut #parts); #(#results)*),
         }
+    }
+
+    /// Lets the type that a result must have reach its communication where that is written.
+    fn early_types(&self, gap: GapId) -> Option<TokenStream> {
+        let Gap { deferred, declarations, .. } = &self.body.gaps[gap];
+        let is_written = declarations.iter().any(|declaration| declaration.ty.is_some());
+        let typed = deferred.iter().filter(|&&id| {
+            is_written || self.body.sites[id].assigns || self.body.sites[id].result_type.is_some()
+        });
+        let results: TokenStream = typed.filter_map(|&site| self.deliver(site)).collect();
+        (!results.is_empty()).then(|| unreached(&self.rt(Span::mixed_site()), &results))
+    }
+
+    /// Declares `holder` as the type of a variable. Through the reference, a closure that reads it
+    /// borrows nothing of the function's.
+    pub(super) fn type_of(&self, holder: &Ident, variable: &Ident) -> TokenStream {
+        let (rt, span) = (self.rt(Span::mixed_site()), Span::mixed_site());
+        let tie = unreached(&rt, &quote_spanned!(span=> #holder.place(&#variable);));
+        quote_spanned!(span=> let #holder = &#rt::Type::NEW; #tie)
     }
 
     pub(super) fn gap(&self, gap: GapId) -> TokenStream {
@@ -89,7 +138,12 @@ impl Generator<'_> {
             let identity = hash(&format!("{} {gap}", self.name));
             quote_spanned!(span=> let __branch = #rt::Branch::enter(#here, #identity);)
         });
-        quote_spanned!(span=> #branch #(#declarations)* #exchange #(let mut #stashes;)*)
+        let owners = self.body.gaps[gap].owners.iter();
+        let owners =
+            owners.map(|&id| self.type_of(&declared_type(id), &self.body.variables[id].name));
+        let (types, start) =
+            (self.early_types(gap), self.starts.get(&gap).map(|&phase| self.start(phase)));
+        quote_spanned!(span=> #branch #(#declarations)* #types #(#owners)* #start #exchange #(let mut #stashes;)*)
     }
 
     pub(super) fn take_stash(&self, group: usize, index: usize, span: Span) -> TokenStream {

@@ -2,26 +2,30 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::{AttrStyle, Attribute, ReturnType, Type};
 
-use super::{Generator, errors};
+use super::{Generator, errors, generated};
+use crate::check::Warning;
 use crate::plan::Plan;
 use crate::syntax::{Function, Header, Item};
 
-pub fn function(function: &Function, plan: &Plan) -> TokenStream {
+pub fn function(function: &Function, plan: &Plan, warnings: &[Warning]) -> TokenStream {
     let Function { options, header, body } = function;
     let Header { attrs, vis, sig, braces } = header;
     let Some(braces) = braces else {
         return quote!(#(#attrs)* #vis #sig;);
     };
     let generator = Generator::new(body, options, plan, sig.ident.to_string());
-    let mut code = generator.replicated_code(&sig.ident);
-    let is_main = sig.ident == "main" && sig.inputs.is_empty() && options.test.is_none();
-    if is_main {
+    let mut code = generator.replicated_code(&sig.ident, warnings);
+    let setup = options.setup.as_ref().map(|function| {
+        let rt = generator.rt(generated(function.span()));
+        quote_spanned!(generated(function.span())=> #rt::setup(#function);)
+    });
+    if header.is_main() && options.test.is_none() {
         let (rt, here, error_of) = generator.machine(header);
         let output = Some(&sig.output).filter(|output| can_annotate_closure(output));
-        code =
-            quote_spanned!(Span::mixed_site()=> #rt::main(#here, || #output { #code }, #error_of));
+        code = quote_spanned!(Span::mixed_site()=> #setup #rt::main(#here, || #output { #code }, #error_of));
     }
     let is_for_test = |attr: &&Attribute| {
         options.test.is_some()
@@ -40,7 +44,7 @@ pub fn function(function: &Function, plan: &Plan) -> TokenStream {
     let (rt, here, error_of) = generator.machine(header);
     let tests = sizes.iter().map(|p| {
         let test = format_ident!("{name}_p{p}", span = Span::call_site().located_at(name.span()));
-        quote!(#[::core::prelude::v1::test] #(#for_test)* fn #test() #output { #rt::test(#p, #here, #name, #error_of) })
+        quote!(#[::core::prelude::v1::test] #(#for_test)* fn #test() #output { #setup #rt::test(#p, #here, #name, #error_of) })
     });
     quote!(#[cfg(test)] #(#outer)* #vis #sig #block #(#tests)*)
 }
@@ -79,25 +83,37 @@ fn documentation(plan: &Plan) -> String {
     }
     for (index, phase) in plan.phases.iter().enumerate() {
         let often = if phase.context.repeated { ", repeated" } else { "" };
+        let overlap = phase.overlap.as_ref().map(|work| format!(" It travels during {work}."));
         text += &format!(
-            " - Superstep {}{often}: {}. It ends {}.\n",
+            " - Superstep {}{often}: {}.{} It ends {}.\n",
             index + 1,
             plan.list(phase),
+            overlap.unwrap_or_default(),
             phase.end
         );
     }
     text
 }
 
+/// Stable Rust lets a macro warn only by using something deprecated.
+fn warning(&Warning { name, message, span }: &Warning) -> TokenStream {
+    let name = Ident::new(name, span);
+    quote_spanned! {Span::mixed_site()=>
+        { #[deprecated = #message] fn #name() {} #name(); }
+    }
+}
+
 impl Generator<'_> {
-    fn replicated_code(&self, name: &Ident) -> TokenStream {
+    fn replicated_code(&self, name: &Ident, warnings: &[Warning]) -> TokenStream {
         let (rt, statements) = (self.rt(Span::call_site()), self.fill(&self.body.template));
         let (at_name, what) = (self.rt(name.span()), format!("the `#[bsp]` function `{name}`"));
         let check = quote_spanned!(name.span()=> #at_name::replicated(#what));
+        let warnings = warnings.iter().map(warning);
         quote! {
             #[allow(unused_imports)]
             use #rt::scope::{InBsp as _, eprint, eprintln, print, println};
             #check;
+            #(#warnings)*
             #statements
         }
     }

@@ -1,10 +1,15 @@
 //! Stage four: the SPMD code. It fills the holes of the user's own tokens, and reaches the
 //! runtime only through `bsml_rt::__private`.
 
+mod choice;
 mod exchange;
+mod fields;
 mod form;
 mod function;
+mod lend;
+mod outbox;
 mod route;
+mod witness;
 
 use std::collections::HashMap;
 
@@ -25,6 +30,8 @@ struct Generator<'a> {
     name: String,
     /// The phase that is exchanged at each position.
     phases: HashMap<Position, usize>,
+    /// The phase that starts to travel at each gap.
+    starts: HashMap<usize, usize>,
     /// The groups whose results each gap declares.
     groups: HashMap<usize, Vec<usize>>,
 }
@@ -37,6 +44,23 @@ fn generated(at: Span) -> Span {
 /// A variable that the user's code cannot name.
 fn hidden(name: std::fmt::Arguments<'_>) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
+}
+
+/// The lints of a copy of the user's tokens belong to the original.
+fn copied_lints() -> TokenStream {
+    quote_spanned! {Span::mixed_site()=>
+        #[allow(
+            unreachable_code, unreachable_patterns, irrefutable_let_patterns, overflowing_literals,
+            unused_variables, unused_assignments, unused_imports, unused_parens, unused_braces,
+            unused_results, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
+        )]
+    }
+}
+
+/// Statements that are type-checked, but neither borrow-checked nor run.
+fn unreached(rt: &TokenStream, statements: &TokenStream) -> TokenStream {
+    let lints = copied_lints();
+    quote_spanned!(Span::mixed_site()=> #lints let () = if false { #rt::never(); #statements };)
 }
 
 /// Compile errors, as an expression of any type.
@@ -69,11 +93,14 @@ impl<'a> Generator<'a> {
         });
         let phases =
             plan.phases.iter().enumerate().map(|(index, phase)| (phase.position, index)).collect();
+        let overlaps = plan.phases.iter().map(|phase| phase.overlap.as_ref()).enumerate();
+        let starts =
+            overlaps.filter_map(|(index, overlap)| Some((overlap?.start, index))).collect();
         let mut groups: HashMap<_, Vec<_>> = HashMap::new();
         for (id, group) in body.groups.iter().enumerate() {
             groups.entry(group.gap).or_default().push(id);
         }
-        Self { body, plan, runtime, name, phases, groups }
+        Self { body, plan, runtime, name, phases, starts, groups }
     }
 
     /// The path of the runtime's hidden module, with this span.

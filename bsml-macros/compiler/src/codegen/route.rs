@@ -1,88 +1,108 @@
-//! The code with which a processor finds its senders and destinations.
+//! The code with which a processor finds its senders and destinations, once rustc has confirmed
+//! the guard.
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::quote_spanned;
-use syn::Expr;
-use syn::visit::Visit;
+use quote::{ToTokens, quote_spanned};
+use syn::{Expr, Lit};
 
-use super::Generator;
-use crate::plan::{Guard, Partner, Pattern, Route, Term};
+use super::choice::{Copies, number};
+use super::unreached;
+use crate::plan::{Excerpt, Partner, Route, Step, Term, Typing};
 
-impl Generator<'_> {
-    pub(super) fn route(&self, pattern: &Pattern, dst: &TokenStream, span: Span) -> TokenStream {
-        let rt = self.rt(span);
-        let Some(guard) = &pattern.guard else {
-            return quote_spanned!(span=> #rt::Route::dynamic());
-        };
-        let test = guard_closure(guard, dst, span);
-        let rooted = |route: &str, root| {
-            let (route, root) = (Ident::new(route, span), typed_root(root, span));
-            quote_spanned!(span=> rooted(#rt::Route::#route, &#root, #test))
-        };
-        let route = match &pattern.route {
-            Route::Dynamic => quote_spanned!(span=> dynamic()),
-            Route::AllToAll => quote_spanned!(span=> all_to_all()),
-            Route::OneToAll(root) => rooted("one_to_all", root),
-            Route::AllToOne(root) => rooted("all_to_one", root),
-            Route::Scan => quote_spanned!(span=> fixed(#test)),
+pub struct Router<'a> {
+    pub copies: &'a Copies<'a>,
+    /// The destination's name, or `_`.
+    pub dst: &'a TokenStream,
+}
+
+impl Router<'_> {
+    /// `guard` is the closure that tests a destination.
+    pub fn route(&self, route: &Route, guard: &Ident) -> TokenStream {
+        let (rt, span) = (&self.copies.rt, Span::mixed_site());
+        match route {
+            Route::Dynamic => quote_spanned!(span=> #rt::Route::dynamic()),
+            Route::AllToAll => quote_spanned!(span=> #rt::Route::all_to_all()),
+            Route::Scan => quote_spanned!(span=> #rt::Route::fixed(#guard)),
+            Route::OneToAll(root) => {
+                let root = self.term(root);
+                quote_spanned!(span=> #rt::Route::from_root(#root, #guard))
+            }
+            Route::AllToOne(root) => {
+                let root = self.term(root);
+                quote_spanned!(span=> #rt::Route::to_root(#root, #guard))
+            }
             Route::Partners(partners) => {
-                let each = partners.iter().map(|partner| self.partner(partner, span));
+                let each = partners.iter().map(|partner| self.partner(partner));
                 match partners.len() {
-                    1 => quote_spanned!(span=> partner(#(#each)*, #test)),
-                    _ => quote_spanned!(span=> partners([#(#each),*], #test)),
+                    1 => quote_spanned!(span=> #rt::Route::partner(#(#each)*, #guard)),
+                    _ => quote_spanned!(span=> #rt::Route::partners([#(#each),*], #guard)),
                 }
             }
-        };
-        let lets = guard.lets.iter().filter(|(_, replicated)| *replicated).map(|(local, _)| local);
-        // These are copies of the user's tokens, whose lints belong to the originals.
-        quote_spanned! {span=> {
-            #[allow(unused_variables, unused_parens, unused_braces, clippy::all, clippy::pedantic)]
-            let __route = { #(#lets)* #rt::Route::#route };
-            __route
-        }}
+        }
     }
 
-    fn partner(&self, partner: &Partner, span: Span) -> TokenStream {
-        let rt = self.rt(span);
-        // Each term is added to a zero, to have the type that it has in the guard.
+    fn partner(&self, partner: &Partner) -> TokenStream {
+        let (rt, span) = (&self.copies.rt, Span::mixed_site());
         match partner {
-            Partner::Xor(bits) => quote_spanned!(span=> #rt::Partner::Xor(0usize ^ (#bits))),
-            Partner::Offset(terms) => {
-                let terms = terms.iter().map(|Term { minus, value, ty }| {
-                    let sign =
-                        if *minus { quote_spanned!(span=> -) } else { quote_spanned!(span=> +) };
-                    let zero = ty.as_ref().map_or(
-                        quote_spanned!(span=> 0usize),
-                        |ty| quote_spanned!(span=> 0 as #ty),
-                    );
-                    quote_spanned!(span=> #sign (((#zero) + (#value)) as i128))
-                });
-                quote_spanned!(span=> #rt::Partner::Offset(0 #(#terms)*))
+            Partner::Xor(bits) => {
+                let bits = self.term(bits);
+                quote_spanned!(span=> #rt::Partner::xor(#bits))
+            }
+            Partner::Shift { dst, pid } => {
+                let [dst, pid] = [dst, pid].map(|steps| steps.iter().map(|step| self.step(step)));
+                quote_spanned!(span=> #rt::Partner::shift(#rt::Side::number() #(.#dst)*, #rt::Side::number() #(.#pid)*))
             }
         }
     }
-}
 
-/// The root as a `usize`, if it has an integer literal, which would otherwise make it an `i32`.
-fn typed_root(root: &Expr, span: Span) -> TokenStream {
-    struct Literals(bool);
-    impl Visit<'_> for Literals {
-        fn visit_lit_int(&mut self, _: &syn::LitInt) {
-            self.0 = true;
+    fn step(&self, step: &Step) -> TokenStream {
+        let (rt, span) = (&self.copies.rt, Span::mixed_site());
+        let (method, term) = match step {
+            Step::Cast(ty) => return quote_spanned!(span=> cast(#rt::Type::<#ty>::NEW.bounds())),
+            Step::Plus(term) => ("plus", term),
+            Step::Minus(term) => ("minus", term),
+            Step::Remainder(term) => ("remainder", term),
+            Step::Euclidean(term) => ("euclidean", term),
+        };
+        let (method, term) = (Ident::new(method, span), self.term(term));
+        quote_spanned!(span=> #method(#term))
+    }
+
+    /// The value of a term, with the type that it has in the guard, if that is an integer's.
+    fn term(&self, Term { value, typing }: &Term) -> TokenStream {
+        let (rt, span, expr) = (&self.copies.rt, Span::mixed_site(), &value.expr);
+        if let Expr::Lit(syn::ExprLit { lit: Lit::Int(literal), .. }) = expr {
+            return match literal.base10_parse::<i64>().map(i128::from) {
+                Ok(number) => quote_spanned!(span=> #rt::Some(#number)),
+                Err(_) => quote_spanned!(span=> #rt::None),
+            };
         }
+        let lets = self.copies.lets(value.bindings.iter().copied());
+        let typed = quote_spanned!(span=> __typed.value(#expr));
+        let context = match typing {
+            Typing::Settled => {
+                let number = number(rt, expr);
+                return quote_spanned!(span=> { #lets #number });
+            }
+            Typing::Number => {
+                quote_spanned!(span=> let _ = (0_usize == #typed, #typed == 0_usize);)
+            }
+            Typing::Operand(whole, is_first) => self.in_operation(whole, *is_first, typed.clone()),
+        };
+        let (context, number) = (unreached(rt, &context), number(rt, &typed));
+        quote_spanned!(span=> { let __typed = #rt::Type::NEW; #context #lets #number })
     }
-    let mut literals = Literals(false);
-    literals.visit_expr(root);
-    if literals.0 {
-        quote_spanned!(span=> (0usize + (#root)))
-    } else {
-        quote_spanned!(span=> (#root))
-    }
-}
 
-fn guard_closure(guard: &Guard, dst: &TokenStream, span: Span) -> TokenStream {
-    let lets = guard.lets.iter().filter(|(_, replicated)| !replicated).map(|(local, _)| local);
-    let (alternatives, not) =
-        (&guard.alternatives, guard.negated.then(|| quote_spanned!(span=> !)));
-    quote_spanned!(span=> |#dst: usize| { #(#lets)* #not (#((#alternatives))||*) })
+    fn in_operation(&self, whole: &Excerpt, is_first: bool, term: TokenStream) -> TokenStream {
+        let mut operation = whole.expr.clone();
+        match &mut operation {
+            Expr::Binary(binary) if is_first => *binary.left = Expr::Verbatim(term),
+            Expr::Binary(binary) => *binary.right = Expr::Verbatim(term),
+            Expr::MethodCall(call) => call.args[0] = Expr::Verbatim(term),
+            _ => {}
+        }
+        let (dst, lets) = (self.dst, self.copies.lets(whole.bindings.iter().copied()));
+        let operation = operation.into_token_stream();
+        quote_spanned!(Span::mixed_site()=> let #dst = 0_usize; #lets let _ = #operation;)
+    }
 }

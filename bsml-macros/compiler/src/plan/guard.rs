@@ -1,200 +1,279 @@
 //! Finding the guard of a `put!`: the condition under which its body gives `Some`.
 
-use syn::visit::Visit;
-use syn::{Expr, Local, Pat, Stmt};
+use std::collections::BTreeSet;
 
-use super::purity::{Dependence, Exits, Mentions, Names};
-use crate::syntax::{bare, called, declared_by, variable_name};
+use proc_macro2::Span;
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{BinOp, Expr, ExprMethodCall, Pat, Stmt};
 
-/// A condition that any processor can evaluate for any sender and destination.
-#[derive(Clone)]
-pub struct Guard {
-    /// The body's static `let`s, each with whether it is replicated.
-    pub lets: Vec<(Local, bool)>,
-    /// The guard holds if one of these does; always, if there is none.
-    pub alternatives: Vec<Expr>,
-    /// It holds if none of them does.
-    pub negated: bool,
+use super::choice::{Arm, Binding, BindingId, Choice, Gives, Statement};
+use super::dependence::{Dependence, Names, Scope, Scoped};
+use super::obstacle::Cause;
+use crate::syntax::declared_by;
+
+/// What must be true for a message to be given. It is also enough, unless it holds an `Unknown`.
+pub enum Condition<'a> {
+    Always,
+    Never,
+    Equal(Scoped<'a>, Scoped<'a>),
+    Differ(Scoped<'a>, Scoped<'a>),
+    Unknown,
+    /// Each is evaluated only if those before it hold.
+    All(Vec<Condition<'a>>),
+    /// Each is evaluated only if those before it fail.
+    Any(Vec<Condition<'a>>),
 }
 
-/// A body whose guard is static.
-pub struct Guarded<'a> {
-    pub guard: Guard,
-    pub alternatives: Vec<&'a Expr>,
-    /// Evaluating the body has an effect even where it gives `None`.
-    pub always_acts: bool,
-    /// What the body's statements and its message depend on.
+impl Condition<'_> {
+    fn and(self, next: Self) -> Self {
+        let list = |one| if let Self::All(list) = one { list } else { vec![one] };
+        match (self, next) {
+            (Self::Never, _) | (_, Self::Never) => Self::Never,
+            (Self::Always, other) | (other, Self::Always) => other,
+            (a, b) => Self::All([a, b].into_iter().flat_map(list).collect()),
+        }
+    }
+
+    fn or(self, next: Self) -> Self {
+        let list = |one| if let Self::Any(list) = one { list } else { vec![one] };
+        match (self, next) {
+            (Self::Never, other) | (other, Self::Never) => other,
+            (a, b) => Self::Any([a, b].into_iter().flat_map(list).collect()),
+        }
+    }
+
+    /// `if test { then } else { otherwise }`
+    fn either(test: Self, then: Self, otherwise: Self) -> Self {
+        let otherwise = match then {
+            Self::Always => otherwise,
+            _ => Self::Unknown.and(otherwise),
+        };
+        test.and(then).or(otherwise)
+    }
+}
+
+/// What a body's code is for.
+pub struct Roles<'a> {
+    pub condition: Condition<'a>,
+    /// What the guard depends on.
+    pub guard: Dependence,
+    /// What the rest of the body depends on.
     pub message: Dependence,
-    /// The names that the body's statements have used so far.
-    used: Mentions,
+    /// Whether the rest has an effect even where there is no message.
+    pub acts_in_vain: bool,
+    /// The `let`s that are evaluated for every destination.
+    pub unconditional: BTreeSet<BindingId>,
+    /// Those that may have an effect.
+    pub opaque: BTreeSet<BindingId>,
 }
 
-fn tail(block: &syn::Block) -> Option<(&[Stmt], &Expr)> {
-    match block.stmts.split_last()? {
-        (Stmt::Expr(tail, None), before) => Some((before, tail)),
-        _ => None,
-    }
-}
-
-fn is_none(expr: &Expr) -> bool {
-    match bare(expr) {
-        Expr::Block(block) => is_none_block(&block.block),
-        other => variable_name(other).is_some_and(|name| name == "None"),
-    }
-}
-
-fn is_none_block(block: &syn::Block) -> bool {
-    tail(block).is_some_and(|(before, tail)| before.is_empty() && is_none(tail))
-}
-
-/// What the message depends on, if `expr` is a `Some`.
-fn some(expr: &Expr, names: &Names<'_>) -> Option<Dependence> {
-    match bare(expr) {
-        Expr::Block(block) if block.label.is_none() => some_block(&block.block, names),
-        other => called(other).filter(|(name, _)| *name == "Some").map(|_| names.dependence(other)),
-    }
-}
-
-fn some_block(block: &syn::Block, names: &Names<'_>) -> Option<Dependence> {
-    let (before, tail) = tail(block)?;
-    some(tail, names).map(|message| if before.is_empty() { message } else { Dependence::ANYTHING })
-}
-
-/// The name and the value of `let name = value;`.
-fn simple_let(local: &Local) -> Option<(String, &Expr)> {
-    let pattern = match &local.pat {
-        Pat::Type(typed) => &typed.pat,
-        other => other,
+/// Finds the roles in a choice, and adds its variables to `names`.
+pub fn find<'a>(
+    choice: &'a Choice,
+    bindings: &'a [Binding],
+    names: &mut Names<'a>,
+    scope: Scope,
+) -> Roles<'a> {
+    let roles = Roles {
+        condition: Condition::Unknown,
+        guard: Dependence::default(),
+        message: Dependence::default(),
+        acts_in_vain: false,
+        unconditional: BTreeSet::new(),
+        opaque: BTreeSet::new(),
     };
-    let init =
-        local.init.as_ref().filter(|init| init.diverge.is_none() && local.attrs.is_empty())?;
-    match pattern {
-        Pat::Ident(name)
-            if name.by_ref.is_none() && name.mutability.is_none() && name.subpat.is_none() =>
-        {
-            Some((name.ident.to_string(), &init.expr))
+    let mut walk = Walk { names, bindings, roles, lets: Vec::new(), branched: false };
+    let condition = walk.choice(choice, scope);
+    for (id, dependence, gives) in std::mem::take(&mut walk.lets) {
+        if !walk.roles.guard.bindings.contains(&id) {
+            walk.other(&dependence, gives);
         }
-        _ => None,
     }
+    Roles { condition, ..walk.roles }
 }
 
-impl<'a> Guarded<'a> {
-    /// Finds the guard of `body`, and adds the body's variables to `names`.
-    pub fn find(body: &'a Expr, names: &mut Names<'a>) -> Option<Self> {
-        let mut exits = Exits::default();
-        exits.visit_expr(body);
-        if exits.0 {
-            return None;
+struct Walk<'n, 'a> {
+    names: &'n mut Names<'a>,
+    bindings: &'a [Binding],
+    roles: Roles<'a>,
+    /// Each `let`, with what its block gives. Its role shows only at the end.
+    lets: Vec<(BindingId, Dependence, Gives)>,
+    branched: bool,
+}
+
+impl<'a> Walk<'_, 'a> {
+    /// Code that decides nothing, on the way to a choice that `gives`.
+    fn other(&mut self, dependence: &Dependence, gives: Gives) {
+        self.roles.message |= dependence;
+        self.roles.acts_in_vain |= gives != Gives::Always && dependence.effect.is_some();
+    }
+
+    fn anything(&mut self, span: Span, gives: Gives) {
+        self.other(
+            &Dependence { effect: Some(Cause::Code.at(span)), ..Dependence::default() },
+            gives,
+        );
+    }
+
+    /// What a choice that `gives` looks at.
+    fn test(&mut self, at: Scoped<'a>, gives: Gives) -> Dependence {
+        let dependence = self.names.dependence(at);
+        match gives {
+            Gives::Sometimes => self.roles.guard |= &dependence,
+            _ => self.other(&dependence, gives),
         }
-        let mut found = Self {
-            guard: Guard { lets: Vec::new(), alternatives: Vec::new(), negated: false },
-            alternatives: Vec::new(),
-            always_acts: false,
-            message: Dependence::default(),
-            used: Mentions::default(),
-        };
-        let mut last = bare(body);
-        while let Expr::Block(block) = last {
-            let (before, tail) = tail(&block.block).filter(|_| block.label.is_none())?;
-            for statement in before {
-                found.statement(statement, names)?;
+        self.branched = true;
+        dependence
+    }
+
+    fn choice(&mut self, choice: &'a Choice, scope: Scope) -> Condition<'a> {
+        let gives = choice.gives();
+        let condition = match choice {
+            Choice::Nothing(_) => Condition::Never,
+            Choice::Message(call) => {
+                self.other(&self.names.dependence(Scoped { expr: &call.args[0], scope }), gives);
+                Condition::Always
             }
-            last = bare(tail);
-        }
-        found.choice(last, names)?;
-        found.keep_needed_lets();
-        found.guard.alternatives =
-            found.alternatives.iter().map(|&condition| condition.clone()).collect();
-        found
-            .alternatives
-            .iter()
-            .all(|condition| names.dependence(condition).is_static())
-            .then_some(found)
-    }
-
-    /// A `let` that only the message uses may get its type from there.
-    fn keep_needed_lets(&mut self) {
-        let mut needed = Mentions::default();
-        self.alternatives.iter().for_each(|condition| needed.visit_expr(condition));
-        self.guard.lets.reverse();
-        self.guard.lets.retain(|(local, _)| {
-            let value = simple_let(local).filter(|(name, _)| needed.has(name));
-            value.map(|(_, value)| needed.visit_expr(value)).is_some()
-        });
-        self.guard.lets.reverse();
-    }
-
-    fn statement(&mut self, statement: &'a Stmt, names: &mut Names<'a>) -> Option<()> {
-        let Stmt::Local(local) = statement else {
-            (self.always_acts, self.message) = (true, Dependence::ANYTHING);
-            return Some(());
+            Choice::Then(call) => self.then(call, scope),
+            Choice::Block(_, statements, tail) => {
+                let scope = statements.iter().fold(scope, |s, one| self.statement(one, s, gives));
+                self.choice(tail, scope)
+            }
+            Choice::If(_, expr, outcomes) => {
+                let (test, inner) = self.condition(Scoped { expr, scope }, gives);
+                let then = self.choice(&outcomes[0], inner);
+                Condition::either(test, then, self.choice(&outcomes[1], scope))
+            }
+            Choice::Match(_, expr, arms) => self.arms(Scoped { expr, scope }, arms, gives),
         };
-        local.init.iter().for_each(|init| self.used.visit_expr(&init.expr));
-        let simple = simple_let(local);
-        let dependence =
-            simple.as_ref().map_or(Dependence::ANYTHING, |(_, value)| names.dependence(value));
-        self.always_acts |= dependence.effect;
-        self.message = self.message | dependence;
-        match simple {
-            // The guard's copy of the `let`s leaves some out, so it cannot follow shadowing.
-            Some((name, value))
-                if dependence.is_static() && !names.is_declared(&name) && !self.used.has(&name) =>
-            {
-                self.guard.lets.push((local.clone(), dependence.is_replicated()));
-                names.inner.insert(name, (dependence, Some(value)));
+        if gives == Gives::Always { Condition::Always } else { condition }
+    }
+
+    fn then(&mut self, call: &'a ExprMethodCall, scope: Scope) -> Condition<'a> {
+        let (guard, argument) = (Scoped { expr: &call.receiver, scope }, &call.args[0]);
+        let (condition, _) = self.condition(guard, Gives::Sometimes);
+        match (call.method.unraw() == "then", argument) {
+            (true, Expr::Closure(closure)) => {
+                self.other(&self.names.dependence(guard.part(&closure.body)), Gives::Always);
+            }
+            (is_function, _) => {
+                self.other(&self.names.dependence(guard.part(argument)), Gives::Sometimes);
+                if is_function {
+                    self.anything(call.method.span(), Gives::Always);
+                }
+            }
+        }
+        condition
+    }
+
+    /// The condition, and the scope where it holds.
+    fn condition(&mut self, at: Scoped<'a>, gives: Gives) -> (Condition<'a>, Scope) {
+        match at.expr {
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                let (left, scope) = self.condition(at.part(&both.left), gives);
+                let (right, scope) = self.condition(Scoped { expr: &both.right, scope }, gives);
+                (left.and(right), scope)
+            }
+            Expr::Let(test) => {
+                let dependence = self.test(at, gives);
+                (Condition::Unknown, self.pattern(&test.pat, at.scope, &dependence, None))
             }
             _ => {
-                for declared in declared_by(&local.pat) {
-                    let name = declared.ident.to_string();
-                    let hides_static = (names.is_declared(&name) || self.used.has(&name))
-                        && names.inner.get(&name).is_none_or(|old| old.0.is_static());
-                    if hides_static {
-                        return None;
-                    }
-                    names.inner.insert(name, (dependence | Dependence::LOCAL, None));
+                self.test(at, gives);
+                (self.formula(at), at.scope)
+            }
+        }
+    }
+
+    fn formula(&self, at: Scoped<'a>) -> Condition<'a> {
+        let at = self.names.resolve(at);
+        let Expr::Binary(binary) = at.expr else { return Condition::Unknown };
+        let (left, right) = (at.part(&binary.left), at.part(&binary.right));
+        match binary.op {
+            BinOp::And(_) => self.formula(left).and(self.formula(right)),
+            BinOp::Or(_) => self.formula(left).or(self.formula(right)),
+            BinOp::Eq(_) => Condition::Equal(left, right),
+            BinOp::Ne(_) => Condition::Differ(left, right),
+            _ => Condition::Unknown,
+        }
+    }
+
+    fn arms(&mut self, value: Scoped<'a>, arms: &'a [Arm], gives: Gives) -> Condition<'a> {
+        let dependence = self.test(value, gives);
+        let mut cases = Vec::new();
+        for arm in arms {
+            let scope = self.pattern(&arm.pattern, value.scope, &dependence, Some(value));
+            let matches = match &arm.literal {
+                Some(literal) => Condition::Equal(value, value.part(literal)),
+                None => Condition::Unknown,
+            };
+            let (holds, scope) = match &arm.condition {
+                Some(expr) => self.condition(Scoped { expr, scope }, gives),
+                None => (Condition::Always, scope),
+            };
+            cases.push((matches.and(holds), self.choice(&arm.choice, scope)));
+        }
+        cases
+            .into_iter()
+            .rfold(Condition::Never, |rest, (test, then)| Condition::either(test, then, rest))
+    }
+
+    /// Declares the variables of a `match` arm or an `if let`.
+    fn pattern(
+        &mut self,
+        pattern: &'a Pat,
+        scope: Scope,
+        dependence: &Dependence,
+        value: Option<Scoped<'a>>,
+    ) -> Scope {
+        self.declare(pattern, scope, &Dependence { matched: true, ..dependence.clone() }, value)
+    }
+
+    fn declare(
+        &mut self,
+        pattern: &'a Pat,
+        scope: Scope,
+        dependence: &Dependence,
+        value: Option<Scoped<'a>>,
+    ) -> Scope {
+        // With a capital, it is likely a constant.
+        let is_whole = matches!(pattern, Pat::Ident(name)
+            if name.by_ref.is_none() && !name.ident.to_string().starts_with(char::is_uppercase));
+        declared_by(pattern).into_iter().fold(scope, |scope, variable| {
+            let name = &variable.ident;
+            if variable.mutability.is_some() {
+                let unsettled =
+                    Dependence::unsettled(Cause::Unsettled(name.to_string()), name.span());
+                return self.names.declare(scope, name, unsettled, None);
+            }
+            let value = value.filter(|_| is_whole && variable.subpat.is_none());
+            self.names.declare(scope, name, dependence.clone(), value)
+        })
+    }
+
+    fn statement(&mut self, statement: &'a Statement, outer: Scope, gives: Gives) -> Scope {
+        let mut scope = outer;
+        if statement.bindings.is_empty() {
+            self.anything(statement.written.span(), gives);
+            if let Stmt::Local(local) = &statement.written {
+                for name in declared_by(&local.pat).into_iter().map(|variable| &variable.ident) {
+                    let unsettled =
+                        Dependence::unsettled(Cause::Unsettled(name.to_string()), name.span());
+                    scope = self.names.declare(scope, name, unsettled, None);
                 }
             }
         }
-        Some(())
-    }
-
-    fn choice(&mut self, expr: &'a Expr, names: &Names<'a>) -> Option<()> {
-        let message = match bare(expr) {
-            Expr::MethodCall(call)
-                if call.args.len() == 1
-                    && (call.method == "then" || call.method == "then_some") =>
-            {
-                self.alternatives.push(&call.receiver);
-                match &call.args[0] {
-                    Expr::Closure(closure) if call.method == "then" => {
-                        names.dependence(&closure.body)
-                    }
-                    argument => {
-                        let eager = names.dependence(argument);
-                        self.always_acts |= eager.effect;
-                        if call.method == "then" { Dependence::ANYTHING } else { eager }
-                    }
-                }
-            }
-            Expr::If(choice) => return self.branches(choice, names),
-            other => some(other, names)?,
-        };
-        self.message = self.message | message;
-        Some(())
-    }
-
-    fn branches(&mut self, choice: &'a syn::ExprIf, names: &Names<'a>) -> Option<()> {
-        let otherwise = &choice.else_branch.as_ref()?.1;
-        self.alternatives.push(&choice.cond);
-        if self.alternatives.len() == 1 && is_none_block(&choice.then_branch) {
-            self.guard.negated = true;
-            self.message = self.message | some(otherwise, names)?;
-            return Some(());
+        for id in statement.bindings.clone() {
+            let Binding { pattern, value, .. } = &self.bindings[id];
+            let value = Scoped { expr: value, scope: outer };
+            let mut dependence = self.names.dependence(value);
+            dependence.bindings.insert(id);
+            scope = self.declare(pattern, scope, &dependence, Some(value));
+            self.roles.unconditional.extend((!self.branched).then_some(id));
+            self.roles.opaque.extend(dependence.effect.is_some().then_some(id));
+            self.lets.push((id, dependence, gives));
         }
-        self.message = self.message | some_block(&choice.then_branch, names)?;
-        match &**otherwise {
-            Expr::If(next) => self.branches(next, names),
-            other => is_none(other).then_some(()),
-        }
+        scope
     }
 }

@@ -1,18 +1,24 @@
 //! Stage three: the phases of a function, and the pattern of each communication.
 
+mod choice;
+mod dependence;
 mod guard;
 mod message;
+mod moves;
+mod obstacle;
 mod pattern;
 mod phases;
-mod purity;
+mod solve;
 
 use std::fmt;
 
-pub use guard::Guard;
+pub use choice::{Arm, Binding, BindingId, Choice, Gives, Statement};
 pub use message::Ownership;
-pub use pattern::{Evaluate, Partner, Pattern, PatternName, Route, Term};
+pub use obstacle::{Cause, Obstacle};
+pub use pattern::{Evaluate, Guard, Pattern, PatternName, Route};
+pub use solve::{Excerpt, Partner, Step, Term, Typing};
 
-use crate::syntax::{Body, Call, FormKind, GapId, SiteId};
+use crate::syntax::{Body, Call, Doubt, FormKind, GapId, Options, SiteId};
 
 /// What a function will do at run time. Code generation, rustdoc and `cargo bsml plan` read it.
 pub struct Plan {
@@ -20,6 +26,8 @@ pub struct Plan {
     pub phases: Vec<Phase>,
     /// The calls of replicated code, in the order of the source.
     pub calls: Vec<PlannedCall>,
+    /// The closures of those calls that may compose programs.
+    pub closures: Vec<Closure>,
     /// By site; `None` for a `par!`.
     communications: Vec<Option<Communication>>,
 }
@@ -32,8 +40,25 @@ pub struct Phase {
     pub end: End,
     /// Where its exchange is.
     pub position: Position,
+    /// What runs while it travels, if anything does.
+    pub overlap: Option<Overlap>,
     /// How often it runs.
     pub context: Context,
+}
+
+/// The work between the last communication of a phase and its end.
+pub struct Overlap {
+    /// Where the phase starts to travel.
+    pub start: GapId,
+    /// The lines of the sections and the calls, ascending.
+    pub lines: Vec<usize>,
+}
+
+impl fmt::Display for Overlap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<_> = self.lines.iter().map(ToString::to_string).collect();
+        write!(f, "line{} {}", if lines.len() == 1 { "" } else { "s" }, lines.join(", "))
+    }
 }
 
 /// A call, which has phases of its own if it is to a `#[bsp]` function.
@@ -53,6 +78,14 @@ pub struct Context {
     pub repeated: bool,
     /// It is in a branch, so it may not run.
     pub conditional: bool,
+    /// The innermost of [`Plan::closures`] that it is in.
+    pub closure: Option<usize>,
+}
+
+/// A closure that is written in a call that may be to `superpose`, `superpose_all` or `Groups::run`.
+pub struct Closure {
+    /// The call, by its index in [`Plan::calls`].
+    pub callee: Option<usize>,
 }
 
 /// Where an exchange is.
@@ -90,6 +123,8 @@ pub enum Reason {
     Macro(String),
     /// This function is called, which waits or counts phases.
     Observed(String),
+    /// Waiting might be seen, for all that the compiler can tell.
+    Doubt(Doubt),
     /// The block ends.
     BlockEnd,
 }
@@ -107,6 +142,19 @@ impl fmt::Display for End {
             Reason::Exit => write!(f, "control may leave the block"),
             Reason::Macro(name) => write!(f, "`{name}!` might leave the block"),
             Reason::Observed(name) => write!(f, "`{name}()` is called"),
+            Reason::Doubt(Doubt::Captured(name)) => {
+                write!(f, "a closure assigns to `{name}`, which would outlive a caught panic")
+            }
+            Reason::Doubt(Doubt::Macro(name)) => {
+                write!(f, "an assignment is pending, and `{name}!` might not be std's")
+            }
+            Reason::Doubt(Doubt::Unsafe) => {
+                write!(f, "an assignment is pending, and unsafe code might read its variable")
+            }
+            Reason::Doubt(Doubt::Import) => write!(f, "an import might shadow a result"),
+            Reason::Doubt(Doubt::Operand) => {
+                write!(f, "the next operand might need the type that its place expects")
+            }
             Reason::BlockEnd => write!(f, "the block ends"),
         }
     }
@@ -156,21 +204,22 @@ impl Plan {
 }
 
 /// Plans a body that has passed [`check`](crate::check::check).
-pub fn plan(body: &Body) -> Plan {
+pub fn plan(body: &Body, options: &Options) -> Plan {
     let (mut communications, mut borrows) = (Vec::new(), Vec::new());
     for site in &body.sites {
         let message = message::analyse(body, site);
         communications.push(site.form.kind().communicates().then(|| Communication {
             kind: site.form.kind(),
             line: site.span.start().line,
-            pattern: pattern::classify(body, site),
+            pattern: pattern::classify(body, site, options.static_patterns),
             ownership: message.ownership,
             holds: message.can_hold,
             moved: message.moved,
         }));
         borrows.push(message.borrows);
     }
-    let mut plan = Plan { phases: Vec::new(), calls: Vec::new(), communications };
+    let mut plan =
+        Plan { phases: Vec::new(), calls: Vec::new(), closures: Vec::new(), communications };
     phases::cut(body, &borrows, &mut plan);
     plan
 }

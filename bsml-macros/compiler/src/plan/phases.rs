@@ -1,14 +1,16 @@
 //! Cutting a body into phases: each exchange is put off until waiting could be seen.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use proc_macro2::Span;
 use syn::ext::IdentExt;
 
 use super::message::Borrows;
-use super::{Context, End, Phase, Plan, PlannedCall, Position, Reason};
+use super::{Closure, Context, End, Overlap, Phase, Plan, PlannedCall, Position, Reason};
+use crate::spelling::composes;
 use crate::syntax::{
-    Access, Block, Body, GapId, Node, Operand, Placement, Region, RegionKind, SiteId, VarId,
+    Access, Block, Body, Doubt, GapId, Node, Operand, Placement, Region, RegionKind, SiteId,
+    Statement, VarId,
 };
 
 /// The communications that have been evaluated and not exchanged.
@@ -21,8 +23,18 @@ struct Pending {
     names: HashMap<String, VarId>,
     /// The variables that their messages are known to borrow.
     lent: HashSet<VarId>,
+    /// Those that their messages may borrow.
+    borrowed: HashSet<VarId>,
     /// Those that cannot even be read while the messages are borrowed.
-    owners: HashSet<VarId>,
+    exclusive: HashSet<VarId>,
+    /// Whether a message may borrow something that is no known variable.
+    untraced: bool,
+    /// Whether a result goes to a variable that already has a value.
+    assigns: bool,
+    /// The gap after the last of them, once it has been reached.
+    start: Option<GapId>,
+    /// The lines of the work in the statements since then.
+    work: BTreeSet<usize>,
     /// Those that would keep a borrowed message as it is.
     holding: Vec<SiteId>,
 }
@@ -35,6 +47,8 @@ struct Cutter<'a> {
     /// The gap before the current statement.
     gap: GapId,
     context: Context,
+    /// The closures whose call is still to come, each with its number.
+    handed: Vec<(usize, usize)>,
 }
 
 /// `borrows` is by site.
@@ -46,6 +60,7 @@ pub fn cut(body: &Body, borrows: &[Borrows], plan: &mut Plan) {
         pending: Pending::default(),
         gap: 0,
         context: Context::default(),
+        handed: Vec::new(),
     };
     cutter.block(&body.block);
 }
@@ -54,23 +69,49 @@ fn end(reason: Reason, span: Span) -> End {
     End { reason, line: span.start().line }
 }
 
+/// The line of a node that takes time.
+fn work_line(body: &Body, node: &Node) -> Option<usize> {
+    match node {
+        Node::Form(site) => Some(body.sites[*site].span.start().line),
+        Node::Call(call) if !call.is("bsp_p") && !call.name().starts_with(char::is_uppercase) => {
+            Some(call.span.start().line)
+        }
+        _ => None,
+    }
+}
+
 impl Cutter<'_> {
     fn exchange(&mut self, position: Position, end: End) {
-        let sites = std::mem::take(&mut self.pending).sites;
-        self.plan.phases.push(Phase { sites, end, position, context: self.context });
+        let Pending { sites, start, work, .. } = std::mem::take(&mut self.pending);
+        let overlap = start
+            .filter(|_| !work.is_empty())
+            .map(|start| Overlap { start, lines: work.into_iter().collect() });
+        self.plan.phases.push(Phase { sites, end, position, overlap, context: self.context });
     }
 
     fn block(&mut self, block: &Block) {
         let (outer, inherited) = (self.gap, self.pending.sites.last().copied());
         for statement in &block.statements {
-            self.gap = statement.gap;
-            self.nodes(&statement.nodes);
+            self.statement(statement, statement.gap == block.last_gap);
         }
         if self.pending.sites.last().is_some_and(|&last| Some(last) != inherited) {
             let brace = block.end.unwrap_or_else(Span::call_site);
             self.exchange(Position::Gap(block.last_gap), end(Reason::BlockEnd, brace));
         }
         self.gap = outer;
+    }
+
+    /// A phase that ends with its block does so before the tail, so that overlaps nothing.
+    fn statement(&mut self, statement: &Statement, is_tail: bool) {
+        self.gap = statement.gap;
+        let start =
+            (!self.pending.sites.is_empty()).then(|| *self.pending.start.get_or_insert(self.gap));
+        self.nodes(&statement.nodes);
+        if start.is_some() && start == self.pending.start && !is_tail {
+            for node in &statement.nodes {
+                node.walk(&mut |node| self.pending.work.extend(work_line(self.body, node)));
+            }
+        }
     }
 
     /// Goes through nodes that are each evaluated once, in this order.
@@ -91,13 +132,26 @@ impl Cutter<'_> {
                 };
                 unbroken_until =
                     index + judged.len() + usize::from(matches!(node, Node::Unbroken(_)));
+                let hidden =
+                    || if let Node::Block(block) = node { self.hidden_by(block) } else { None };
                 if !self.pending.sites.is_empty()
-                    && let Some(end) = judged.iter().find_map(|node| self.conflict(node, None))
+                    && let Some(end) =
+                        judged.iter().find_map(|node| self.conflict(node, None)).or_else(hidden)
                 {
                     self.exchange(Position::Gap(self.gap), end);
                 }
             }
             self.step(node);
+        }
+    }
+
+    /// An exchange inside a block could not name a result that one of the block's items hides.
+    fn hidden_by(&self, block: &Block) -> Option<End> {
+        let mut names = block.items.iter().map(|item| (item.unraw().to_string(), item.span()));
+        match names.find(|(name, _)| self.pending.names.contains_key(name)) {
+            Some((name, span)) => Some(end(Reason::Shadowed(name), span)),
+            None if self.pending.names.is_empty() => None,
+            None => block.glob.map(|glob| end(Reason::Doubt(Doubt::Import), glob)),
         }
     }
 
@@ -109,7 +163,7 @@ impl Cutter<'_> {
             Node::Use(variable, _, span) if self.pending.results.contains(&variable) => {
                 Some(end(Reason::Used(name(variable)), span))
             }
-            Node::Use(variable, Access::Write | Access::Move, span)
+            Node::Use(variable, Access::Write | Access::Move | Access::Given, span)
                 if self.pending.lent.contains(&variable) =>
             {
                 Some(end(Reason::Changed(name(variable)), span))
@@ -125,6 +179,9 @@ impl Cutter<'_> {
             }
             Node::Exit(depth, span) if inside.is_none_or(|inside| depth < inside) => {
                 Some(end(Reason::Exit, span))
+            }
+            Node::Doubt(ref doubt, span) if self.pending.assigns => {
+                Some(end(Reason::Doubt(doubt.clone()), span))
             }
             Node::Macro(ref name) => Some(end(Reason::Macro(name.to_string()), name.span())),
             Node::Call(ref call) if call.is("barrier") || call.is("supersteps") => {
@@ -144,6 +201,9 @@ impl Cutter<'_> {
             Node::Form(site) => self.form(*site),
             Node::Call(call) => {
                 let after_phases = self.plan.phases.len();
+                while let Some((closure, _)) = self.handed.pop_if(|(_, to)| *to == call.id) {
+                    self.plan.closures[closure].callee = Some(self.plan.calls.len());
+                }
                 self.plan.calls.push(PlannedCall {
                     call: call.clone(),
                     after_phases,
@@ -159,12 +219,18 @@ impl Cutter<'_> {
         }
     }
 
-    /// Without types, any use that is not a plain read might end a borrow through an alias. The
-    /// messages are then copied where they are evaluated, which no program can tell.
+    /// Without types, any use that is not a plain read might end a borrow through an alias; only a
+    /// section is known to keep to the vectors that it opens. The messages are then copied where
+    /// they are evaluated, which no program can tell.
     fn disturb(&mut self, node: &Node) {
-        let mut disturbs = |node: &Node| {
-            matches!(node, Node::Use(variable, access, _)
-            if *access != Access::Shared || self.pending.owners.contains(variable))
+        let Pending { borrowed, exclusive, untraced, .. } = &self.pending;
+        let mut disturbs = |node: &Node| match node {
+            Node::Use(variable, Access::Shared, _) => exclusive.contains(variable),
+            Node::Use(variable, Access::Given | Access::Offered, _) => {
+                *untraced || borrowed.contains(variable)
+            }
+            Node::Use(..) => true,
+            _ => false,
         };
         if !self.pending.holding.is_empty() && node.any(&mut disturbs) {
             for site in self.pending.holding.drain(..) {
@@ -177,9 +243,14 @@ impl Cutter<'_> {
 
     fn region(&mut self, region: &Region) {
         let mut context = self.context;
-        match region.kind {
-            RegionKind::Branch | RegionKind::Unsafe => context.conditional = true,
-            RegionKind::Loop | RegionKind::Closure | RegionKind::Callback => {
+        match (region.kind, region.callee.as_ref().filter(|callee| composes(callee.name()))) {
+            (_, Some(callee)) => {
+                context.closure = Some(self.plan.closures.len());
+                self.handed.push((self.plan.closures.len(), callee.id));
+                self.plan.closures.push(Closure { callee: None });
+            }
+            (RegionKind::Branch | RegionKind::Unsafe, _) => context.conditional = true,
+            (RegionKind::Loop | RegionKind::Closure | RegionKind::Callback, _) => {
                 context.repeated = true
             }
         }
@@ -198,19 +269,25 @@ impl Cutter<'_> {
         let Some(communication) = self.plan.communication(id) else { return };
         if communication.holds {
             self.pending.holding.push(id);
-            self.pending.lent.extend(&self.borrows[id].lenders);
-            self.pending.owners.extend(&self.borrows[id].owners);
+            let Borrows { lenders, origins, untraced } = &self.borrows[id];
+            self.pending.lent.extend(lenders);
+            self.pending.borrowed.extend(&origins.all);
+            self.pending.exclusive.extend(&origins.exclusive);
+            self.pending.untraced |= untraced;
         }
-        self.pending.sites.push(id);
         let site = &self.body.sites[id];
+        self.pending.sites.push(id);
+        self.pending.assigns |= site.assigns;
+        (self.pending.start, self.pending.work) = (None, BTreeSet::new());
+        let needed = end(site.doubt.clone().map_or(Reason::Needed, Reason::Doubt), site.span);
         match &site.placement {
-            Placement::Inline => self.exchange(Position::Site(id), end(Reason::Needed, site.span)),
+            Placement::Inline => self.exchange(Position::Site(id), needed),
             Placement::Grouped(group) => {
                 if let [Operand::Site(first), .., Operand::Site(last)] =
                     self.body.groups[*group].operands[..]
                     && last == id
                 {
-                    self.exchange(Position::Site(first), end(Reason::Needed, site.span));
+                    self.exchange(Position::Site(first), needed);
                 }
             }
             Placement::Deferred(Some((variable, name))) => {

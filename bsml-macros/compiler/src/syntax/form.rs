@@ -5,6 +5,8 @@ use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprClosure, Ident, Pat, Result, ReturnType, Token, Type};
 
+use super::fields::Fields;
+
 /// Which form a macro call is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FormKind {
@@ -89,8 +91,10 @@ pub struct Section {
 /// A variable that a section opens.
 #[derive(Clone)]
 pub struct Param {
-    /// The variable, which names the local value inside the section.
+    /// The variable or the field, which names the local value inside the section.
     pub name: Ident,
+    /// For a field, the whole place: `self.points`.
+    pub field: Option<Box<Expr>>,
     /// How it is handed over.
     pub passing: Passing,
     /// The type of the opened value, if written.
@@ -113,10 +117,13 @@ pub enum Passing {
 impl Form {
     /// Parses the arguments of a form. `span` is the macro's name, for errors about all of it.
     pub fn parse(kind: FormKind, arguments: TokenStream, span: Span) -> Result<Self> {
+        let (arguments, fields) = Fields::take(arguments)?;
         match (kind, argument(kind, arguments, span)?) {
-            (FormKind::Par, Expr::Closure(closure)) => Ok(Self::Par(Section::of(closure, 0)?)),
+            (FormKind::Par, Expr::Closure(closure)) => {
+                Ok(Self::Par(Section::of(closure, 0, &fields)?))
+            }
             (FormKind::Par, body) => Ok(Self::Par(Section::bare(body))),
-            (FormKind::Put, Expr::Closure(closure)) => put(closure),
+            (FormKind::Put, Expr::Closure(closure)) => put(closure, &fields),
             (FormKind::Put, other) => Err(malformed(kind, &other, "needs a destination")),
             (FormKind::Proj, Expr::Closure(closure)) => {
                 Err(malformed(kind, &closure, "takes a parallel vector, not a closure"))
@@ -175,7 +182,7 @@ fn argument(kind: FormKind, arguments: TokenStream, span: Span) -> Result<Expr> 
     Ok(expr)
 }
 
-fn put(closure: ExprClosure) -> Result<Form> {
+fn put(closure: ExprClosure, fields: &Fields) -> Result<Form> {
     let Some(first) = closure.inputs.first() else {
         return Err(malformed(FormKind::Put, &closure, "needs a destination"));
     };
@@ -183,15 +190,17 @@ fn put(closure: ExprClosure) -> Result<Form> {
         Pat::Type(typed) => &typed.pat,
         other => other,
     };
-    let dst = match (untyped, Param::of(untyped)) {
+    let dst = match (untyped, Param::of(untyped, fields)) {
         (Pat::Wild(_), _) => None,
-        (_, Ok(param)) if param.passing == Passing::Value => Some(param.name),
+        (_, Ok(param)) if param.passing == Passing::Value && param.field.is_none() => {
+            Some(param.name)
+        }
         _ => {
             let what = "takes the destination as its first parameter";
             return Err(malformed(FormKind::Put, first, what));
         }
     };
-    let section = Section::of(closure, 1)?;
+    let section = Section::of(closure, 1, fields)?;
     if let Some(twin) = section.params.iter().find(|p| Some(&p.name) == dst.as_ref()) {
         let message = format!("`{}` is already the destination: rename one", twin.name);
         return Err(Error::new(twin.name.span(), message));
@@ -204,7 +213,7 @@ impl Section {
         Self { capture: None, params: Vec::new(), output: None, body: Box::new(body) }
     }
 
-    fn of(closure: ExprClosure, skipped: usize) -> Result<Self> {
+    fn of(closure: ExprClosure, skipped: usize, fields: &Fields) -> Result<Self> {
         let keyword = (closure.asyncness.map(|token| token.span))
             .or(closure.constness.map(|token| token.span))
             .or(closure.lifetimes.as_ref().map(Spanned::span));
@@ -213,9 +222,13 @@ impl Section {
         }
         let mut params: Vec<Param> = Vec::new();
         for pattern in closure.inputs.iter().skip(skipped) {
-            let param = Param::of(pattern)?;
+            let param = Param::of(pattern, fields)?;
             if params.iter().any(|earlier| earlier.name == param.name) {
-                let message = format!("`{}` is opened twice: name it once", param.name);
+                let help = match fields.is_empty() {
+                    true => "name it once",
+                    false => "name it once, and give a second field of that name a `let`",
+                };
+                let message = format!("`{}` is opened twice: {help}", param.name);
                 return Err(Error::new(param.name.span(), message));
             }
             params.push(param);
@@ -233,7 +246,14 @@ impl Section {
 }
 
 impl Param {
-    fn of(pattern: &Pat) -> Result<Self> {
+    /// What it opens: the variable, or the field.
+    pub fn place(&self) -> Expr {
+        let variable =
+            || syn::ExprPath { attrs: Vec::new(), qself: None, path: self.name.clone().into() };
+        self.field.as_deref().cloned().unwrap_or_else(|| Expr::Path(variable()))
+    }
+
+    fn of(pattern: &Pat, fields: &Fields) -> Result<Self> {
         let variable = |pattern: &Pat| match pattern {
             Pat::Ident(v) if v.by_ref.is_none() && v.subpat.is_none() && v.ident != "self" => {
                 Some((v.ident.clone(), v.mutability.is_some()))
@@ -264,10 +284,11 @@ impl Param {
         let (name, passing) = parsed.ok_or_else(|| {
             Error::new_spanned(
                 pattern,
-                "a parameter names a `Par` variable to open: write `v`, `mut v`, `&v` or `&mut v`, \
+                "a parameter names a `Par` to open: write `v`, `mut v`, `&v`, `&mut v` or `&self.v`, \
                  after a `let v = ..;` if the vector has no name yet",
             )
         })?;
-        Ok(Self { name, passing, ty })
+        let (name, field) = fields.restore(name);
+        Ok(Self { name, field, passing, ty })
     }
 }

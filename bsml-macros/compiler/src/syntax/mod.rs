@@ -1,5 +1,6 @@
 //! Stage one: tokens to a function, its forms, and what it does in order.
 
+mod fields;
 mod form;
 mod lower;
 mod options;
@@ -11,10 +12,11 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Error, Ident, Result, Signature, Token, Visibility};
 
 pub use form::{Form, FormKind, Param, Passing, Section};
-pub(crate) use lower::{Hole, is_transparent_macro};
+pub(crate) use lower::Hole;
 pub use options::Options;
 pub(crate) use shapes::{
-    bare, called, declared_by, hygiene, is_compound_assignment, place_root, variable_name,
+    bare, called, declared_by, is_compound_assignment, is_configured, names_in, place_root,
+    shows_exit, variable_name,
 };
 pub use tree::*;
 
@@ -40,6 +42,13 @@ pub struct Header {
     pub braces: Option<syn::token::Brace>,
 }
 
+impl Header {
+    /// Whether it is that of a program's `main`.
+    pub fn is_main(&self) -> bool {
+        self.sig.ident == "main" && self.sig.inputs.is_empty()
+    }
+}
+
 pub(crate) struct Item(pub Header, pub Vec<syn::Stmt>);
 
 impl Parse for Item {
@@ -62,9 +71,8 @@ impl Parse for Item {
     }
 }
 
-/// Parses `#[bsp(arguments)] item`.
-pub fn parse(arguments: TokenStream, item: TokenStream) -> Result<Function> {
-    let options = Options::parse(arguments)?;
+/// Parses a function that stands in `file`.
+pub fn parse(options: Options, item: TokenStream, file: &str) -> Result<Function> {
     let Item(header, statements) = syn::parse2(item)?;
     let sig = &header.sig;
     if let Some(token) = sig.asyncness {
@@ -82,8 +90,16 @@ pub fn parse(arguments: TokenStream, item: TokenStream) -> Result<Function> {
                        machine's size with `bsp_p()`";
         return Err(Error::new(sig.ident.span(), message));
     }
+    if let Some(setup) = &options.setup
+        && options.test.is_none()
+        && !header.is_main()
+    {
+        let message = "`setup` runs before a machine starts, and this function starts none: \
+                       put it on `main`, or on a `#[bsp(test)]`";
+        return Err(Error::new_spanned(setup, message));
+    }
     let end = header.braces.map_or(sig.ident.span(), |braces| braces.span.close());
-    let body = lower::function(sig, statements, end, &options)?;
+    let body = lower::function(sig, statements, end, &options, file)?;
     Ok(Function { options, header, body })
 }
 

@@ -21,13 +21,28 @@ pub struct Options {
     pub test: Option<Vec<usize>>,
     /// `allow_divergence`
     pub allow_divergence: bool,
+    /// `static_patterns`
+    pub static_patterns: bool,
+    /// `setup = path`
+    pub setup: Option<syn::Path>,
+    /// Whether a doubt ends a phase. Only `phases = N` can overrule that.
+    pub cautious: bool,
     /// `crate = path`
     pub runtime: Option<TokenStream>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { phases: None, merge: true, test: None, allow_divergence: false, runtime: None }
+        Self {
+            phases: None,
+            merge: true,
+            test: None,
+            allow_divergence: false,
+            static_patterns: false,
+            setup: None,
+            cautious: true,
+            runtime: None,
+        }
     }
 }
 
@@ -66,7 +81,7 @@ fn sizes(meta: &ParseNestedMeta<'_>) -> Result<Vec<usize>> {
 }
 
 impl Options {
-    pub(super) fn parse(arguments: TokenStream) -> Result<Self> {
+    pub(crate) fn parse(arguments: TokenStream) -> Result<Self> {
         let mut options = Self::default();
         let (mut seen, mut listed) = (Vec::new(), None);
         let parser = syn::meta::parser(|meta| {
@@ -83,6 +98,8 @@ impl Options {
                 "test" => options.test = Some(DEFAULT_SIZES.to_vec()),
                 "p" => listed = Some((sizes(&meta)?, meta.path.span())),
                 "allow_divergence" => options.allow_divergence = true,
+                "static_patterns" => options.static_patterns = true,
+                "setup" => options.setup = Some(value(&meta, "setup = path")?),
                 "crate" => {
                     options.runtime =
                         Some(value::<syn::Path>(&meta, "crate = path")?.into_token_stream())
@@ -90,7 +107,8 @@ impl Options {
                 _ => {
                     return Err(meta.error(format!(
                         "`#[bsp]` has no argument `{name}`: it takes `phases = N`, `merge = false`, \
-                         `test`, `p = [..]`, `allow_divergence` and `crate = path`"
+                         `static_patterns`, `test`, `p = [..]`, `setup = path`, `allow_divergence` and \
+                         `crate = path`"
                     )));
                 }
             }

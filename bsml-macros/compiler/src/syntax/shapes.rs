@@ -1,5 +1,7 @@
 //! Recognising small shapes of expression.
 
+use proc_macro2::{Span, TokenStream, TokenTree};
+use syn::ext::IdentExt;
 use syn::visit::Visit;
 use syn::{BinOp, Expr, ExprCall, Ident, Pat, PatIdent, UnOp};
 
@@ -75,8 +77,46 @@ pub fn declared_by(pattern: &Pat) -> Vec<&PatIdent> {
     names.0
 }
 
-/// Which macro expansion an identifier comes from. Two that are spelt alike may be different
-/// variables if this differs. Stable Rust shows it only in a span's debug text, `#3 bytes(..)`.
-pub fn hygiene(name: &Ident) -> Option<u32> {
-    format!("{:?}", name.span()).strip_prefix('#')?.split(' ').next()?.parse().ok()
+/// Whether these attributes may compile their code out.
+pub fn is_configured(attrs: &[syn::Attribute]) -> bool {
+    attrs.iter().any(|attr| attr.path().is_ident("cfg") || attr.path().is_ident("cfg_attr"))
+}
+
+/// Whether a macro's tokens hold a `return` or a `?`.
+pub fn shows_exit(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => shows_exit(group.stream()),
+        TokenTree::Ident(name) => name == "return",
+        TokenTree::Punct(mark) => mark.as_char() == '?',
+        TokenTree::Literal(_) => false,
+    })
+}
+
+/// The names that a format string may capture: `{name}`, `{:width$}`.
+pub fn captured_names(text: &str) -> Vec<String> {
+    let unescaped = text.replace("{{", "");
+    let fields = unescaped.split('{').skip(1).filter_map(|rest| rest.split('}').next());
+    let mut names = Vec::new();
+    for field in fields {
+        let (argument, spec) = field.split_once(':').unwrap_or((field, ""));
+        names.push(argument.trim().to_owned());
+        for (end, _) in spec.match_indices('$') {
+            let word = spec[..end].rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
+            names.push(word.unwrap_or_default().trim_start_matches('0').to_owned());
+        }
+    }
+    names
+}
+
+/// Each name among a macro's tokens, in a string too.
+pub fn names_in(tokens: TokenStream) -> Vec<(String, Span)> {
+    let names = |token| match token {
+        TokenTree::Group(group) => names_in(group.stream()),
+        TokenTree::Ident(name) => vec![(name.unraw().to_string(), name.span())],
+        TokenTree::Literal(text) => {
+            captured_names(&text.to_string()).into_iter().map(|name| (name, text.span())).collect()
+        }
+        TokenTree::Punct(_) => Vec::new(),
+    };
+    tokens.into_iter().flat_map(names).collect()
 }

@@ -1,6 +1,6 @@
 //! The compiler's own representation of a body: what happens, in the order of evaluation.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Span, TokenStream};
 use syn::{Expr, Ident, PatIdent, Type};
@@ -21,6 +21,10 @@ pub struct Body {
     pub template: TokenStream,
     /// The name of the runtime's crate.
     pub runtime: String,
+    /// Which of its sections may use other threads.
+    pub threads: Threads,
+    /// The names of the runtime's functions that the file gives to something of its own too.
+    pub redefined: Vec<&'static str>,
     /// What it does.
     pub block: Block,
     /// Its forms, each after those in its argument.
@@ -33,6 +37,22 @@ pub struct Body {
     pub groups: Vec<Group>,
 }
 
+/// What shows that a section may hand closures to other threads.
+#[derive(Default)]
+pub struct Threads {
+    /// Any may: the package has rayon, and the file no function pointer that a closure might be.
+    pub anywhere: bool,
+    /// The names in the file's imports from rayon.
+    pub imported: Vec<String>,
+}
+
+impl Threads {
+    /// Whether this name in a section shows it.
+    pub fn are_started_by(&self, name: &str) -> bool {
+        crate::spelling::starts_threads(name) || self.imported.iter().any(|one| one == name)
+    }
+}
+
 /// One form in the source.
 pub struct Site {
     /// The form. The expressions in it are templates too.
@@ -41,16 +61,41 @@ pub struct Site {
     pub path: Option<syn::Path>,
     /// The macro's name.
     pub span: Span,
-    /// The variable that each parameter opens, if it is one of this function's.
+    /// The variable that each parameter opens, or opens a field of, if it is one of this function's.
     pub opened: Vec<Option<VarId>>,
     /// What its local code does.
     pub local: Vec<Node>,
     /// The replicated variables that its local code mentions.
     pub captured: Vec<VarId>,
+    /// The variables from outside whose fields a `put!` reads, once for each time.
+    pub owners: Vec<Owner>,
     /// Where its result goes.
     pub placement: Placement,
     /// The `T` of `let _: T = form;`, which may be `_`.
     pub result_type: Option<Type>,
+    /// Whether its statement assigns the result to a variable that is already there.
+    pub assigns: bool,
+    /// Why it is inline, where it could have waited.
+    pub doubt: Option<Doubt>,
+}
+
+/// A variable whose field a section reads.
+pub struct Owner {
+    /// Its name there.
+    pub name: Ident,
+    /// Where its type can be taken.
+    pub typed: Typed,
+}
+
+/// Where the type of an [`Owner`] can be taken without a closure capturing it.
+#[derive(Clone, Copy)]
+pub enum Typed {
+    /// Just outside the section.
+    Here,
+    /// In the gap after the declaration of this variable.
+    Declared(VarId),
+    /// There is no such place.
+    Nowhere,
 }
 
 /// Where the result of a form goes, which decides how long its exchange can wait.
@@ -62,6 +107,22 @@ pub enum Placement {
     Grouped(usize),
     /// Into a variable, under this name, when it is needed; or nowhere.
     Deferred(Option<(VarId, Ident)>),
+}
+
+/// Something that would make waiting visible if it were not what it seems. Only rustc knows, and it
+/// cannot be asked, so the phase ends.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Doubt {
+    /// A closure assigns to this variable from outside, and a panic in it may be caught.
+    Captured(String),
+    /// This macro has a name of std's, and an assignment is pending.
+    Macro(String),
+    /// Unsafe code may read a variable whose assignment is pending.
+    Unsafe,
+    /// A block imports names that cannot be seen.
+    Import,
+    /// The next operand would have to be evaluated out of its place.
+    Operand,
 }
 
 /// Communications that are operands of one expression, and so can share a phase.
@@ -85,6 +146,10 @@ pub enum Operand {
 pub struct Gap {
     /// The variables of the `let` before it, if that was split to defer a communication.
     pub declarations: Vec<Declaration>,
+    /// The communications of the statement before it that wait.
+    pub deferred: Vec<SiteId>,
+    /// The variables whose types are taken here.
+    pub owners: BTreeSet<VarId>,
     /// If it starts a branch that calls functions: the first of those calls. Their phases are not
     /// those of the same functions in another branch.
     pub branch: Option<Span>,
@@ -112,8 +177,37 @@ pub struct Variable {
     pub depth: usize,
     /// Whether it is declared `mut`, or is a `&mut` parameter.
     pub mutable: bool,
-    /// The variables that it may borrow mutably. While it is borrowed, they cannot even be read.
-    pub owners: BTreeSet<VarId>,
+    /// The gap after its declaration, if that is a plain `let` or the function's signature.
+    pub gap: Option<GapId>,
+    /// Whether it is a `HashMap` or a `HashSet` with a random hasher, or a reference to one.
+    pub hashed: bool,
+    /// The variables that it may borrow directly, each with whether mutably.
+    pub origins: BTreeMap<VarId, bool>,
+}
+
+/// What some variables may borrow, directly or not.
+#[derive(Default)]
+pub struct Origins {
+    /// The variables themselves, and all that they may borrow.
+    pub all: BTreeSet<VarId>,
+    /// Those that may be borrowed mutably, and so cannot even be read meanwhile.
+    pub exclusive: BTreeSet<VarId>,
+}
+
+impl Body {
+    /// What these variables may borrow.
+    pub fn origins(&self, variables: impl IntoIterator<Item = VarId>) -> Origins {
+        let (mut origins, mut left) = (Origins::default(), Vec::from_iter(variables));
+        while let Some(variable) = left.pop() {
+            if origins.all.insert(variable) {
+                for (&origin, &mutably) in &self.variables[variable].origins {
+                    left.push(origin);
+                    origins.exclusive.extend(mutably.then_some(origin));
+                }
+            }
+        }
+        origins
+    }
 }
 
 /// What the compiler, which sees no types, can tell about a variable.
@@ -156,6 +250,10 @@ pub struct Block {
     pub statements: Vec<Statement>,
     /// The last gap: before the tail expression, or else after the last statement.
     pub last_gap: GapId,
+    /// The names that its items declare.
+    pub items: Vec<Ident>,
+    /// The `*` of an import in it.
+    pub glob: Option<Span>,
     /// The closing brace.
     pub end: Option<Span>,
 }
@@ -182,6 +280,12 @@ pub enum Node {
     Unbroken(usize),
     /// A function or a method is called.
     Call(Call),
+    /// A function, or a generator, is named and not called.
+    Named(Call),
+    /// A `HashMap` or a `HashSet` is iterated over.
+    Iterates(Span),
+    /// Something happens that a pending assignment should not wait through.
+    Doubt(Doubt, Span),
     /// Control leaves for the end of the region at this depth; 0 is the function.
     Exit(usize, Span),
     /// A macro is called that may do anything.
@@ -203,13 +307,19 @@ pub enum Access {
     Move,
     /// It takes types to tell.
     Unknown,
-    /// Its name is among a macro's tokens.
+    /// A section opens it to change it, or moves it.
+    Given,
+    /// A section opens it or a field of it, and it takes types to tell how.
+    Offered,
+    /// Its name is among a macro's tokens, or may mean another variable.
     Mention,
 }
 
 /// A call.
 #[derive(Clone)]
 pub struct Call {
+    /// Tells it from the function's other calls.
+    pub id: usize,
     /// The function's path, or the method's name.
     pub path: Vec<String>,
     /// Whether it is a method call.
@@ -249,6 +359,8 @@ pub struct Region {
     pub depth: usize,
     /// What decides whether it runs.
     pub condition: Vec<Source>,
+    /// The call that a closure is written in.
+    pub callee: Option<Call>,
     /// What it does.
     pub nodes: Vec<Node>,
 }
@@ -266,6 +378,16 @@ pub enum RegionKind {
     Callback,
     /// Unsafe code, in a section.
     Unsafe,
+}
+
+impl Region {
+    /// Whether it is a closure for `superpose`, `superpose_all` or `Groups::run`. A method of
+    /// another type may be named `run` too, so it counts only if it holds a form.
+    pub fn is_replicated(&self) -> bool {
+        let composes = |call: &Call| crate::spelling::composes(call.name());
+        self.callee.as_ref().is_some_and(composes)
+            && self.nodes.iter().any(|node| node.any(&mut |inner| matches!(inner, Node::Form(_))))
+    }
 }
 
 impl Node {

@@ -1,71 +1,16 @@
 //! Lowering expressions, in the order in which Rust evaluates them.
 
 use proc_macro2::Span;
-use syn::spanned::Spanned;
-use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, BinOp, Expr, ExprCall, ExprClosure, ExprMethodCall, Pat, UnOp};
+use syn::ext::IdentExt;
+use syn::visit_mut::VisitMut;
+use syn::{Attribute, BinOp, Expr, ExprCall, ExprClosure, ExprMethodCall, UnOp};
 
 use super::{Hole, Lowering, TargetKind};
+use crate::spelling::{calls_back, changes_collection, divergent, iterates};
 use crate::syntax::tree::{Access, Call, Node, RegionKind, Source, VarKind};
-use crate::syntax::{bare, is_compound_assignment, place_root, variable_name};
+use crate::syntax::{bare, is_compound_assignment, is_configured, place_root, variable_name};
 
-/// Methods of std's that call their closure before they return, or as they are iterated.
-const CALLBACKS: [&str; 16] = [
-    "map",
-    "filter",
-    "filter_map",
-    "flat_map",
-    "for_each",
-    "fold",
-    "any",
-    "all",
-    "find",
-    "position",
-    "then",
-    "and_then",
-    "map_or",
-    "unwrap_or_else",
-    "retain",
-    "sort_by_key",
-];
-
-/// Methods that change a collection of std's.
-const MUTATORS: [&str; 24] = [
-    "push",
-    "push_str",
-    "push_back",
-    "push_front",
-    "pop",
-    "pop_back",
-    "pop_front",
-    "insert",
-    "remove",
-    "clear",
-    "extend",
-    "extend_from_slice",
-    "append",
-    "truncate",
-    "resize",
-    "drain",
-    "retain",
-    "entry",
-    "sort",
-    "sort_unstable",
-    "reverse",
-    "swap",
-    "fill",
-    "iter_mut",
-];
-
-/// Contracts on loops are for the verifier, and stable Rust has no attribute macros there.
-fn strip_contracts(attrs: &mut Vec<Attribute>) {
-    attrs.retain(|attr| {
-        let name = attr.path().segments.last().map(|segment| &segment.ident);
-        name.is_none_or(|name| name != "invariant" && name != "variant")
-    });
-}
-
-impl VisitMut for Lowering {
+impl VisitMut for Lowering<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         // rustc drops the invisible group around a macro's `$e`, and syn adds the parentheses
         // that precedence needs where there is none.
@@ -112,7 +57,7 @@ impl VisitMut for Lowering {
     }
 
     fn visit_attribute_mut(&mut self, attr: &mut Attribute) {
-        self.configured |= attr.path().is_ident("cfg") || attr.path().is_ident("cfg_attr");
+        self.configured |= is_configured(std::slice::from_ref(attr));
     }
 
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
@@ -120,25 +65,51 @@ impl VisitMut for Lowering {
     fn visit_path_mut(&mut self, _: &mut syn::Path) {}
 }
 
-impl Lowering {
+impl Lowering<'_> {
     pub(super) fn attributes(&mut self, attrs: &mut [Attribute]) {
         attrs.iter_mut().for_each(|attr| self.visit_attribute_mut(attr));
     }
 
+    fn new_call(&mut self, path: Vec<String>, method: bool, span: Span) -> Call {
+        self.calls += 1;
+        Call { id: self.calls, path, method, span }
+    }
+
+    fn call_of(&mut self, path: &syn::Path) -> Call {
+        let span = path.segments.last().map_or_else(Span::call_site, |last| last.ident.span());
+        let names = path.segments.iter().map(|segment| segment.ident.unraw().to_string());
+        self.new_call(names.collect(), false, span)
+    }
+
     fn path(&mut self, path: &mut syn::ExprPath) {
         self.attributes(&mut path.attrs);
-        match path.path.get_ident() {
-            Some(name) if name == "OsRng" || name == "SysRng" => {
-                let call = Call { path: vec![name.to_string()], method: false, span: name.span() };
-                self.sources.push(Source::Call(call));
+        match path.path.get_ident().filter(|_| path.qself.is_none()) {
+            Some(name) if self.scopes.find(name).is_some() => {
+                self.use_variable(name, Access::Unknown)
             }
-            Some(name) if path.qself.is_none() => self.use_variable(name, Access::Unknown),
-            _ => {}
+            name => {
+                let named = self.call_of(&path.path);
+                if name.is_some_and(|name| name == "OsRng" || name == "SysRng") {
+                    self.sources.push(Source::Call(named.clone()));
+                }
+                // A bare name may be a variable that a macro has declared.
+                if divergent(&named.path, false).is_some() && named.path != ["stdin"] {
+                    self.nodes.push(Node::Named(named));
+                }
+            }
         }
     }
 
     /// Lowers an expression that is used as a place, if it is one.
     pub(super) fn place(&mut self, place: &mut Expr, access: Access) {
+        self.configured |= match &*place {
+            Expr::Paren(syn::ExprParen { attrs, .. })
+            | Expr::Field(syn::ExprField { attrs, .. })
+            | Expr::Unary(syn::ExprUnary { attrs, .. })
+            | Expr::Index(syn::ExprIndex { attrs, .. })
+            | Expr::Path(syn::ExprPath { attrs, .. }) => is_configured(attrs),
+            _ => false,
+        };
         match place {
             Expr::Paren(inner) => self.place(&mut inner.expr, access),
             Expr::Field(field) => self.place(&mut field.base, access),
@@ -150,8 +121,8 @@ impl Lowering {
                 self.visit_expr_mut(&mut index.index);
             }
             _ => match variable_name(place) {
-                Some(name) => self.use_variable(name, access),
-                None => self.visit_expr_mut(place),
+                Some(name) if self.scopes.find(name).is_some() => self.use_variable(name, access),
+                _ => self.visit_expr_mut(place),
             },
         }
     }
@@ -172,11 +143,19 @@ impl Lowering {
             if let Some(variable) = variable_name(left).and_then(|name| this.scopes.find(name)) {
                 let always = replaces && this.body.variables[variable].depth == this.depth;
                 this.nodes.push(Node::Flow(variable, sources, always));
-                let owners =
-                    this.lent[this.lent_before..].iter().filter(|&&owner| owner != variable);
-                this.body.variables[variable].owners.extend(owners);
             }
         });
+    }
+
+    /// Gives the closures among the nodes since `start` the call that they are written in.
+    fn hand_closures(&mut self, start: usize, call: &Call) {
+        for node in &mut self.nodes[start..] {
+            if let Node::Region(region) = node
+                && region.kind == RegionKind::Closure
+            {
+                region.callee.get_or_insert_with(|| call.clone());
+            }
+        }
     }
 
     fn record(&mut self, call: Call) {
@@ -191,20 +170,14 @@ impl Lowering {
                 if variable_name(&call.func)
                     .is_none_or(|name| self.scopes.find(name).is_none()) =>
             {
-                let names = path.path.segments.iter().map(|segment| segment.ident.to_string());
-                let span = path
-                    .path
-                    .segments
-                    .last()
-                    .map_or_else(Span::call_site, |last| last.ident.span());
-                Call { path: names.collect(), method: false, span }
+                self.call_of(&path.path)
             }
             _ => {
                 self.visit_expr_mut(&mut call.func);
                 return self.operands(call.args.iter_mut().collect(), Access::Unknown);
             }
         };
-        let arity = call.args.len();
+        let (arity, start) = (call.args.len(), self.nodes.len());
         let access = if callee.is("drop") { Access::Move } else { Access::Unknown };
         let operands = call.args.iter_mut().collect();
         if callee.name() == "new" {
@@ -212,15 +185,17 @@ impl Lowering {
         } else {
             self.operands(operands, access);
         }
-        if callee.path == ["process", "exit"] || callee.path == ["std", "process", "exit"] {
+        self.hand_closures(start, &callee);
+        let exits = callee.path == ["process", "exit"] || callee.path == ["std", "process", "exit"];
+        if exits && arity == 1 {
             self.exit_together(call, callee.span);
         } else if callee.name() != "pid" || arity == 0 {
             self.record(callee);
         }
     }
 
-    /// Makes `process::exit(status)` the runtime's `exit(process::exit, status)`; the path stays
-    /// so that its import is used.
+    /// Makes `process::exit(status)` the runtime's `exit(process::exit, status)`, which finds out
+    /// whether it is std's.
     fn exit_together(&mut self, call: &mut ExprCall, span: Span) {
         let mut path = syn::Path::from(Hole::Runtime.ident(span));
         path.segments.push(syn::Ident::new("exit", span).into());
@@ -240,15 +215,17 @@ impl Lowering {
                 _ => None,
             })
             .collect();
+        if iterates(&name) && self.is_hashed(&call.receiver) {
+            self.nodes.push(Node::Iterates(call.method.span()));
+        }
+        let start = self.nodes.len();
         let sources = self.sources_of(|this| {
             if this.kind_of_variable(&call.receiver) == VarKind::Collection
-                && MUTATORS.contains(&&*name)
+                && changes_collection(&name)
             {
                 this.place(&mut call.receiver, Access::Write);
                 this.operands(call.args.iter_mut().collect(), Access::Unknown);
-            } else if CALLBACKS.contains(&&*name)
-                && matches!(call.args.last(), Some(Expr::Closure(_)))
-            {
+            } else if calls_back(&name) && matches!(call.args.last(), Some(Expr::Closure(_))) {
                 this.visit_expr_mut(&mut call.receiver);
                 for argument in &mut call.args {
                     match argument {
@@ -271,7 +248,8 @@ impl Lowering {
         let is_own = name == "elapsed"
             && variable_name(&call.receiver).is_some()
             && self.kind_of_variable(&call.receiver) != VarKind::Time;
-        let call = Call { path: vec![name], method: true, span: call.method.span() };
+        let call = self.new_call(vec![name], true, call.method.span());
+        self.hand_closures(start, &call);
         if is_own { self.nodes.push(Node::Call(call)) } else { self.record(call) }
     }
 
@@ -297,123 +275,6 @@ impl Lowering {
                 _ => {}
             });
             self.nodes.extend(moved);
-        }
-    }
-
-    fn branch(&mut self, condition: Vec<Source>, lower: impl FnOnce(&mut Self)) {
-        self.region(RegionKind::Branch, |this| {
-            lower(this);
-            condition
-        });
-    }
-
-    fn repeat(&mut self, label: Option<&syn::Label>, lower: impl FnOnce(&mut Self) -> Vec<Source>) {
-        self.region(RegionKind::Loop, |this| this.with_target(TargetKind::Loop, label, lower));
-    }
-
-    fn jump(&mut self, label: Option<&syn::Lifetime>, span: Span) {
-        match label {
-            Some(label) => self.exit(|target| target.label.as_ref() == Some(&label.ident), span),
-            None => self.exit(|target| target.kind == TargetKind::Loop, span),
-        }
-    }
-
-    fn arm(&mut self, arm: &mut syn::Arm, sources: &[Source]) {
-        self.attributes(&mut arm.attrs);
-        self.bind_pattern(&arm.pat, VarKind::Unknown, sources);
-        let condition = match &mut arm.pat {
-            Pat::Guard(guarded) => self.sources_of(|this| this.visit_expr_mut(&mut guarded.guard)),
-            _ => Vec::new(),
-        };
-        self.branch(condition, |this| this.alternative(&mut arm.body));
-    }
-
-    fn control(&mut self, expr: &mut Expr) {
-        match expr {
-            Expr::If(choice) => {
-                self.attributes(&mut choice.attrs);
-                let mark = self.scopes.mark();
-                let condition = self.sources_of(|this| this.visit_expr_mut(&mut choice.cond));
-                self.branch(condition.clone(), |this| {
-                    this.alternative_block(&mut choice.then_branch)
-                });
-                self.scopes.restore(mark);
-                if let Some((_, otherwise)) = &mut choice.else_branch {
-                    self.branch(condition, |this| match &mut **otherwise {
-                        Expr::Block(last) => this.alternative_block(&mut last.block),
-                        next => this.visit_expr_mut(next),
-                    });
-                }
-            }
-            Expr::Let(test) => {
-                let sources = self.sources_of(|this| this.visit_expr_mut(&mut test.expr));
-                self.maybe(|this| this.bind_pattern(&test.pat, VarKind::Unknown, &sources));
-            }
-            Expr::Match(choice) => {
-                self.attributes(&mut choice.attrs);
-                let sources = self.sources_of(|this| this.visit_expr_mut(&mut choice.expr));
-                for arm in &mut choice.arms {
-                    self.branch(sources.clone(), |this| {
-                        this.scoped(|this| this.arm(arm, &sources))
-                    });
-                }
-            }
-            Expr::Loop(repeat) => {
-                strip_contracts(&mut repeat.attrs);
-                self.repeat(repeat.label.as_ref(), |this| {
-                    this.visit_block_mut(&mut repeat.body);
-                    Vec::new()
-                });
-            }
-            Expr::While(repeat) => {
-                strip_contracts(&mut repeat.attrs);
-                self.repeat(repeat.label.as_ref(), |this| {
-                    let condition = this.sources_of(|this| this.visit_expr_mut(&mut repeat.cond));
-                    this.maybe(|this| this.visit_block_mut(&mut repeat.body));
-                    condition
-                });
-            }
-            Expr::ForLoop(repeat) => {
-                strip_contracts(&mut repeat.attrs);
-                self.attributes(&mut repeat.attrs);
-                let sources = self.sources_of(|this| this.visit_expr_mut(&mut repeat.expr));
-                self.repeat(repeat.label.as_ref(), |this| {
-                    this.bind_pattern(&repeat.pat, VarKind::Unknown, &sources);
-                    this.visit_block_mut(&mut repeat.body);
-                    sources
-                });
-            }
-            Expr::Block(labelled) if labelled.label.is_some() => self.maybe(|this| {
-                this.with_target(TargetKind::Block, labelled.label.as_ref(), |this| {
-                    this.visit_block_mut(&mut labelled.block);
-                });
-            }),
-            Expr::Async(future) => self.region(RegionKind::Closure, |this| {
-                this.with_target(TargetKind::Closure, None, |this| {
-                    this.visit_block_mut(&mut future.block)
-                });
-                Vec::new()
-            }),
-            Expr::Unsafe(block) if self.in_section => self.region(RegionKind::Unsafe, |this| {
-                this.visit_block_mut(&mut block.block);
-                Vec::new()
-            }),
-            _ => {
-                visit_mut::visit_expr_mut(self, expr);
-                match expr {
-                    Expr::Break(jump) => self.jump(jump.label.as_ref(), jump.break_token.span),
-                    Expr::Continue(jump) => {
-                        self.jump(jump.label.as_ref(), jump.continue_token.span)
-                    }
-                    Expr::Return(jump) => self.leave_function(jump.return_token.span),
-                    Expr::Try(attempt) => self.leave_function(attempt.question_token.span()),
-                    Expr::Await(wait) => self.leave_function(wait.await_token.span),
-                    Expr::Verbatim(tokens) => {
-                        self.opaque(tokens, &syn::Ident::new("syntax", Span::call_site()))
-                    }
-                    _ => {}
-                }
-            }
         }
     }
 }

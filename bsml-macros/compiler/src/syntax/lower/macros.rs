@@ -4,90 +4,27 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Group, Literal, Span, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::ext::IdentExt;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, ItemMacro, Lit, Macro, Path, Token};
 
 use super::{Hole, Lowering};
-use crate::syntax::tree::{Access, Node, VarId, VarKind};
-use crate::syntax::{Form, FormKind};
+use crate::spelling::{StdMacro as Known, redefines, std_macro};
+use crate::syntax::shapes::captured_names;
+use crate::syntax::tree::{Access, Doubt, Node, VarId, VarKind};
+use crate::syntax::{Form, FormKind, names_in, shows_exit};
 
-/// What a macro of std's does with its arguments.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Known {
-    /// Evaluates none.
-    Inert,
-    /// Evaluates `plain` of them, then formats the rest.
-    Formats {
-        plain: usize,
-    },
-    /// Evaluates `plain` of them, and formats the rest if it fails.
-    Asserts {
-        plain: usize,
-    },
-    /// Evaluates them all.
-    List,
-    Matches,
-}
-
-fn known(path: &Path) -> Option<Known> {
-    let name = path.segments.last()?.ident.to_string();
-    let of_std = path.segments.len() == 1
-        || ["std", "core", "alloc"].iter().any(|root| path.segments[0].ident == root);
-    Some(match name.strip_prefix("debug_").unwrap_or(&name) {
-        "proof_assert" => Known::Inert,
-        _ if !of_std => return None,
-        "cfg" | "line" | "column" | "file" | "module_path" | "env" | "option_env" | "concat"
-        | "stringify" | "include_str" | "include_bytes" | "thread_local" => Known::Inert,
-        "print" | "println" | "eprint" | "eprintln" | "format" | "format_args" => {
-            Known::Formats { plain: 0 }
+/// Whether tokens hold a macro call.
+fn shows_macro(tokens: TokenStream) -> bool {
+    let tokens: Vec<_> = tokens.into_iter().collect();
+    tokens.iter().enumerate().any(|(index, token)| match (token, &tokens[index..]) {
+        (TokenTree::Group(group), _) => shows_macro(group.stream()),
+        (TokenTree::Ident(_), [_, TokenTree::Punct(mark), TokenTree::Group(_), ..]) => {
+            mark.as_char() == '!'
         }
-        "write" | "writeln" => Known::Formats { plain: 1 },
-        "assert" => Known::Asserts { plain: 1 },
-        "assert_eq" | "assert_ne" => Known::Asserts { plain: 2 },
-        "panic" | "unreachable" | "todo" | "unimplemented" => Known::Formats { plain: 0 },
-        "vec" | "dbg" => Known::List,
-        "matches" => Known::Matches,
-        _ => return None,
+        _ => false,
     })
-}
-
-/// Whether the call is known not to hide a `return` or a `?`.
-pub fn is_transparent(call: &Macro) -> bool {
-    fn hides_exit(tokens: TokenStream) -> bool {
-        let tokens: Vec<_> = tokens.into_iter().collect();
-        tokens.iter().enumerate().any(|(index, token)| match token {
-            TokenTree::Group(group) => hides_exit(group.stream()),
-            TokenTree::Ident(name) => name == "return",
-            TokenTree::Punct(mark) if mark.as_char() == '!' => {
-                matches!(
-                    tokens[index.saturating_sub(1)..],
-                    [TokenTree::Ident(_), _, TokenTree::Group(_), ..]
-                )
-            }
-            TokenTree::Punct(mark) => mark.as_char() == '?',
-            TokenTree::Literal(_) => false,
-        })
-    }
-    known(&call.path).is_some() && !hides_exit(call.tokens.clone())
-}
-
-/// The names that a format string may capture: `{name}`, `{:width$}`.
-fn captured_names(text: &str) -> Vec<String> {
-    let unescaped = text.replace("{{", "");
-    let fields = unescaped.split('{').skip(1).filter_map(|rest| rest.split('}').next());
-    let mut names = Vec::new();
-    for field in fields {
-        let (argument, spec) = field.split_once(':').unwrap_or((field, ""));
-        names.push(argument.trim().to_owned());
-        for (end, _) in spec.match_indices('$') {
-            let word = spec[..end].rsplit(|c: char| !c.is_alphanumeric() && c != '_').next();
-            names.push(word.unwrap_or_default().trim_start_matches('0').to_owned());
-        }
-    }
-    names
 }
 
 /// The value of `name = value` in a format macro.
@@ -101,11 +38,19 @@ fn unnamed(argument: &mut Expr) -> &mut Expr {
     }
 }
 
-impl Lowering {
+impl Lowering<'_> {
+    /// Whether the function, or its file, shows that a bare name may be a macro of its own.
+    fn is_own_macro(&self, path: &Path) -> bool {
+        let Some(name) = path.get_ident().map(ToString::to_string) else { return false };
+        let in_file = |name: &String| self.cautious && redefines(self.file, "macro_rules!", name);
+        self.scopes.macros.contains_key(&name)
+            || *self.own_macros.borrow_mut().entry(name).or_insert_with_key(in_file)
+    }
+
     pub(super) fn form_kind(&self, path: &Path) -> Option<FormKind> {
         let first = &path.segments.first()?.ident;
         let ours = path.segments.len() == 1 || *first == self.body.runtime || first == "prelude";
-        FormKind::of(path).filter(|_| ours)
+        FormKind::of(path).filter(|_| ours && !self.is_own_macro(path))
     }
 
     pub(super) fn macro_expression(&mut self, expr: &mut Expr) {
@@ -145,7 +90,7 @@ impl Lowering {
             if self.in_section {
                 let name = self.body.variables[variable].name.clone();
                 self.bind(&name, VarKind::Unknown);
-            } else {
+            } else if self.body.variables[variable].kind != VarKind::ProcessorCount {
                 self.body.variables[variable].kind = VarKind::Unknown;
             }
         }
@@ -171,10 +116,19 @@ impl Lowering {
 
     fn other_macro(&mut self, call: &mut Macro) {
         let Some(name) = call.path.segments.last().map(|last| last.ident.clone()) else { return };
-        let kind =
-            known(&call.path).filter(|_| !self.scopes.macros.contains_key(&name.to_string()));
+        let kind = std_macro(&call.path).filter(|_| !self.is_own_macro(&call.path));
+        if kind.is_some() {
+            self.doubt(Doubt::Macro(name.to_string()), name.span());
+        }
         let lowered = match kind {
-            Some(Known::Inert) => true,
+            Some(Known::Inert) => {
+                // Of std's, only these are given names.
+                let quotes = ["stringify", "cfg", "thread_local"].iter().any(|one| name == one);
+                if name != "proof_assert" && (self.cautious || !quotes) {
+                    self.mentions(call.tokens.clone());
+                }
+                true
+            }
             Some(kind) if name.to_string().starts_with("debug_") => {
                 let mut lowered = false;
                 self.maybe(|this| lowered = this.std_macro(kind, call));
@@ -186,9 +140,11 @@ impl Lowering {
         if !lowered {
             self.opaque(&mut call.tokens, &name);
         }
-        // Bare, these names mean the runtime's macros, which print once.
-        if kind.is_some() && name.to_string().contains("print") {
-            call.path = name.into();
+        // The runtime's macros print once. Bare names mean them already.
+        if kind.is_some() && call.path.segments.len() > 1 && name.to_string().contains("print") {
+            call.path = Hole::Runtime.ident(name.span()).into();
+            call.path.segments.push(Ident::new("scope", name.span()).into());
+            call.path.segments.push(name.into());
         }
     }
 
@@ -243,7 +199,9 @@ impl Lowering {
                 self.maybe(|this| this.visit_expr_mut(&mut count));
                 rest = count.into_token_stream();
             }
-            (Known::Matches, _) if is_transparent(call) => {
+            (Known::Matches, _)
+                if !shows_exit(call.tokens.clone()) && !shows_macro(call.tokens.clone()) =>
+            {
                 self.visit_expr_mut(&mut first);
                 self.mentions(rest.clone());
             }
@@ -274,12 +232,9 @@ impl Lowering {
     }
 
     fn use_text(&mut self, name: &str, access: Access, span: Span) {
-        self.nodes.extend(
-            self.scopes
-                .find_text(name)
-                .into_iter()
-                .map(|variable| Node::Use(variable, access, span)),
-        );
+        for variable in self.scopes.find_text(name) {
+            self.note_use(variable, access, span);
+        }
     }
 
     /// Lowers tokens whose meaning is unknown. Each form in them is a phase of its own.
@@ -313,7 +268,7 @@ impl Lowering {
                 (TokenTree::Ident(name), Some(TokenTree::Group(arguments)))
                     if is_mark(tokens.get(index + 1), "!")
                         && !after_path
-                        && FormKind::named(name).is_some() =>
+                        && self.form_kind(&name.clone().into()).is_some() =>
                 {
                     let kind = FormKind::named(name).unwrap_or(FormKind::Par);
                     self.maybe(|this| {
@@ -342,23 +297,10 @@ impl Lowering {
 
     /// Counts each name among the tokens, in a string too, as a use of its variable.
     fn mentions(&mut self, tokens: TokenStream) {
-        for token in tokens {
-            match token {
-                TokenTree::Group(group) => self.mentions(group.stream()),
-                TokenTree::Ident(name) => {
-                    let text = name.unraw().to_string();
-                    self.use_text(&text, Access::Mention, name.span());
-                    let hidden = self.scopes.macros.get(&text).into_iter().flatten();
-                    self.nodes.extend(
-                        hidden.map(|&variable| Node::Use(variable, Access::Mention, name.span())),
-                    );
-                }
-                TokenTree::Literal(literal) => {
-                    for name in captured_names(&literal.to_string()) {
-                        self.use_text(&name, Access::Mention, literal.span());
-                    }
-                }
-                TokenTree::Punct(_) => {}
+        for (name, span) in names_in(tokens) {
+            self.use_text(&name, Access::Mention, span);
+            for variable in self.scopes.macros.get(&name).cloned().unwrap_or_default() {
+                self.note_use(variable, Access::Mention, span);
             }
         }
     }

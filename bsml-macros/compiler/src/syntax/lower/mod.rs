@@ -1,22 +1,31 @@
 //! From syn's tree to ours. One walk, in the order of evaluation, resolves names, records what
 //! happens, and leaves holes in the user's code for `codegen` to fill.
 
+mod borrows;
+mod control;
 mod expression;
+mod lets;
 mod macros;
 mod operands;
+mod owners;
 mod scope;
 mod statement;
+
+use std::cell::RefCell;
+use std::collections::HashMap;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, TokenStreamExt};
 use syn::visit_mut::VisitMut;
 use syn::{Error, Expr, FnArg, ReceiverKind, Result, Signature, Stmt};
 
-pub use macros::is_transparent as is_transparent_macro;
+use borrows::Touch;
 use scope::Scopes;
 
 use super::tree::*;
-use super::{Form, Options, Passing, Section, variable_name};
+use super::{Form, Options, Param, Passing, Section, place_root, variable_name};
+use crate::manifest::Manifest;
+use crate::spelling::{imported_from_rayon, redefines};
 
 /// A place in a template that `codegen` fills.
 #[derive(Clone, Copy)]
@@ -80,6 +89,8 @@ struct Target {
     label: Option<Ident>,
     kind: TargetKind,
     depth: usize,
+    /// The first variable that is declared inside it.
+    first: VarId,
 }
 
 #[derive(PartialEq, Eq)]
@@ -89,18 +100,22 @@ enum TargetKind {
     Closure,
 }
 
-struct Lowering {
+struct Lowering<'a> {
     merge: bool,
+    cautious: bool,
+    /// The text of the file.
+    file: &'a str,
+    /// Whether it defines a macro of each name that has been looked for.
+    own_macros: RefCell<HashMap<String, bool>>,
     body: Body,
     scopes: Scopes,
     /// What the current statement, or region, has done so far.
     nodes: Vec<Node>,
     /// What the current expression is made from.
     sources: Vec<Source>,
-    /// The variables that may have been borrowed mutably so far, and how many of those came before
-    /// the current statement.
-    lent: Vec<VarId>,
-    lent_before: usize,
+    /// The uses of variables so far, and how many of those came before the current statement.
+    touched: Vec<Touch>,
+    touched_before: usize,
     targets: Vec<Target>,
     depth: usize,
     in_section: bool,
@@ -109,6 +124,7 @@ struct Lowering {
     /// Whether part of the current statement is under `#[cfg]`.
     configured: bool,
     temporaries: usize,
+    calls: usize,
     errors: Option<Error>,
 }
 
@@ -117,13 +133,15 @@ pub fn function(
     mut statements: Vec<Stmt>,
     end: Span,
     options: &Options,
+    file: &str,
 ) -> Result<Body> {
-    let mut lowering = Lowering::new(options);
+    let mut lowering = Lowering::new(options, file);
     for input in &sig.inputs {
         let first = lowering.body.variables.len();
         let (ty, mutable) = match input {
             FnArg::Typed(typed) => {
                 lowering.bind_pattern(&typed.pat, scope::kind_of_type(&typed.ty), &[]);
+                lowering.mark_hashed(first, scope::is_hashed_type(&typed.ty));
                 (Some(&*typed.ty), false)
             }
             FnArg::Receiver(receiver) => {
@@ -139,13 +157,15 @@ pub fn function(
             .iter_mut()
             .for_each(|variable| variable.mutable |= mutable);
     }
+    let first_gap = lowering.body.gaps.len();
+    lowering.body.variables.iter_mut().for_each(|variable| variable.gap = Some(first_gap));
     lowering.body.block = lowering.statements(&mut statements, end);
     lowering.body.template.append_all(statements);
     lowering.finish()
 }
 
 pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
-    let mut lowering = Lowering::new(&Options { merge: false, ..options.clone() });
+    let mut lowering = Lowering::new(&Options { merge: false, ..options.clone() }, "");
     let (gap, span) = (lowering.new_gap(), Span::call_site());
     let site = lowering.form(form, None, span);
     let nodes = std::mem::take(&mut lowering.nodes);
@@ -154,26 +174,32 @@ pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
     lowering.finish()
 }
 
-impl Lowering {
-    fn new(options: &Options) -> Self {
-        let runtime = options
-            .runtime
-            .as_ref()
-            .map_or_else(crate::manifest::runtime_name, ToString::to_string);
+impl<'a> Lowering<'a> {
+    fn new(options: &Options, file: &'a str) -> Self {
+        let Manifest { runtime, has_rayon } = Manifest::read();
+        let runtime = options.runtime.as_ref().map_or(runtime, ToString::to_string);
+        let mut redefined = vec!["pid", "barrier", "supersteps"];
+        redefined.retain(|name| redefines(file, "fn", name));
+        let anywhere = has_rayon && !file.contains("fn(");
+        let threads = Threads { anywhere, imported: imported_from_rayon(file) };
         Self {
             merge: options.merge,
-            body: Body { runtime, ..Body::default() },
+            cautious: options.cautious,
+            file,
+            own_macros: RefCell::default(),
+            body: Body { runtime, threads, redefined, ..Body::default() },
             scopes: Scopes::default(),
             nodes: Vec::new(),
             sources: Vec::new(),
-            lent: Vec::new(),
-            lent_before: 0,
+            touched: Vec::new(),
+            touched_before: 0,
             targets: Vec::new(),
             depth: 0,
             in_section: false,
             gap: 0,
             configured: false,
             temporaries: 0,
+            calls: 0,
             errors: None,
         }
     }
@@ -228,7 +254,8 @@ impl Lowering {
         self.depth += 1;
         let mut condition = Vec::new();
         let nodes = self.apart(|this| condition = lower(this));
-        self.nodes.push(Node::Region(Region { kind, depth: self.depth, condition, nodes }));
+        let depth = self.depth;
+        self.nodes.push(Node::Region(Region { kind, depth, condition, callee: None, nodes }));
         self.depth -= 1;
     }
 
@@ -247,7 +274,8 @@ impl Lowering {
         lower: impl FnOnce(&mut Self) -> R,
     ) -> R {
         let label = label.map(|label| label.name.ident.clone());
-        self.targets.push(Target { label, kind, depth: self.depth });
+        let (depth, first) = (self.depth, self.body.variables.len());
+        self.targets.push(Target { label, kind, depth, first });
         let result = self.scoped(lower);
         self.targets.pop();
         result
@@ -257,6 +285,11 @@ impl Lowering {
         let depth =
             self.targets.iter().rfind(|target| is_target(target)).map_or(0, |target| target.depth);
         self.nodes.push(Node::Exit(depth, span));
+    }
+
+    /// Notes something that a pending assignment should not wait through.
+    fn doubt(&mut self, doubt: Doubt, span: Span) {
+        self.nodes.extend(self.cautious.then_some(Node::Doubt(doubt, span)));
     }
 
     fn leave_function(&mut self, span: Span) {
@@ -279,6 +312,10 @@ impl Lowering {
             }
             Form::Par(section) | Form::Once(section) => this.section(None, section),
         });
+        let owners = match &form {
+            Form::Put { dst, section } => self.owners(dst.as_ref(), section),
+            _ => Vec::new(),
+        };
         let placement = Placement::Inline;
         self.body.sites.push(Site {
             form,
@@ -287,8 +324,11 @@ impl Lowering {
             opened,
             local,
             captured,
+            owners,
             placement,
             result_type: None,
+            assigns: false,
+            doubt: None,
         });
         self.nodes.push(Node::Form(self.body.sites.len() - 1));
         self.body.sites.len() - 1
@@ -311,12 +351,19 @@ impl Lowering {
         let variable = self.scopes.find(name)?;
         let access = match (passing, self.body.variables[variable].kind) {
             (Passing::Shared, _) => Access::Shared,
-            (Passing::Mutable, _) | (_, VarKind::MutPar) => Access::Write,
-            (_, VarKind::Par) => Access::Move,
-            _ => Access::Unknown,
+            (Passing::Mutable, _) | (_, VarKind::MutPar | VarKind::Par) => Access::Given,
+            _ => Access::Offered,
         };
         self.use_variable(name, access);
         Some(variable)
+    }
+
+    fn open(&mut self, param: &Param) -> Option<VarId> {
+        let Some(field) = &param.field else { return self.pass(&param.name, param.passing) };
+        let root = place_root(field)?;
+        let shared = param.passing == Passing::Shared;
+        self.use_variable(root, if shared { Access::Shared } else { Access::Offered });
+        self.scopes.find(root)
     }
 
     fn section(
@@ -324,10 +371,10 @@ impl Lowering {
         dst: Option<&Ident>,
         section: &mut Section,
     ) -> (Vec<Option<VarId>>, Vec<Node>, Vec<VarId>) {
-        let opened =
-            section.params.iter().map(|param| self.pass(&param.name, param.passing)).collect();
+        let opened = section.params.iter().map(|param| self.open(param)).collect();
         let first_local = self.body.variables.len();
-        let outer = (std::mem::replace(&mut self.in_section, true), self.configured);
+        let outer =
+            (std::mem::replace(&mut self.in_section, true), std::mem::take(&mut self.configured));
         let local = self.apart(|this| {
             this.with_target(TargetKind::Closure, None, |this| {
                 for name in dst.into_iter().chain(section.params.iter().map(|param| &param.name)) {

@@ -5,12 +5,14 @@
 
 use std::collections::HashMap;
 
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
-use syn::{BinOp, Expr, UnOp};
+use syn::{BinOp, Expr, Token, UnOp};
 
 use super::{Hole, Lowering};
-use crate::syntax::tree::{Access, Group, Node, Operand, Placement, SiteId, VarId};
-use crate::syntax::{FormKind, called, variable_name};
+use crate::syntax::tree::{Access, Doubt, Group, Node, Operand, Placement, SiteId, VarId, VarKind};
+use crate::syntax::{FormKind, bare, called, variable_name};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
@@ -23,6 +25,8 @@ enum Role {
     Field,
     /// A value that can be kept in a variable.
     Movable,
+    /// The same, unless the type that its place expects coerces something inside it.
+    Doubtful,
     Fixed,
 }
 
@@ -93,7 +97,7 @@ fn head(expr: &Expr) -> &Expr {
     }
 }
 
-impl Lowering {
+impl Lowering<'_> {
     /// Whether `expr`, as an operand, would bring a communication to a group.
     pub(super) fn holds_operand(&self, expr: &mut Expr) -> bool {
         let mut leaves = Vec::new();
@@ -117,6 +121,7 @@ impl Lowering {
             Expr::Binary(binary) if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) => {
                 Role::Fixed
             }
+            _ if self.cautious && self.takes_expected_type(expr) => Role::Doubtful,
             Expr::Call(_)
             | Expr::MethodCall(_)
             | Expr::Binary(_)
@@ -131,6 +136,27 @@ impl Lowering {
                 Role::Movable
             }
             _ => Role::Fixed,
+        }
+    }
+
+    /// Whether the type that is expected of a call may reach an argument and coerce it, as in
+    /// `vec![Box::new(1)]`. In a variable of its own, the call would have no such type.
+    fn takes_expected_type(&self, expr: &Expr) -> bool {
+        let is_settled = |argument: &Expr| match bare(argument) {
+            Expr::Lit(_) | Expr::Binary(_) | Expr::Cast(_) | Expr::Range(_) => true,
+            Expr::Macro(call) => self.form_kind(&call.mac.path).is_some(),
+            other => variable_name(other).is_some_and(|name| self.scopes.find(name).is_some()),
+        };
+        match expr {
+            Expr::Call(call) => !call.args.iter().all(is_settled),
+            Expr::Macro(call) if call.mac.path.is_ident("vec") => {
+                let tokens = || call.mac.tokens.clone();
+                let elements = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(tokens());
+                let repeated = || Punctuated::<Expr, Token![;]>::parse_terminated.parse2(tokens());
+                !elements.is_ok_and(|elements| elements.iter().all(is_settled))
+                    && !repeated().is_ok_and(|parts| parts.first().is_none_or(is_settled))
+            }
+            _ => false,
         }
     }
 
@@ -183,6 +209,13 @@ impl Lowering {
         while !rest.is_empty() {
             let length = self.group_length(rest);
             let (run, after) = rest.split_at_mut(length);
+            if let Some(last) = run.last()
+                && let Role::Communication(site) = last.role
+                && after.first().is_some_and(|next| next.role == Role::Doubtful)
+                && after.iter().any(|later| later.form().is_some())
+            {
+                self.body.sites[site].doubt = Some(Doubt::Operand);
+            }
             self.group(run);
             rest = after;
         }
@@ -218,9 +251,17 @@ impl Lowering {
                     Node::Use(variable, access, _) if leaf.role == Role::Inert => {
                         *staying.entry(variable).or_insert(true) &= access == Access::Shared;
                     }
-                    Node::Use(..) if leaf.role == Role::Field => {}
+                    // What the field's owner borrows mutably cannot be used before it is read.
+                    Node::Use(variable, ..) if leaf.role == Role::Field => {
+                        let origins = self.cautious.then(|| self.body.origins([variable]));
+                        let exclusive = origins.into_iter().flat_map(|origins| origins.exclusive);
+                        staying.extend(exclusive.map(|owner| (owner, false)));
+                    }
                     Node::Use(variable, access, _) => {
-                        crosses |= reads_field && !matches!(access, Access::Shared | Access::Move);
+                        let moves = access == Access::Move
+                            || (access == Access::Given
+                                && self.body.variables[variable].kind == VarKind::Par);
+                        crosses |= reads_field && access != Access::Shared && !moves;
                         crosses |= staying
                             .get(&variable)
                             .is_some_and(|&read| !read || access != Access::Shared);
@@ -228,7 +269,8 @@ impl Lowering {
                     _ => {}
                 });
             }
-            if leaf.role == Role::Fixed || crosses || !self.is_calm(before) {
+            if matches!(leaf.role, Role::Fixed | Role::Doubtful) || crosses || !self.is_calm(before)
+            {
                 break;
             }
             if form.is_some() {
@@ -261,7 +303,7 @@ impl Lowering {
                         let hole = Hole::Operand(id, operands.len()).expr();
                         operands.push(Operand::Other(Box::new(std::mem::replace(leaf.expr, hole))));
                     }
-                    Role::Inert | Role::Field | Role::Fixed => {}
+                    Role::Inert | Role::Field | Role::Doubtful | Role::Fixed => {}
                 }
             }
             self.body.groups.push(Group { operands, gap: self.gap });

@@ -1,42 +1,64 @@
 //! Variables: which one a name means, and what its declaration shows of it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Pat, Type};
 
 use super::Lowering;
+use crate::spelling::{hasher_position, hygiene, is_collection};
 use crate::syntax::tree::{Access, Node, Source, VarId, VarKind, Variable};
-use crate::syntax::{FormKind, bare, called, declared_by, hygiene, variable_name};
+use crate::syntax::{FormKind, bare, called, declared_by, variable_name};
 
-const COLLECTIONS: [&str; 8] =
-    ["Vec", "String", "VecDeque", "BinaryHeap", "HashMap", "HashSet", "BTreeMap", "BTreeSet"];
+#[derive(Clone, Copy)]
+struct Visible {
+    variable: VarId,
+    hygiene: Option<u32>,
+    /// Its declaration may be compiled out.
+    configured: bool,
+}
 
 #[derive(Default)]
 pub struct Scopes {
-    /// The variables of each name with their hygiene, the innermost last.
-    visible: HashMap<String, Vec<(VarId, Option<u32>)>>,
+    /// The variables of each name, the innermost last.
+    visible: HashMap<String, Vec<Visible>>,
     declared: Vec<String>,
     /// The variables that each `macro_rules!` of the function mentions.
     pub macros: HashMap<String, Vec<VarId>>,
 }
 
 impl Scopes {
+    /// The variable that a name most likely means.
     pub fn find(&self, name: &Ident) -> Option<VarId> {
         let alike = self.visible.get(&name.unraw().to_string())?;
         let wanted = if alike.len() > 1 { hygiene(name) } else { None };
-        alike
+        let found = alike.iter().rfind(|visible| visible.hygiene == wanted).or(alike.last());
+        found.map(|visible| visible.variable)
+    }
+
+    /// Every variable that a name could mean: all of that spelling, out to one that it surely can.
+    pub fn find_all(&self, name: &Ident) -> Vec<VarId> {
+        let alike = self.visible.get(&name.unraw().to_string()).map_or(&[][..], Vec::as_slice);
+        let wanted = if alike.len() > 1 { hygiene(name) } else { None };
+        let is_sure = |one: &Visible| wanted.is_some() && one.hygiene == wanted && !one.configured;
+        alike[alike.iter().rposition(is_sure).unwrap_or(0)..]
             .iter()
-            .rfind(|variable| variable.1 == wanted)
-            .or(alike.last())
-            .map(|variable| variable.0)
+            .map(|one| one.variable)
+            .collect()
     }
 
     /// Every variable that a name in a string, or in a macro's tokens, could be.
     pub fn find_text(&self, name: &str) -> Vec<VarId> {
-        let mut seen = HashSet::new();
+        let mut hidden = Vec::new();
+        let mut can_be_seen = |visible: &&Visible| {
+            let seen = !hidden.contains(&visible.hygiene);
+            if seen && visible.hygiene.is_some() && !visible.configured {
+                hidden.push(visible.hygiene);
+            }
+            seen
+        };
         let alike = self.visible.get(name).into_iter().flatten().rev();
-        alike.filter(|variable| seen.insert(variable.1)).map(|variable| variable.0).collect()
+        alike.filter(&mut can_be_seen).map(|visible| visible.variable).collect()
     }
 
     pub fn mark(&self) -> usize {
@@ -69,14 +91,59 @@ pub fn kind_of_type(ty: &Type) -> VarKind {
         Type::Path(path) => match path.path.segments.last() {
             Some(last) if last.ident == "Par" && !last.arguments.is_none() => VarKind::Par,
             Some(last) if last.ident == "Instant" || last.ident == "SystemTime" => VarKind::Time,
-            Some(last) if COLLECTIONS.iter().any(|name| last.ident == name) => VarKind::Collection,
+            Some(last) if is_collection(&last.ident) => VarKind::Collection,
             _ => VarKind::Unknown,
         },
         _ => VarKind::Unknown,
     }
 }
 
-impl Lowering {
+/// Whether the segment is `HashMap` or `HashSet`, and names no hasher.
+fn is_hashed_segment(segment: &syn::PathSegment) -> bool {
+    hasher_position(&segment.ident).is_some_and(|hasher| match &segment.arguments {
+        syn::PathArguments::AngleBracketed(list) => list.args.len() <= hasher,
+        _ => true,
+    })
+}
+
+pub fn is_hashed_type(ty: &Type) -> bool {
+    match ty {
+        Type::Group(inner) => is_hashed_type(&inner.elem),
+        Type::Reference(to) => is_hashed_type(&to.elem),
+        Type::Path(path) => path.path.segments.last().is_some_and(is_hashed_segment),
+        _ => false,
+    }
+}
+
+impl Lowering<'_> {
+    /// Whether `value` is visibly a `HashMap` or a `HashSet` with a random hasher.
+    pub(super) fn is_hashed(&self, value: &Expr) -> bool {
+        match bare(value) {
+            Expr::Reference(to) => self.is_hashed(&to.expr),
+            Expr::Macro(call) if self.form_kind(&call.mac.path) == Some(FormKind::Once) => {
+                call.mac.parse_body().is_ok_and(|value| self.is_hashed(&value))
+            }
+            Expr::Call(call) => matches!(bare(&call.func), Expr::Path(function)
+                if function.path.segments.iter().any(is_hashed_segment)
+                    && called(value).is_some_and(|(name, _)| !name.to_string().ends_with("hasher"))),
+            Expr::MethodCall(call) if call.method == "clone" => self.is_hashed(&call.receiver),
+            Expr::MethodCall(call) if call.method == "collect" => {
+                let target = call.turbofish.as_ref().and_then(|list| list.args.first());
+                matches!(target, Some(syn::GenericArgument::Type(ty)) if is_hashed_type(ty))
+            }
+            other => variable_name(other)
+                .and_then(|name| self.scopes.find(name))
+                .is_some_and(|variable| self.body.variables[variable].hashed),
+        }
+    }
+
+    /// Notes it of the variable `first`, if that is the only one declared since.
+    pub(super) fn mark_hashed(&mut self, first: VarId, hashed: bool) {
+        if let [variable] = &mut self.body.variables[first..] {
+            variable.hashed = hashed;
+        }
+    }
+
     /// Call it before `value` is lowered.
     pub(super) fn kind_of_value(&self, value: &Expr) -> VarKind {
         match bare(value) {
@@ -93,10 +160,7 @@ impl Lowering {
                     VarKind::ProcessorCount
                 }
                 (Some((name, _)), Expr::Path(path)) if name == "new" || name == "with_capacity" => {
-                    let of_std = |segment: &syn::PathSegment| {
-                        COLLECTIONS.iter().any(|name| segment.ident == name)
-                    };
-                    if path.path.segments.iter().any(of_std) {
+                    if path.path.segments.iter().any(|segment| is_collection(&segment.ident)) {
                         VarKind::Collection
                     } else {
                         VarKind::Unknown
@@ -115,16 +179,21 @@ impl Lowering {
 
     pub(super) fn bind(&mut self, name: &Ident, kind: VarKind) -> VarId {
         let variable = self.body.variables.len();
-        let (depth, owners) = (self.depth, self.lent[self.lent_before..].iter().copied().collect());
+        let text = name.unraw().to_string();
+        let (depth, origins) = (self.depth, self.origins_so_far());
+        let alike = self.scopes.visible.entry(text.clone()).or_default();
+        // Under `#[cfg]`, the name may go on meaning the variable before.
+        let unsure = self.configured && !alike.is_empty() && kind != VarKind::ProcessorCount;
+        alike.push(Visible { variable, hygiene: hygiene(name), configured: self.configured });
         self.body.variables.push(Variable {
             name: name.clone(),
-            kind,
+            kind: if unsure { VarKind::Unknown } else { kind },
             depth,
             mutable: false,
-            owners,
+            gap: None,
+            hashed: false,
+            origins,
         });
-        let text = name.unraw().to_string();
-        self.scopes.visible.entry(text.clone()).or_default().push((variable, hygiene(name)));
         self.scopes.declared.push(text);
         self.nodes.push(Node::Bind(variable));
         variable
@@ -156,23 +225,15 @@ impl Lowering {
     }
 
     pub(super) fn use_variable(&mut self, name: &Ident, access: Access) {
-        if let Some(variable) = self.scopes.find(name) {
-            let copied = self.body.variables[variable].kind.is_shared()
-                && matches!(access, Access::Unknown | Access::Move);
-            self.nodes.push(Node::Use(
-                variable,
-                if copied { Access::Shared } else { access },
-                name.span(),
-            ));
-            self.sources.push(Source::Variable(variable, name.span()));
-            let Variable { mutable, owners, .. } = &self.body.variables[variable];
-            self.lent.extend(owners);
-            if access == Access::Write
-                || (access == Access::Unknown
-                    && !self.in_section
-                    && (*mutable || !owners.is_empty()))
-            {
-                self.lent.push(variable);
+        let Some(variable) = self.scopes.find(name) else { return };
+        let copied = self.body.variables[variable].kind.is_shared()
+            && matches!(access, Access::Unknown | Access::Move | Access::Offered);
+        self.note_use(variable, if copied { Access::Shared } else { access }, name.span());
+        self.sources.push(Source::Variable(variable, name.span()));
+        for other in self.scopes.find_all(name) {
+            let is_meant = || hygiene(&self.body.variables[other].name) == hygiene(name);
+            if other != variable && (self.cautious || is_meant()) {
+                self.note_use(other, Access::Mention, name.span());
             }
         }
     }

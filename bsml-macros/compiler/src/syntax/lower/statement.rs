@@ -1,63 +1,41 @@
-//! Lowering statements, and splitting those whose communication can wait.
-//!
-//! `let x = put!(..);` becomes `let handle = ..; let x;`, and the exchange assigns `x` later.
-//! The variable keeps its place, so it is dropped when it would have been.
+//! Lowering statements, and the gaps between them.
 
 use proc_macro2::Span;
+use quote::ToTokens;
+use syn::visit::Visit;
 use syn::visit_mut::VisitMut;
-use syn::{Expr, Item, Local, LocalInit, Pat, Stmt, Type};
+use syn::{Expr, Ident, Item, Stmt};
 
-use super::scope::kind_of_type;
-use super::{Hole, Lowering};
+use super::{Hole, Lowering, TargetKind};
 use crate::syntax::tree::{
-    Access, Block, Declaration, Node, Placement, Region, RegionKind, SiteId, Statement, VarKind,
+    Access, Block, Doubt, GapId, Node, Placement, Region, RegionKind, SiteId, Statement, VarId,
 };
-use crate::syntax::variable_name;
+use crate::syntax::{declared_by, is_configured, variable_name};
 
-/// One variable, or other pattern, of a `let`, with the part of the value that it matches.
-struct Part<'a> {
-    pattern: &'a mut Pat,
-    ty: Option<&'a mut Type>,
-    value: &'a mut Expr,
-}
-
-/// Takes `let (a, b): (A, B) = (x, y)` apart.
-fn split<'a>(part: Part<'a>, parts: &mut Vec<Part<'a>>) {
-    let aligned = match (&*part.pattern, part.ty.as_deref(), &*part.value) {
-        (Pat::Type(_), None, _) => true,
-        (Pat::Tuple(patterns), ty, Expr::Tuple(values)) => {
-            let arity = values.elems.len();
-            patterns.elems.len() == arity
-                && !patterns.elems.iter().any(|pattern| matches!(pattern, Pat::Rest(_)))
-                && ty
-                    .is_none_or(|ty| matches!(ty, Type::Tuple(types) if types.elems.len() == arity))
+/// Collects the names that the items of a block give to values.
+impl Visit<'_> for Block {
+    fn visit_item(&mut self, item: &Item) {
+        match item {
+            Item::Fn(item) => self.items.push(item.sig.ident.clone()),
+            Item::Const(item) => self.items.push(item.ident.clone()),
+            Item::Static(item) => self.items.push(item.ident.clone()),
+            Item::Struct(item) => self.items.push(item.ident.clone()),
+            Item::Use(item) => self.visit_use_tree(&item.tree),
+            Item::ForeignMod(item) => self.glob = Some(item.abi.extern_token.span),
+            _ => {}
         }
-        _ => false,
-    };
-    if !aligned {
-        return parts.push(part);
     }
-    match (part.pattern, part.value) {
-        (Pat::Type(typed), value) => {
-            split(Part { pattern: &mut typed.pat, ty: Some(&mut typed.ty), value }, parts)
-        }
-        (Pat::Tuple(patterns), Expr::Tuple(values)) => {
-            let mut types = match part.ty {
-                Some(Type::Tuple(types)) => Some(types.elems.iter_mut()),
-                _ => None,
-            };
-            for (pattern, value) in patterns.elems.iter_mut().zip(&mut values.elems) {
-                split(Part { pattern, ty: types.as_mut().and_then(Iterator::next), value }, parts);
-            }
-        }
-        _ => {}
-    }
-}
 
-fn plain_variable(pattern: &Pat) -> Option<&syn::PatIdent> {
-    match pattern {
-        Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => Some(name),
-        _ => None,
+    fn visit_use_name(&mut self, name: &syn::UseName) {
+        self.items.push(name.ident.clone());
+    }
+
+    fn visit_use_rename(&mut self, name: &syn::UseRename) {
+        self.items.push(name.rename.clone());
+    }
+
+    fn visit_use_glob(&mut self, glob: &syn::UseGlob) {
+        self.glob = Some(glob.star_token.span);
     }
 }
 
@@ -69,42 +47,70 @@ fn is_tail(statement: &Stmt) -> bool {
     }
 }
 
-/// Whether the statement starts with a `#[cfg]`. Only blocks and loops need this look ahead.
+/// Whether the statement starts with a `#[cfg]`.
 fn starts_configured(statement: &Stmt) -> bool {
     let attrs = match statement {
         Stmt::Local(local) => &local.attrs,
         Stmt::Macro(call) => &call.attrs,
         Stmt::Expr(Expr::Loop(repeat), _) => &repeat.attrs,
         Stmt::Expr(Expr::While(repeat), _) => &repeat.attrs,
+        Stmt::Expr(Expr::Block(block), _) => &block.attrs,
+        Stmt::Expr(Expr::Unsafe(block), _) => &block.attrs,
+        Stmt::Expr(Expr::If(choice), _) => &choice.attrs,
+        Stmt::Expr(Expr::Match(choice), _) => &choice.attrs,
+        Stmt::Expr(Expr::Call(call), _) => &call.attrs,
+        Stmt::Expr(Expr::MethodCall(call), _) => &call.attrs,
+        Stmt::Expr(Expr::Macro(call), _) => &call.attrs,
+        Stmt::Expr(Expr::Path(path), _) => &path.attrs,
+        Stmt::Expr(Expr::Lit(literal), _) => &literal.attrs,
         _ => return false,
     };
-    attrs.iter().any(|attr| attr.path().is_ident("cfg") || attr.path().is_ident("cfg_attr"))
+    is_configured(attrs)
 }
 
-impl Lowering {
+/// The first of the last statements that may give the block its value, whichever are compiled.
+fn first_tail(statements: &[Stmt]) -> usize {
+    let mut first = statements.len();
+    while first > 0
+        && statements.get(first).is_none_or(starts_configured)
+        && is_tail(&statements[first - 1])
+    {
+        first -= 1;
+        if first + 1 < statements.len() && !starts_configured(&statements[first]) {
+            return first + 1;
+        }
+    }
+    first
+}
+
+impl Lowering<'_> {
     /// Lowers a block's statements, and puts a hole in each gap of replicated code.
     pub(super) fn statements(&mut self, statements: &mut Vec<Stmt>, end: Span) -> Block {
         let mut block = Block { end: Some(end), ..Block::default() };
-        let has_tail = statements.last().is_some_and(is_tail);
+        let first_tail = first_tail(statements);
         let originals = std::mem::take(statements);
-        let last = originals.len().wrapping_sub(1);
-        let mark = self.scopes.mark();
+        let (count, mark) = (originals.len(), self.scopes.mark());
         let mut gap = self.new_gap();
+        statements.extend(self.gap_hole(gap));
         for (index, mut statement) in originals.into_iter().enumerate() {
-            let (next, sources) = (self.new_gap(), self.sources.len());
-            let tail = has_tail && index == last;
-            let nodes = self.in_statement(gap, |this| this.statement(&mut statement, next, tail));
+            let (sources, tail) = (self.sources.len(), index >= first_tail);
+            let next = if tail { gap } else { self.new_gap() };
+            if let Stmt::Item(item) = &statement {
+                block.visit_item(item);
+            }
+            let nodes = self.in_statement(gap, tail, |this| {
+                this.statement(&mut statement, next, index + 1 == count && tail)
+            });
+            block.statements.push(Statement { gap, nodes });
+            statements.push(statement);
             if !tail {
                 self.sources.truncate(sources);
+                statements.extend(self.gap_hole(next));
             }
-            block.statements.push(Statement { gap, nodes });
-            statements.extend(self.gap_hole(gap).into_iter().chain([statement]));
-            (block.last_gap, gap) = (gap, next);
+            gap = next;
         }
-        if !has_tail {
-            statements.extend(self.gap_hole(gap));
-            block.last_gap = gap;
-        }
+        block.last_gap = gap;
+        block.glob = block.glob.filter(|_| self.cautious);
         self.scopes.restore(mark);
         block
     }
@@ -113,11 +119,15 @@ impl Lowering {
         (!self.in_section).then(|| Stmt::Expr(Hole::Gap(gap).expr(), None))
     }
 
-    fn in_statement(&mut self, gap: usize, lower: impl FnOnce(&mut Self)) -> Vec<Node> {
+    /// A statement that `has_value` gives it to the one around it.
+    fn in_statement(
+        &mut self,
+        gap: GapId,
+        has_value: bool,
+        lower: impl FnOnce(&mut Self),
+    ) -> Vec<Node> {
         let outer = (std::mem::replace(&mut self.gap, gap), std::mem::take(&mut self.configured));
-        let lent_before = std::mem::replace(&mut self.lent_before, self.lent.len());
-        let mut nodes = self.apart(lower);
-        self.lent_before = lent_before;
+        let mut nodes = self.following_borrows(has_value, |this| this.apart(lower));
         if self.configured {
             // The code may be compiled out, so no other statement's exchange can be left to it.
             let bound: Vec<_> =
@@ -127,6 +137,7 @@ impl Lowering {
                 kind: RegionKind::Branch,
                 depth,
                 condition: Vec::new(),
+                callee: None,
                 nodes,
             })];
             nodes.extend(bound);
@@ -138,7 +149,7 @@ impl Lowering {
     /// A closure's body is a statement of its own, and gets braces if a group needs its gap.
     pub(super) fn closure_body(&mut self, body: &mut Expr) {
         let (gap, groups) = (self.new_gap(), self.body.groups.len());
-        let nodes = self.in_statement(gap, |this| this.visit_expr_mut(body));
+        let nodes = self.in_statement(gap, true, |this| this.visit_expr_mut(body));
         self.nodes.extend(nodes);
         if self.body.groups[groups..].iter().any(|group| group.gap == gap) {
             self.enclose(gap, body);
@@ -161,20 +172,16 @@ impl Lowering {
     }
 
     /// Lowers one arm of a `match`.
-    pub(super) fn alternative(&mut self, expr: &mut Expr) {
-        // Lints allow a `drop` that is a whole arm, so the braces go round its argument.
-        if let Expr::Call(call) = expr
-            && variable_name(&call.func).is_some_and(|name| name == "drop")
-            && call.args.len() == 1
-        {
-            return match variable_name(&call.args[0]) {
-                Some(_) => self.visit_expr_mut(expr),
-                None => self.alternative(&mut call.args[0]),
-            };
-        }
+    pub(super) fn alternative(&mut self, arm: &mut syn::Arm) {
+        let drops = matches!(&*arm.body, Expr::Call(call)
+            if variable_name(&call.func).is_some_and(|name| name == "drop"));
         let gap = self.new_gap();
-        if self.mark_branch(gap, |this| this.visit_expr_mut(expr)) {
-            self.enclose(gap, expr);
+        if self.mark_branch(gap, |this| this.visit_expr_mut(&mut arm.body)) {
+            self.enclose(gap, &mut arm.body);
+            // Lints allow a `drop` that is a whole arm, and it now has braces.
+            arm.attrs.extend(drops.then(|| {
+                syn::parse_quote!(#[allow(dropping_copy_types, dropping_references, clippy::drop_non_drop)])
+            }));
         }
     }
 
@@ -199,7 +206,17 @@ impl Lowering {
     fn statement(&mut self, statement: &mut Stmt, next: usize, tail: bool) {
         self.configured = starts_configured(statement);
         match statement {
-            Stmt::Local(local) => self.local(local, next),
+            Stmt::Local(local) => {
+                let count = declared_by(&local.pat).len();
+                self.local(local, next);
+                let gap = Some(next).filter(|_| !self.configured && !self.in_section);
+                self.body
+                    .variables
+                    .iter_mut()
+                    .rev()
+                    .take(count)
+                    .for_each(|variable| variable.gap = gap);
+            }
             Stmt::Item(Item::Macro(item)) => self.macro_definition(item),
             Stmt::Item(_) => {}
             Stmt::Macro(call) if self.form_kind(&call.mac.path).is_none() => {
@@ -213,134 +230,74 @@ impl Lowering {
                 *statement = Stmt::Expr(form, call.semi_token.or((!tail).then(Default::default)));
                 self.statement(statement, next, tail);
             }
-            Stmt::Expr(expr, semicolon) => match self.deferred_statement(expr, semicolon.is_some())
-            {
-                Some(site) => *statement = keep(site),
-                None => self.visit_expr_mut(expr),
-            },
+            Stmt::Expr(expr, Some(_)) if self.can_defer() => {
+                if let Some(site) = self.whole_statement(expr) {
+                    self.body.gaps[next].deferred.push(site);
+                    *statement = keep(site);
+                }
+            }
+            Stmt::Expr(expr, _) => self.visit_expr_mut(expr),
         }
     }
 
-    fn can_defer(&self) -> bool {
+    pub(super) fn can_defer(&self) -> bool {
         self.merge && !self.in_section && !self.configured
     }
 
-    /// Lowers `put!(..);` or `x = put!(..);` as a deferred communication.
-    fn deferred_statement(&mut self, expr: &mut Expr, has_semicolon: bool) -> Option<SiteId> {
-        let (target, value) = match expr {
-            Expr::Assign(assign) if assign.attrs.is_empty() => {
-                let name = variable_name(&assign.left)?;
-                (Some((self.scopes.find(name)?, name.clone())), &mut *assign.right)
-            }
-            other => (None, other),
-        };
-        if !(has_semicolon && self.can_defer() && self.is_communication(value)) {
-            return None;
-        }
-        let sites = self.body.sites.len();
-        self.visit_expr_mut(value);
-        // A malformed form has been reported, and leaves no site.
-        let site = self.body.sites.len().checked_sub(1).filter(|&site| site >= sites)?;
-        let target = target.map(|(variable, name)| {
-            let form = self.nodes.len() - 1;
-            let replaced = self.body.variables[variable].depth == self.depth;
-            let write = [
-                Node::Use(variable, Access::Write, name.span()),
-                Node::Flow(variable, Vec::new(), replaced),
-            ];
-            self.nodes.splice(form..form, write);
-            (variable, name)
-        });
-        self.body.sites[site].placement = Placement::Deferred(target);
-        Some(site)
+    /// The variable and the value of `x = put!(..)`.
+    fn assignment<'e>(&self, expr: &'e mut Expr) -> Option<(VarId, Ident, &'e mut Expr)> {
+        let Expr::Assign(assign) = expr else { return None };
+        // syn gives the attributes of such a statement to its left side.
+        let name = variable_name(&assign.left)?;
+        let is_plain =
+            assign.attrs.is_empty() && assign.left.to_token_stream().into_iter().count() == 1;
+        let variable = self.scopes.find(name)?;
+        (is_plain && self.is_communication(&assign.right))
+            .then(|| (variable, name.clone(), &mut *assign.right))
     }
 
-    fn local(&mut self, local: &mut Local, next: usize) {
-        let Some(LocalInit { expr, diverge, .. }) = &mut local.init else {
-            return self.bind_pattern(&local.pat, VarKind::Unknown, &[]);
-        };
-        let only_allows = local.attrs.iter().all(|attr| attr.path().is_ident("allow"));
-        if let Some((_, otherwise)) = diverge {
-            let sources = self.sources_of(|this| this.visit_expr_mut(expr));
-            self.region(RegionKind::Branch, |this| {
-                this.visit_expr_mut(otherwise);
-                sources.clone()
-            });
-            return self.bind_pattern(&local.pat, VarKind::Unknown, &sources);
-        }
-        let mut parts = Vec::new();
-        split(Part { pattern: &mut local.pat, ty: None, value: expr }, &mut parts);
+    /// Lowers an expression, and gives the form that it ends with. A malformed one leaves none.
+    fn last_form(&mut self, expr: &mut Expr) -> Option<SiteId> {
+        let sites = self.body.sites.len();
+        self.visit_expr_mut(expr);
+        self.body.sites.len().checked_sub(1).filter(|&site| site >= sites)
+    }
 
-        // Such a communication cannot wait, but as an operand it can share a phase with the others.
-        if parts.len() > 1
-            && parts
-                .iter_mut()
-                .any(|part| !self.is_communication(part.value) && self.holds_operand(part.value))
-        {
-            let sources = self.sources_of(|this| this.visit_expr_mut(expr));
-            return self.bind_pattern(&local.pat, VarKind::Unknown, &sources);
+    /// Lowers an expression statement. Gives its communication, if that is deferred.
+    fn whole_statement(&mut self, expr: &mut Expr) -> Option<SiteId> {
+        if self.is_communication(expr) {
+            let site = self.last_form(expr)?;
+            self.body.sites[site].placement = Placement::Deferred(None);
+            return Some(site);
         }
-
-        let mut lowered = Vec::new();
-        for part in &mut parts {
-            let written = part.ty.as_deref().map_or(VarKind::Unknown, kind_of_type);
-            let kind =
-                if written == VarKind::Unknown { self.kind_of_value(part.value) } else { written };
-            let simple =
-                plain_variable(part.pattern).is_some() || matches!(part.pattern, Pat::Wild(_));
-            let deferrable = simple && self.is_communication(part.value);
-            let mut sources = Vec::new();
-            let nodes = self
-                .apart(|this| sources = this.sources_of(|this| this.visit_expr_mut(part.value)));
-            let site = match nodes.last() {
-                Some(&Node::Form(site)) if deferrable => Some(site),
-                _ => None,
-            };
-            lowered.push((site, nodes, kind, sources));
-        }
-        // A communication can wait if all that the statement does after it is calm.
-        let mut calm = only_allows && self.can_defer();
-        for (site, nodes, ..) in lowered.iter_mut().rev() {
-            *site = site.filter(|_| calm);
-            calm &= self.is_calm(&nodes[..nodes.len() - usize::from(site.is_some())]);
-        }
-
-        let mut first_deferred = None;
-        for (site, nodes, ..) in &mut lowered {
-            self.nodes.append(nodes);
-            first_deferred = first_deferred.or(site.map(|_| self.nodes.len() - 1));
-        }
-        for (part, (site, _, kind, sources)) in parts.into_iter().zip(lowered) {
-            let variable = self.body.variables.len();
-            self.bind_pattern(part.pattern, kind, &sources);
-            let name = plain_variable(part.pattern).filter(|_| first_deferred.is_some()).cloned();
-            let mut declaration = name.map(|pattern| Declaration {
-                pattern,
-                ty: None,
-                attrs: local.attrs.clone(),
-                value: None,
-            });
-            if let Some(site) = site {
-                let target =
-                    declaration.as_ref().map(|declared| (variable, declared.pattern.ident.clone()));
-                self.body.sites[site].placement = Placement::Deferred(target);
-                *part.pattern = Pat::Verbatim(Hole::Handle(site).tokens());
-                let inferred = || Type::Infer(syn::parse_quote!(_));
-                let ty = part.ty.map(|ty| std::mem::replace(ty, inferred()));
-                match &mut declaration {
-                    Some(declared) => declared.ty = ty,
-                    None => self.body.sites[site].result_type = Some(ty.unwrap_or_else(inferred)),
-                }
-            } else if let Some(declared) = &mut declaration {
-                self.temporaries += 1;
-                declared.value = Some(self.temporaries);
-                *part.pattern = Pat::Verbatim(Hole::Temporary(self.temporaries).tokens());
+        match self.assignment(expr) {
+            Some((_, name, _)) if self.cautious && self.is_captured(&name) => {
+                let site = self.last_form(expr)?;
+                self.body.sites[site].doubt = Some(Doubt::Captured(name.to_string()));
+                None
             }
-            self.body.gaps[next].declarations.extend(declaration);
+            Some((variable, name, value)) => {
+                let site = self.last_form(value)?;
+                let form = self.nodes.pop();
+                self.use_variable(&name, Access::Write);
+                let replaced = self.body.variables[variable].depth == self.depth;
+                self.nodes
+                    .extend([Node::Flow(variable, Vec::new(), replaced)].into_iter().chain(form));
+                self.body.sites[site].assigns = true;
+                self.body.sites[site].placement = Placement::Deferred(Some((variable, name)));
+                Some(site)
+            }
+            None => {
+                self.visit_expr_mut(expr);
+                None
+            }
         }
-        if let Some(first) = first_deferred {
-            self.nodes.insert(first, Node::Unbroken(self.nodes.len() - first));
-        }
+    }
+
+    /// Whether the name may mean a variable from outside the innermost closure.
+    fn is_captured(&self, name: &Ident) -> bool {
+        let closure = self.targets.iter().rfind(|target| target.kind == TargetKind::Closure);
+        closure.is_some_and(|closure| self.scopes.find_all(name).iter().any(|&v| v < closure.first))
     }
 }
 

@@ -1,36 +1,15 @@
 //! Whom one communication sends to, and hears from, on this processor.
 
-use std::any::Any;
+mod check;
+pub(crate) mod confirm;
+mod equation;
+pub(crate) mod members;
+pub(crate) mod reuse;
+
+pub use equation::{Partner, Side};
 
 use crate::level::{self, bsp_p};
 use crate::phase::{Peers, Shape};
-
-/// The only destination that an equation in a guard allows.
-#[derive(Clone, Copy)]
-pub enum Partner {
-    /// `pid()` plus this, modulo `p`.
-    Offset(i128),
-    /// `pid()` with these bits flipped.
-    Xor(usize),
-}
-
-impl Partner {
-    /// The candidate destination and the candidate sender of `me`; either may be `p` or more.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn of(self, me: usize, p: usize) -> (usize, usize) {
-        match self {
-            Self::Offset(offset) => {
-                let wrap = |i: usize| if i < p { i } else { i - p };
-                let ahead = match isize::try_from(offset) {
-                    Ok(near) if near.unsigned_abs() < p => wrap(p.wrapping_add_signed(near)),
-                    _ => offset.rem_euclid(p as i128) as usize,
-                };
-                (wrap(me + ahead), wrap(me + p - ahead))
-            }
-            Self::Xor(bits) => (me ^ bits, me ^ bits),
-        }
-    }
-}
 
 /// The pattern of a communication, seen from this processor. Made in local code.
 pub struct Route {
@@ -61,7 +40,7 @@ impl Route {
 
     /// `pid() == root`
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn one_to_all(root: usize) -> Self {
+    pub(crate) fn one_to_all(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let to = Peers::range(0, if me == root { p } else { 0 });
         let shape = if root < p { Shape::Scatter(root) } else { Shape::Direct };
@@ -70,43 +49,55 @@ impl Route {
 
     /// `dst == root`
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn all_to_one(root: usize) -> Self {
+    fn all_to_one(root: usize) -> Self {
         let (me, p) = (level::me(), bsp_p());
         let from = Peers::range(0, if me == root { p } else { 0 });
         let shape = if root < p { Shape::Gather(root) } else { Shape::Direct };
         Self::new(Peers::only(root, root < p), from, shape, root)
     }
 
-    /// One of the two routes above. The root has no bound, so that one of the wrong type is an
-    /// error in the user's guard alone.
+    /// A guard that the compiler takes for `pid() == root`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn rooted(
-        route: fn(usize) -> Self,
-        root: &impl Any,
-        guard: impl Fn(usize) -> bool,
-    ) -> Self {
-        match (root as &dyn Any).downcast_ref() {
-            Some(&root) => route(root),
-            None => Self::fixed(guard),
-        }
+    pub fn from_root(root: Option<i128>, guard: impl Fn(usize) -> bool) -> Self {
+        let Some(root) = equation::number(root) else { return Self::fixed(guard) };
+        check::exactly(&guard, move |_| level::me() == root);
+        Self::one_to_all(root)
     }
 
-    /// A guard that can hold for one partner only.
+    /// A guard that the compiler takes for `dst == root`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn partner(partner: Partner, guard: impl Fn(usize) -> bool) -> Self {
+    pub fn to_root(root: Option<i128>, guard: impl Fn(usize) -> bool) -> Self {
+        let Some(root) = equation::number(root) else { return Self::fixed(guard) };
+        check::exactly(&guard, move |dst| dst == root);
+        Self::all_to_one(root)
+    }
+
+    /// A guard that can hold for one partner only, if its equation had a solution.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn partner(partner: Option<Partner>, guard: impl Fn(usize) -> bool) -> Self {
+        let Some(partner) = partner else { return Self::fixed(guard) };
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);
+        check::at_most(&guard, move |other| other == dst);
         // The body evaluates the guard for the destination anyway.
         let to = Peers::only(dst, dst < p);
         let from = Peers::only(src, src < p && level::as_processor(src, || guard(me)));
         Self::new(to, from, Shape::Direct, partner.of(0, p).0)
     }
 
-    /// A guard that can hold for these partners only.
-    pub fn partners<const N: usize>(partners: [Partner; N], guard: impl Fn(usize) -> bool) -> Self {
+    /// A guard that can hold for these partners only, if each of its equations had a solution.
+    pub fn partners<const N: usize>(
+        partners: [Option<Partner>; N],
+        guard: impl Fn(usize) -> bool,
+    ) -> Self {
+        if partners.iter().any(Option::is_none) {
+            return Self::fixed(guard);
+        }
         let (me, p) = (level::me(), bsp_p());
+        let pairs = partners.map(|partner| partner.map_or((p, p), |partner| partner.of(me, p)));
+        check::at_most(&guard, |dst| pairs.iter().any(|pair| pair.0 == dst));
         let candidates = |side: fn((usize, usize)) -> usize| {
-            let mut all = partners.map(|partner| side(partner.of(me, p)));
+            let mut all = pairs.map(side);
             all.sort_unstable();
             (0..N)
                 .rev()

@@ -1,0 +1,275 @@
+//! The body of a static `put!`, twice: as it is, with its witnesses; and as its guard alone.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{BinOp, Expr, ExprCall, ExprMethodCall, UnOp};
+
+use super::witness::{Role, Witness, is_settled};
+use super::{hidden, unreached};
+use crate::plan::{Arm, Binding, BindingId, Choice, Evaluate, Gives, Guard, Statement};
+use crate::syntax::{Owner, bare};
+
+/// Whether the expression is a `bool`, whatever its names mean.
+fn is_bool(expr: &Expr) -> bool {
+    use BinOp::{And, Eq, Ge, Gt, Le, Lt, Ne, Or};
+    match bare(expr) {
+        Expr::Binary(binary) => {
+            matches!(binary.op, And(_) | Or(_) | Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
+        }
+        Expr::Unary(unary) => matches!(unary.op, UnOp::Not(_)) && is_bool(&unary.expr),
+        other => matches!(other, Expr::Lit(syn::ExprLit { lit: syn::Lit::Bool(_), .. })),
+    }
+}
+
+/// The value of an expression, if it is an integer or a `bool`.
+pub fn number(rt: &TokenStream, expr: &impl ToTokens) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> match &(#expr) { __term => #rt::Type::of(__term).number(__term) })
+}
+
+/// Copies of a body's `let`s and conditions, for use outside it.
+pub struct Copies<'a> {
+    pub guard: &'a Guard,
+    pub rt: TokenStream,
+}
+
+impl Copies<'_> {
+    /// The variables of a `let` that have a type to share with their copies. A literal's type may
+    /// come from the message, which a copy lacks.
+    pub fn links(&self, id: BindingId) -> impl Iterator<Item = (Ident, &Ident)> {
+        let is_linked = self.guard.needed.contains(&id) && !self.guard.opaque.contains(&id);
+        let variables = self.guard.bindings[id].variables().enumerate().filter(move |_| is_linked);
+        variables.map(move |(index, name)| (hidden(format_args!("link_{id}_{index}")), name))
+    }
+
+    fn link(&self, ids: &[BindingId]) -> Option<TokenStream> {
+        let (links, names): (Vec<_>, Vec<_>) = ids.iter().flat_map(|&id| self.links(id)).unzip();
+        let ties = quote_spanned!(Span::mixed_site()=> #(#links.place(&#names);)*);
+        (!links.is_empty()).then(|| unreached(&self.rt, &ties))
+    }
+
+    /// These `let`s. Those of one statement stay together, since none of them sees another.
+    pub fn lets(&self, ids: impl IntoIterator<Item = BindingId>) -> TokenStream {
+        let (ids, all) = (Vec::from_iter(ids), &self.guard.bindings);
+        let statements = ids.chunk_by(|&a, &b| all[a].first == all[b].first).map(|ids| {
+            let parts = ids.iter().map(|&id| &all[id]);
+            let patterns = parts.clone().map(|part| &part.pattern);
+            let types = parts.clone().map(|part| part.ty.as_ref().map_or(quote!(_), |ty| quote!(#ty)));
+            let (values, link) = (parts.map(|part| &part.value), self.link(ids));
+            match ids {
+                [_] => quote_spanned!(Span::mixed_site()=> let #(#patterns)*: #(#types)* = #(#values)*; #link),
+                _ => quote_spanned!(Span::mixed_site()=> let (#(#patterns),*): (#(#types),*) = (#(#values),*); #link),
+            }
+        });
+        statements.collect()
+    }
+
+    /// Whether the choice gives a message.
+    pub fn test(&self, choice: &Choice) -> TokenStream {
+        let (rt, span) = (&self.rt, Span::mixed_site());
+        match choice {
+            _ if choice.gives() == Gives::Always => quote_spanned!(span=> true),
+            Choice::Then(call) if is_bool(&call.receiver) => bare(&call.receiver).to_token_stream(),
+            Choice::Then(call) => {
+                let receiver = number(rt, &call.receiver);
+                quote_spanned!(span=> #rt::truth(#receiver))
+            }
+            _ if choice.gives() == Gives::Never => quote_spanned!(span=> false),
+            Choice::Block(_, statements, tail) => {
+                let all = statements.iter().flat_map(|statement| statement.bindings.clone());
+                let lets = self.lets(all.filter(|id| self.guard.needed.contains(id)));
+                let tail = self.test(tail);
+                quote_spanned!(span=> { #lets (#tail) })
+            }
+            Choice::If(_, condition, outcomes) => {
+                let [then, otherwise] = outcomes.each_ref().map(|outcome| self.test(outcome));
+                quote_spanned!(span=> if #condition { (#then) } else { (#otherwise) })
+            }
+            Choice::Match(_, value, arms) => {
+                let arms = arms.iter().map(|Arm { pattern, condition, choice, .. }| {
+                    let (condition, test) = (condition.iter(), self.test(choice));
+                    quote_spanned!(span=> #pattern #(if #condition)* => (#test),)
+                });
+                quote_spanned!(span=> match #value { #(#arms)* })
+            }
+            Choice::Nothing(_) | Choice::Message(_) => unreachable!("they always give the same"),
+        }
+    }
+}
+
+/// Writes a body out again, with a witness before each piece whose meaning the plan relies on.
+pub struct Witnessed<'a> {
+    copies: &'a Copies<'a>,
+    evaluate: Evaluate,
+    owners: &'a [Owner],
+    /// The types that have to be declared before the body.
+    pub types: Vec<Ident>,
+    /// What must be true for the guard to be static.
+    pub guard: Vec<TokenStream>,
+    /// What must be true for the body to be evaluated as seldom as planned.
+    pub message: Vec<TokenStream>,
+}
+
+impl<'a> Witnessed<'a> {
+    pub fn new(copies: &'a Copies<'a>, evaluate: Evaluate, owners: &'a [Owner]) -> Self {
+        let types = copies
+            .guard
+            .needed
+            .iter()
+            .flat_map(|&id| copies.links(id))
+            .map(|link| link.0)
+            .collect();
+        Self { copies, evaluate, owners, types, guard: Vec::new(), message: Vec::new() }
+    }
+
+    fn new_type(&mut self) -> Ident {
+        self.types.push(hidden(format_args!("verdict_{}", self.types.len())));
+        self.types[self.types.len() - 1].clone()
+    }
+
+    fn guard_role(&self) -> Role {
+        if self.copies.guard.promised { Role::PromisedGuard } else { Role::Guard }
+    }
+
+    /// The role of code that decides nothing, on the way to a choice that `gives`; `None` if it is
+    /// evaluated as often as it is written to be.
+    fn other_role(&self, gives: Gives) -> Option<Role> {
+        let is_skipped = match self.evaluate {
+            Evaluate::All => false,
+            Evaluate::Uniform => true,
+            Evaluate::Routed | Evaluate::Single => gives != Gives::Always,
+        };
+        is_skipped.then_some(Role::Message)
+    }
+
+    fn witness(
+        &mut self,
+        role: Option<Role>,
+        ask: impl FnOnce(&mut Witness<'_>) -> TokenStream,
+    ) -> Option<TokenStream> {
+        let (role, rt) = (role?, &self.copies.rt);
+        let mut witness = Witness::new(rt.clone(), role, self.owners);
+        let claims = ask(&mut witness);
+        let code = witness.finish(claims, &hidden(format_args!("verdict_{}", self.types.len())))?;
+        let verdict = self.new_type();
+        let verdicts = if role == Role::Message { &mut self.message } else { &mut self.guard };
+        verdicts.push(quote_spanned!(Span::mixed_site()=> #rt::holds(#verdict)));
+        Some(unreached(rt, &code))
+    }
+
+    /// The witness of what a choice that `gives` looks at.
+    fn test(&mut self, expr: &Expr, gives: Gives) -> Option<TokenStream> {
+        let role = if gives == Gives::Sometimes {
+            Some(self.guard_role())
+        } else {
+            self.other_role(gives)
+        };
+        self.witness(role, |witness| witness.claims(expr))
+    }
+
+    /// The choice, as a block.
+    pub fn block(&mut self, choice: &Choice) -> TokenStream {
+        let (mut block, inside) = (TokenStream::new(), self.inside(choice));
+        let brace = match choice {
+            Choice::Block(brace, ..) => *brace,
+            _ => syn::token::Brace(Span::mixed_site()),
+        };
+        brace.surround(&mut block, |tokens| tokens.extend(inside));
+        block
+    }
+
+    fn inside(&mut self, choice: &Choice) -> TokenStream {
+        let gives = choice.gives();
+        match choice {
+            Choice::Nothing(none) => self.nothing(none),
+            Choice::Message(call) => self.some(call),
+            Choice::Then(call) => self.then(call),
+            Choice::Block(_, statements, tail) => {
+                let statements: Vec<_> =
+                    statements.iter().map(|s| self.statement(s, gives)).collect();
+                let tail = self.inside(tail);
+                quote!(#(#statements)* #tail)
+            }
+            Choice::If(keyword, condition, outcomes) => {
+                let witness = self.test(condition, gives);
+                let [then, otherwise] = outcomes.each_ref().map(|outcome| self.block(outcome));
+                quote_spanned!(Span::mixed_site()=> #witness #keyword #condition #then else #otherwise)
+            }
+            Choice::Match(keyword, value, arms) => {
+                let witness = self.test(value, gives);
+                let arms: Vec<_> = arms.iter().map(|arm| self.arm(arm, gives)).collect();
+                quote_spanned!(Span::mixed_site()=> #witness #keyword #value { #(#arms)* })
+            }
+        }
+    }
+
+    fn arm(&mut self, Arm { pattern, condition, choice, .. }: &Arm, gives: Gives) -> TokenStream {
+        let condition = condition.as_ref().map(|condition| match self.test(condition, gives) {
+            Some(witness) => {
+                quote_spanned!(Span::mixed_site()=> if { #witness true } && (#condition))
+            }
+            None => quote_spanned!(Span::mixed_site()=> if #condition),
+        });
+        let block = self.block(choice);
+        quote_spanned!(Span::mixed_site()=> #pattern #condition => #block)
+    }
+
+    /// A constant may be named `None`, and reading one does no harm.
+    fn nothing(&mut self, none: &Expr) -> TokenStream {
+        let (ty, span) = (self.new_type(), Span::mixed_site());
+        self.guard.push(quote_spanned!(span=> #ty.value(#none).is_none()));
+        let tie = unreached(&self.copies.rt, &quote_spanned!(span=> #ty.place(&__none);));
+        quote_spanned!(span=> let __none = #none; #tie __none)
+    }
+
+    fn some(&mut self, call: &ExprCall) -> TokenStream {
+        let (role, whole) = (self.other_role(Gives::Always), Expr::Call(call.clone()));
+        let message = self.witness(role, |witness| witness.claims(&call.args[0]));
+        let is_std = self.witness(Some(self.guard_role()), |witness| witness.callee(&whole));
+        quote!(#message #is_std #call)
+    }
+
+    fn then(&mut self, call: &ExprMethodCall) -> TokenStream {
+        let (rt, receiver) = (&self.copies.rt, &*call.receiver);
+        let guard = self.witness(Some(self.guard_role()), |witness| {
+            let fact =
+                |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.is(#rt::Type::of(&true)));
+            let is_bool = (!is_bool(receiver)).then(|| witness.state(receiver, fact));
+            witness.claims(receiver).into_iter().chain(is_bool.into_iter().flatten()).collect()
+        });
+        let (message, gives) = match &call.args[0] {
+            Expr::Closure(closure) if call.method.unraw() == "then" => {
+                (&*closure.body, Gives::Always)
+            }
+            eager => (eager, Gives::Sometimes),
+        };
+        let message = self.witness(self.other_role(gives), |witness| witness.claims(message));
+        quote!(#guard #message #call)
+    }
+
+    fn statement(
+        &mut self,
+        Statement { written, bindings }: &Statement,
+        gives: Gives,
+    ) -> TokenStream {
+        let (mut before, mut after) = (TokenStream::new(), TokenStream::new());
+        for id in bindings.clone() {
+            let binding = &self.copies.guard.bindings[id];
+            let is_needed = self.copies.guard.needed.contains(&id);
+            let role = if is_needed { Some(self.guard_role()) } else { self.other_role(gives) };
+            before.extend(self.witness(role, |witness| witness.claims(&binding.value)));
+            after.extend(self.witness(role, |witness| drops_nothing(binding, witness)));
+            after.extend(self.copies.link(&[id]));
+        }
+        quote!(#before #written #after)
+    }
+}
+
+fn drops_nothing(binding: &Binding, witness: &mut Witness<'_>) -> TokenStream {
+    let fact = |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.has_no_drop());
+    match binding.variables().next() {
+        _ if is_settled(&binding.value) => TokenStream::new(),
+        Some(_) => binding.variables().map(|name| witness.state(name, fact)).collect(),
+        None => witness.unknown(),
+    }
+}

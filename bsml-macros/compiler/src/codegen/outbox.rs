@@ -1,0 +1,169 @@
+//! The loop that evaluates the body of a `put!` for its destinations.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+use syn::Expr;
+use syn::spanned::Spanned;
+
+use super::choice::{Copies, Witnessed};
+use super::route::Router;
+use super::witness::owner_type;
+use super::{Generator, copied_lints, generated, hidden};
+use crate::plan::{Communication, Evaluate, Guard, Ownership};
+use crate::syntax::{Section, Site, Typed};
+
+pub struct Outbox<'a> {
+    pub generator: &'a Generator<'a>,
+    pub site: &'a Site,
+    pub communication: &'a Communication,
+    pub dst: Option<&'a Ident>,
+    pub section: &'a Section,
+}
+
+fn all(conditions: &[TokenStream]) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> true #(&& #conditions)*)
+}
+
+impl Outbox<'_> {
+    pub fn code(&self) -> TokenStream {
+        match &self.communication.pattern.guard {
+            Some(guard) => self.generator.fill(&self.guarded(guard)),
+            None => self.dynamic(),
+        }
+    }
+
+    /// What has to stand before the section.
+    pub fn owners(&self) -> TokenStream {
+        let owners = self
+            .site
+            .owners
+            .iter()
+            .enumerate()
+            .filter(|_| self.communication.pattern.guard.is_some());
+        let here = owners.filter(|(_, owner)| matches!(owner.typed, Typed::Here));
+        here.map(|(index, owner)| self.generator.type_of(&owner_type(index), &owner.name)).collect()
+    }
+
+    fn span(&self) -> Span {
+        generated(self.site.span)
+    }
+
+    fn dst(&self) -> TokenStream {
+        self.dst.map_or_else(|| quote_spanned!(self.span()=> _), ToTokens::to_token_stream)
+    }
+
+    /// Evaluates `body` into `__message`.
+    fn evaluate(&self, body: &impl ToTokens) -> TokenStream {
+        let (rt, output) = (self.generator.rt(self.span()), self.section.output.iter());
+        let (body, message) = (self.generator.local_code(body), hidden(format_args!("message")));
+        quote_spanned!(self.span()=> let #message = #rt::message(|| #(-> #output)* #body);)
+    }
+
+    /// `__message`, as the outbox keeps it.
+    fn payload(&self) -> TokenStream {
+        let at_body = generated(match &*self.section.body {
+            Expr::Block(block) => block.block.brace_token.span.open(),
+            other => other.span(),
+        });
+        let (rt, message) = (self.generator.rt(self.span()), hidden(format_args!("message")));
+        let kind = match self.communication.ownership {
+            Ownership::Owned => quote_spanned!(at_body=> #rt::Owned),
+            Ownership::Borrowed => quote_spanned!(at_body=> #rt::Borrowed),
+            Ownership::BorrowedTwice => quote_spanned!(at_body=> #rt::BorrowedTwice),
+            Ownership::Unknown => quote_spanned! {at_body=>
+                { #[allow(unused_imports)] use #rt::AnyKind as _; #rt::Kind::of(&#message).kind() }
+            },
+        };
+        let keep = Ident::new(if self.communication.holds { "hold" } else { "detach" }, at_body);
+        quote_spanned!(self.span()=> #kind.#keep(#message))
+    }
+
+    fn dynamic(&self) -> TokenStream {
+        let (rt, dst) = (self.generator.rt(self.span()), self.dst());
+        let (evaluate, payload) = (self.evaluate(&self.section.body), self.payload());
+        quote_spanned! {self.span()=> {
+            let mut __left = __outbox.start(#rt::Route::dynamic(), #rt::Evaluate::All);
+            while let #rt::Some(#dst) = __left.take() {
+                #evaluate
+                __outbox.push(&__left, #payload);
+            }
+        }}
+    }
+
+    /// Types choose the route: the planned one where rustc confirms the guard; else a dynamic one,
+    /// or every processor tried if the guard has to be static.
+    fn guarded(&self, guard: &Guard) -> TokenStream {
+        let (span, pattern, dst) = (self.span(), &self.communication.pattern, self.dst());
+        let rt = self.generator.rt(span);
+        let copies = Copies { guard, rt: self.generator.rt(Span::mixed_site()) };
+        let mut witnessed = Witnessed::new(&copies, pattern.evaluate, &self.site.owners);
+        let body = witnessed.block(&guard.choice);
+        let (types, legible, promised) = (&witnessed.types, guard.legible, guard.promised);
+        let (confirmed, skippable) = (all(&witnessed.guard), all(&witnessed.message));
+        let test = copies.test(&guard.choice);
+        let route = Router { copies: &copies, dst: &dst }
+            .route(&pattern.route, &hidden(format_args!("guard")));
+        let planned = match pattern.evaluate {
+            Evaluate::All => quote_spanned!(span=> All),
+            Evaluate::Routed | Evaluate::Single => quote_spanned!(span=> Routed),
+            Evaluate::Uniform => quote_spanned!(span=> Uniform),
+        };
+        let reuses: Vec<_> =
+            (0..guard.moves.len()).map(|n| hidden(format_args!("reuse_{n}"))).collect();
+        let (lints, turns) = (copied_lints(), self.turns(guard, &body, &reuses));
+        quote_spanned! {span=> {
+            #[allow(unused_imports)]
+            use #rt::probes::*;
+            #(let #types = #rt::Type::NEW;)*
+            #(let #reuses = #rt::Type::NEW;)*
+            #lints
+            let __guard = |#dst: ::core::primitive::usize| #test;
+            #lints
+            let (__route, __evaluate, __is_static) = {
+                let (__confirmed, __repeats) = (#legible && #confirmed, true #(&& #rt::holds(#reuses))*);
+                let __is_static = __confirmed || #promised || !__repeats;
+                let __as_planned = (__is_static && #legible && #skippable) || !__repeats;
+                (
+                    if __confirmed { #route } else if __is_static { #rt::Route::fixed(__guard) } else { #rt::Route::dynamic() },
+                    if __as_planned { #rt::Evaluate::#planned } else { #rt::Evaluate::All },
+                    __is_static,
+                )
+            };
+            let mut __left = __outbox.start(__route, __evaluate);
+            #turns
+        }}
+    }
+
+    /// Evaluates the body for each destination. A second turn is cut off, for rustc too, by a
+    /// parameter that the body may have moved.
+    fn turns(&self, guard: &Guard, body: &TokenStream, reuses: &[Ident]) -> TokenStream {
+        let (span, dst) = (self.span(), self.dst());
+        let (rt, here) = (self.generator.rt(span), self.generator.here(self.site.span));
+        let (evaluate, payload) = (self.evaluate(body), self.payload());
+        let absent = guard.optional.then(|| {
+            quote_spanned!(span=> if __is_static && __message.is_none() && __guard(__dst) { __outbox.skip(&__left); })
+        });
+        let (moves, names) = (&guard.moves, guard.moves.iter().map(ToString::to_string));
+        let types: Vec<_> = (0..moves.len()).map(|n| hidden(format_args!("moved_{n}"))).collect();
+        let unsent = self.communication.moved.as_ref().filter(|_| !moves.is_empty()).map(|moved| {
+            quote_spanned!(span=> else { let __message = #rt::Some(#moved); __outbox.unsent(#payload); })
+        });
+        quote_spanned! {span=>
+            #(let #types = #rt::Type::of(&#moves);)*
+            if let #rt::Some(mut __dst) = __left.take() {
+                loop {
+                    let #dst = __dst;
+                    #evaluate
+                    #absent
+                    __outbox.push(&__left, #payload);
+                    match #rt::next(&mut __left, __evaluate) {
+                        #rt::Some(__next) => __dst = __next,
+                        #rt::None => break,
+                    }
+                    #[allow(unreachable_code)]
+                    let () = { #(#reuses.value({ #types }.reuse()).again(#here, #names);)* };
+                }
+            } #unsent
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! A `put!` delivers what its body, evaluated plainly for each destination, gives.
+
+use bsml_rt::__private::traffic;
+use bsml_rt::prelude::*;
+
+use super::impostors::{Across, Dispenser, Even, Extension, Mine, Step, Ticket, odd, row, ticket};
+
+/// Compares `put!(|dst| body)` with a loop over the destinations.
+macro_rules! plainly {
+    ($(#[$bsp:meta])* $name:ident($($setup:tt)*) |$dst:ident| $($body:expr),+ $(,)?) => {
+        $(#[$bsp])*
+        #[allow(unused_variables)] // Some bodies do not name the destination.
+        pub fn $name() {
+            $($setup)*
+            $({
+                let inbox = put!(|$dst| $body);
+                let sent = proj!(par!((0..bsp_p()).map(|$dst| $body).collect::<Vec<_>>()));
+                par!(|inbox| {
+                    let from = |src: usize| sent[src][pid()].map(|message| (src, message));
+                    let expected: Vec<_> = (0..bsp_p()).filter_map(from).collect();
+                    assert_eq!(inbox.into_iter().collect::<Vec<_>>(), expected, "{}", stringify!($body));
+                });
+            })+
+        }
+    };
+}
+
+fn mine() -> Mine {
+    Mine([Step { size: 0 }, Step { size: 1 }])
+}
+
+plainly! {
+    #[bsp]
+    functions_named_like_ours() |dst|
+    (dst == row::pid()).then_some(pid()),
+    (dst == (pid() + 1) % row::bsp_p()).then_some(pid()),
+    (row::pid() == 0).then_some(dst),
+    (dst == row::bsp_p() - 1).then(pid),
+}
+
+plainly! {
+    #[bsp]
+    operators_of_the_program(let mine = mine();) |dst|
+    (dst == pid() + Across).then_some(pid()),
+    (dst == Even).then_some(pid()),
+    (dst == pid() + mine.size).then_some(pid()),
+    (dst == pid() + mine[0]).then_some(pid()),
+    (dst == (*mine).size).then_some(pid()),
+}
+
+plainly! {
+    #[bsp]
+    methods_named_like_those_of_std(let (mine, pair, k) = (mine(), [0_u8; 2], 1_usize);) |dst|
+    (dst == pid() + mine.len()).then_some(pid()),
+    (dst == pid() + pair.len()).then_some(pid()),
+    (dst == k.abs()).then_some(pid()),
+    mine.then(|| dst),
+}
+
+plainly! {
+    #[bsp]
+    casts_that_wrap(let (hash, p, far) = (0x9e37_79b9_usize, bsp_p(), usize::MAX);) |dst|
+    (dst as i32 == ((pid() + hash) as i32).rem_euclid(p as i32)).then_some(pid()),
+    (dst as u32 == (pid() + (1 << 32) + 1) as u32).then_some(pid()),
+    (dst as u8 == (pid() as u8).wrapping_add(255)).then_some(pid()),
+    (dst == ((pid() + 254) as u8 as usize) % p).then_some(pid()),
+    (dst == pid().wrapping_add(far)).then_some(pid()),
+    (dst == pid().wrapping_add(far) % p).then_some(pid()),
+    (dst == pid().wrapping_sub(1).rem_euclid(p)).then_some(pid()),
+    (dst as i8 == (pid() as i8 - 3) % p as i8).then_some(pid()),
+    (dst as u128 == (pid() as u128 + (1 << 100)) % p as u128).then_some(pid()),
+}
+
+plainly! {
+    #[bsp]
+    configured_and_raw_names(
+        #[cfg(not(any()))]
+        let p = bsp_p().min(2);
+        #[cfg(any())]
+        let p = bsp_p();
+    ) |dst|
+    (pid() < p && dst == (pid() + 1) % p).then_some(pid()),
+    Some(r#dst),
+    (pid() == 0).then_some(r#dst),
+    { let r#dst = 1; (dst == pid() + 1).then_some(pid()) },
+    { #[cfg(any())] let dst = 1; (dst == pid() + 1).then_some(pid()) },
+    { let (dst, me) = (pid(), dst); (dst == me + 1).then_some(dst) },
+}
+
+plainly! {
+    #[bsp]
+    options_that_are_not() |dst|
+    odd::Some(pid()),
+    if dst == pid() + 1 { odd::Some(dst) } else { None },
+    if dst == pid() + 1 { Some(dst) } else { odd::None },
+}
+
+#[bsp]
+pub fn messages_with_effects() {
+    let (start, dispenser, unit) = (par!(ticket() + 1), Dispenser, par!(()));
+    let all = put!(|_| Some(Ticket()));
+    let own = put!(|dst| (dst == pid()).then_some(dispenser.len()));
+    let copied = put!(|_, unit| Some((unit, dispenser.len())));
+    let start = proj!(start);
+    par!(|all, own, copied| {
+        let (me, p) = (pid(), bsp_p());
+        assert_eq!((all[0], own[me]), (start[0] + me, start[me] + p + me));
+        assert_eq!(copied[0].1, start[0] + 2 * p + me);
+    });
+}
+
+/// How many frames this processor sends while `code` runs. A dynamic phase sends more than its
+/// messages on a small machine, and a moved parameter does not compile in one.
+#[bsp]
+fn assert_sends_one_at_most(code: impl FnOnce()) {
+    let before = traffic();
+    code();
+    let after = traffic();
+    par!(|before, after| assert!(after.frames_sent - before.frames_sent <= 1));
+}
+
+#[bsp]
+pub fn guards_that_stay_static() {
+    let (lists, grid) = (vec![1, 2], Step { size: 1 });
+    let list = || par!(vec![pid()]);
+    let (a, b, c, d) = (list(), list(), list(), list());
+    assert_sends_one_at_most(|| {
+        let tuple = put!(|dst, a| {
+            let (me, p) = (pid(), bsp_p());
+            (dst == (me + 1) % p).then_some(a)
+        });
+        let matched = put!(|dst, b| match dst {
+            next if next == (pid() + grid.size) % bsp_p() => Some(b),
+            _ => None,
+        });
+        let indexed = put!(|dst, c| (dst == (pid() + lists[0]) % bsp_p()).then_some(c));
+        let measured = put!(|dst, d| (dst == (pid() + lists.len() - 1) % bsp_p()).then_some(d));
+        par!(|tuple, matched, indexed, measured| {
+            let from = vec![(pid() + bsp_p() - 1) % bsp_p()];
+            for inbox in [tuple, matched, indexed, measured] {
+                assert_eq!(inbox.single(), from);
+            }
+        });
+    });
+    assert_sends_one_at_most(|| {
+        let gathered = put!(|dst| match dst {
+            0 => Some(pid()),
+            _ => None,
+        });
+        par!(|gathered| assert_eq!(gathered.len(), if pid() == 0 { bsp_p() } else { 0 }));
+    });
+    assert_sends_one_at_most(|| {
+        put!(|dst| (dst == 0 && lists.contains(&pid())).then_some(lists[..].to_vec()));
+    });
+    // What the option holds is inferred only after the `put!`.
+    let mut carry = par!(None);
+    for _ in 0..2 {
+        let got = put!(|dst, carry| (dst == pid() + 1).then_some(carry));
+        carry = par!(|got| Some(got.len().to_string()));
+    }
+    par!(|carry| assert_eq!(carry, Some(usize::from(pid() > 0).to_string())));
+}
+
+plainly! {
+    #[bsp]
+    macros_in_the_message() |dst|
+    if dst == pid() + 1 { Some(or_nothing!(pid().checked_sub(1))) } else { None },
+    (dst == 0).then_some(or_nothing!(pid().checked_sub(2))),
+    Some(or_nothing!(dst.checked_sub(pid()))),
+    if pid() == 0 { Some(or_nothing!(dst.checked_sub(2))) } else { None },
+    { assert!(dst < bsp_p()); (dst + 1 == pid()).then_some(dst) },
+}
+
+plainly! {
+    #[bsp]
+    literals_typed_by_the_message() |dst|
+    { let bits = 254; (dst == pid() + !bits as usize).then_some(u8::max(bits, 0)) },
+    (dst == !0 - !1).then_some(pid()),
+}
+
+struct Grid {
+    columns: usize,
+}
+
+impl Grid {
+    fn row(&self, i: usize) -> usize {
+        i / self.columns
+    }
+
+    fn place(&self) -> (usize, usize) {
+        (self.row(pid()), pid() % self.columns)
+    }
+}
+
+plainly! {
+    #[bsp(static_patterns)]
+    promised_guards(let (grid, mine, offsets) = (Grid { columns: 3 }, mine(), [1, 3]);) |dst|
+    (grid.row(dst) == grid.row(pid())).then_some(pid()),
+    { let (row, column) = grid.place(); (dst == column * 3 + row).then(|| row) },
+    (dst == pid() + 1 && grid.row(dst) == 0).then_some(pid()),
+    (dst == pid() + mine.len()).then_some(pid()),
+    offsets.iter().any(|offset| dst == pid() + offset).then_some(pid()),
+    { let is_next = |i| i == pid() + 1; is_next(dst).then_some(dst) },
+    matches!(dst, 1 | 2).then_some(pid()),
+}
+
+/// Asking rustc about a field must not make a closure capture the rest of its variable.
+#[bsp]
+pub fn fields_are_captured_alone() {
+    struct Ring {
+        step: Step,
+        values: Par<usize>,
+    }
+    let mut ring = Ring { step: Step { size: 1 }, values: this() };
+    let values = &mut ring.values;
+    let send = move || put!(|dst| (dst == pid() + ring.step.size).then(pid));
+    assert_sends_one_at_most(|| drop(send()));
+    assert_sends_one_at_most(|| drop(put!(|dst| (dst == ring.step.size).then(pid))));
+    par!(|values| *values += 1);
+    assert_eq!(proj!(ring.values)[0], 1);
+}

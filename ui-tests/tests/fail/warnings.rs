@@ -1,0 +1,37 @@
+//! Each of these is a warning, which only this attribute makes an error.
+#![deny(deprecated)]
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use bsml_rt::prelude::*;
+
+mod rand {
+    pub fn random() -> u8 {
+        4
+    }
+}
+
+#[bsp]
+fn warned(ages: &HashMap<u8, f64>) {
+    let _ = std::io::stdin().lines().count();
+    let _ = fastrand::u8(..);
+    let _ = std::iter::repeat_with(rand::random).next();
+    let _: f64 = ages.values().sum();
+    let seen = (0..3).collect::<HashSet<u8>>();
+    for _ in &seen {}
+    let jobs = once!(HashMap::from([(1, 2)]));
+    let _ = jobs.into_keys();
+}
+
+#[bsp]
+fn quiet(ages: &HashMap<u8, f64>, sorted: &BTreeMap<u8, f64>) {
+    let _ = (once!(rand::random()), mkpar(|_| rand::random()), par!(ages.keys().count()));
+    let _ = (ages.get(&1), sorted.values().count());
+}
+
+#[bsp(allow_divergence)]
+fn allowed(ages: &HashMap<u8, f64>) {
+    let _ = (rand::random(), ages.keys().count());
+}
+
+fn main() {}
