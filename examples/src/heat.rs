@@ -1,7 +1,8 @@
 //! Heat diffusion on a rectangular plate whose border is held at fixed temperatures.
 //!
 //! Each processor has a block of rows, with a ghost row above and below. A step replaces each cell
-//! by the mean of its four neighbours (Jacobi's iteration).
+//! by the mean of its four neighbours (Jacobi's iteration). The rows that need no ghost are
+//! computed while the halos travel.
 
 use bsml_rt::prelude::*;
 
@@ -13,7 +14,6 @@ pub struct Block {
     /// The rows that this processor updates: 1 to `rows`. Rows 0 and `rows + 1` are ghosts.
     rows: usize,
     cells: Vec<f64>,
-    next: Vec<f64>,
 }
 
 /// A plate, in blocks of rows.
@@ -23,6 +23,8 @@ pub struct Plate {
     active: usize,
     /// The rows of each processor.
     pub blocks: Par<Block>,
+    /// Room for the cells of the next step.
+    next: Par<Vec<f64>>,
 }
 
 /// A plate of `width` by `height` cells inside its border, at `temperature(row, column)`.
@@ -40,15 +42,15 @@ pub fn initialise(
         for row in own.start..own.end + 2 {
             cells.extend((0..stride).map(|column| temperature(row, column)));
         }
-        Block { stride, rows: own.len(), next: cells.clone(), cells }
+        Block { stride, rows: own.len(), cells }
     });
-    Plate { active: bsp_p().min(height), blocks }
+    Plate { active: bsp_p().min(height), next: par!(|&blocks| blocks.cells.clone()), blocks }
 }
 
 /// Advances the plate by `count` steps, each one superstep.
 #[bsp(phases = 1)]
 pub fn steps(plate: &mut Plate, count: usize) {
-    let (active, blocks) = (plate.active, &mut plate.blocks);
+    let (active, blocks, next) = (plate.active, &mut plate.blocks, &mut plate.next);
     for _ in 0..count {
         let above = put!(|dst, &blocks| {
             (dst == pid() + 1 && dst < active).then(|| &blocks.cells[blocks.row(blocks.rows)])
@@ -56,10 +58,12 @@ pub fn steps(plate: &mut Plate, count: usize) {
         let below = put!(|dst, &blocks| {
             (dst + 1 == pid() && pid() < active).then(|| &blocks.cells[blocks.row(1)])
         });
-        par!(|blocks, above, below| {
+        par!(|&blocks, next| (2..blocks.rows).for_each(|row| blocks.relax(row, next)));
+        par!(|blocks, next, above, below| {
             blocks.set_ghost(0, &above);
             blocks.set_ghost(blocks.rows + 1, &below);
-            blocks.relax();
+            blocks.edges().for_each(|row| blocks.relax(row, next));
+            std::mem::swap(&mut blocks.cells, next);
         });
     }
 }
@@ -92,19 +96,21 @@ impl Block {
         }
     }
 
-    fn relax(&mut self) {
+    /// The rows that are next to a ghost.
+    fn edges(&self) -> impl Iterator<Item = usize> {
+        [1, self.rows].into_iter().take(self.rows)
+    }
+
+    fn relax(&self, row: usize, next: &mut [f64]) {
         let (stride, width) = (self.stride, self.stride - 2);
-        for row in 1..=self.rows {
-            let start = row * stride + 1;
-            // Slices of one known length let the loop be vectorised without bounds checks.
-            let from = |start: usize| &self.cells[start..][..width];
-            let (up, down) = (from(start - stride), from(start + stride));
-            let (left, right) = (from(start - 1), from(start + 1));
-            let next = &mut self.next[start..][..width];
-            for x in 0..width {
-                next[x] = 0.25 * ((up[x] + down[x]) + (left[x] + right[x]));
-            }
+        let start = row * stride + 1;
+        // Slices of one known length let the loop be vectorised without bounds checks.
+        let from = |start: usize| &self.cells[start..][..width];
+        let (up, down) = (from(start - stride), from(start + stride));
+        let (left, right) = (from(start - 1), from(start + 1));
+        let next = &mut next[start..][..width];
+        for x in 0..width {
+            next[x] = 0.25 * ((up[x] + down[x]) + (left[x] + right[x]));
         }
-        std::mem::swap(&mut self.cells, &mut self.next);
     }
 }
