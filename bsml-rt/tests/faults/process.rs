@@ -49,12 +49,12 @@ fn exit_in_once(how: &str) {
     match how {
         "help" => drop(once!(parse(0))),
         "mistake" => drop(once!(parse(2))),
-        "seen" => drop(once!({
+        "seen" => once!({
             println!("usage");
             if black_box(true) {
                 std::process::exit(0);
             }
-        })),
+        }),
         "amid_messages" => {
             let long = put!(|dst| (dst != pid()).then(|| vec![0_u8; 1 << 20]));
             let (short, n) = (proj!(par!(pid())), once!(parse(0)));
