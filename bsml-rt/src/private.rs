@@ -12,12 +12,12 @@ pub use crate::language::route::confirm::{No, Type, holds, never, truth};
 pub use crate::language::route::members::Unclaimed;
 pub use crate::language::route::{Partner, Route, Side};
 pub use crate::language::sections::{
-    Anywhere, Scope, in_bsp_function, message, next, once, par, printed, proj, put, setup,
+    Anywhere, Scope, in_bsp_function, message, next, once, par, printed, proj, put,
 };
 pub use crate::language::{Evaluate, Pass, open, traffic};
 pub use crate::level::lent::{borrow_seat, lend_seat};
 pub use crate::level::{bsp_p, pid, replicated};
-pub use crate::machine::{error_of, is_launched, main, no_error, test};
+pub use crate::machine::{error_of, is_launched, main, no_error, setup, test};
 pub use crate::phase::{Flight, Traffic, exchange, start};
 pub use crate::wire::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
 

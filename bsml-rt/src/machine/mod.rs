@@ -90,6 +90,15 @@ pub fn is_launched() -> bool {
     matches!(launch::Launcher::detect(), Ok(Some(_)))
 }
 
+/// Calls the function of `#[bsp(setup = ..)]`, which may start programs before MPI has started.
+pub fn setup(function: impl FnOnce() + 'static) {
+    #[cfg(feature = "mpi")]
+    if is_launched() {
+        launch::take_rank();
+    }
+    crate::language::sections::setup(function);
+}
+
 /// Runs the body of a `#[bsp] fn main`, on the machine that the process was started for.
 pub fn main<R>(at: Site, code: impl Fn() -> R + Sync, error_of: ErrorOf<R>) -> R {
     if level::machine() != 0 {

@@ -132,6 +132,23 @@ fn hosted(name: &str) {
     }
 }
 
+mod with_setup {
+    use std::sync::OnceLock;
+
+    use bsml_rt::prelude::*;
+
+    static CHILD: OnceLock<String> = OnceLock::new();
+
+    fn set_up() {
+        CHILD.set(super::size_of_child(super::myself())).expect("it is the first call");
+    }
+
+    #[bsp(setup = set_up)]
+    pub fn main() {
+        print!("{}", proj!(par!(CHILD.get().expect("it is set up").clone())).concat());
+    }
+}
+
 /// Runs the program `name`, if it is one of this file's that start their own machine.
 pub fn without_a_machine(name: &str) -> bool {
     #[bsp]
@@ -145,6 +162,7 @@ pub fn without_a_machine(name: &str) -> bool {
     match name.split_once(' ') {
         Some(("small_thread", "recurses")) => on_small_thread(|| recurse(3500)),
         Some(("small_thread", "overflows")) => on_small_thread(overflow),
+        Some(("with", "setup")) => with_setup::main(),
         #[cfg(feature = "mpi")]
         Some(("hosted", name)) => hosted(name),
         _ => return false,
@@ -161,6 +179,10 @@ fn stacks_follow_the_limits(machine: Machine) {
     for limit in ["100000", "unlimited"] {
         Job::new("deep", machine).after(&[], &format!("ulimit -s {limit}")).run().prints("ok\n");
     }
+}
+
+fn setup_runs_once_in_each_process(machine: Machine) {
+    Job::within("with setup", machine, 20).run().prints("5\n5\n5\n");
 }
 
 fn processor_0_has_a_full_stack() {
@@ -215,6 +237,7 @@ pub fn trials() -> Vec<Trial> {
     let mut tests: Vec<(&str, fn())> = vec![
         ("stacks_follow_the_limits_on_threads", || stacks_follow_the_limits(Threads(3))),
         ("exit_in_once_on_threads", || exit_in_once_ends_the_job(Threads(3))),
+        ("setup_on_threads", || setup_runs_once_in_each_process(Threads(3))),
         ("processor_0_has_a_full_stack", processor_0_has_a_full_stack),
     ];
     if cfg!(feature = "mpi") {
@@ -226,6 +249,7 @@ pub fn trials() -> Vec<Trial> {
         tests.push(("exit_in_once_on_many_ranks", || {
             Job::new("once help", Ranks(18)).run().prints_only("usage\n");
         }));
+        tests.push(("setup_on_ranks", || setup_runs_once_in_each_process(Ranks(3))));
         tests.push(("exit_under_run_on", exit_under_run_on));
         tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
         if crate::job::is_mpich() {
