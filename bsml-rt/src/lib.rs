@@ -60,6 +60,8 @@ mod wire;
 /// | `phases = N` | Compiles only if the function's own text has `N` phases. A loop body counts once, callees not at all. |
 /// | `merge = false` | Exchanges each communication on the spot. |
 /// | `test`, `test, p = [1, 2, 3, 8]` | Makes a test for each `p`, on threads; by default for these four. |
+/// | `static_patterns` | Promises that functions in guards depend only on their arguments, `pid()` and `bsp_p()`. A dynamic `put!` does not compile. |
+/// | `setup = path` | On `main` or a test: calls `path()` once in each process, before any processor starts. |
 /// | `allow_divergence` | Lets a clock, a random number, standard input or the process id decide whether to communicate. |
 /// | `crate = path` | Where `bsml_rt` is, if it is not a direct dependency. |
 ///

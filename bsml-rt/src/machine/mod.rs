@@ -33,7 +33,6 @@ pub fn no_error<R>(_result: &R) -> Option<String> {
 }
 
 /// What a run does besides running, which all its processors must agree on.
-#[derive(Default)]
 struct Observation {
     round_trip: bool,
     traced: bool,

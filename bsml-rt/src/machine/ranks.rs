@@ -6,7 +6,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::Communicator;
 
 use super::launch::{self, Launcher};
-use super::{ErrorOf, Observation, no_error, participate, refuse, threads};
+use super::{ErrorOf, Observation, no_error, participate, refuse, settings, threads};
 use crate::level::{Running, Site};
 use crate::phase::Trace;
 use crate::transport::Transport;
@@ -51,7 +51,7 @@ fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: E
     let observation = Observation {
         traced,
         tag: (in_world != 0).then(|| format!("rank{in_world}")),
-        ..Observation::default()
+        round_trip: settings::round_trip().unwrap_or_else(|reason| refuse(reason)),
     };
     let seat = running.seat(pid);
     with_full_stack(|| participate(seat, Box::new(transport), &observation, at, code, error_of))
