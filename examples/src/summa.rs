@@ -81,8 +81,7 @@ impl Matrix {
             let panel = start..end.min(start + PANEL);
             let left = broadcast(&rows, &self.blocks, column, |a| a.cut(&a.rows, &panel));
             let top = broadcast(&columns, &b.blocks, row, |b| b.cut(&panel, &b.columns));
-            let blocks = &mut c.blocks;
-            par!(|blocks, left, top| blocks.add_product(&left, &top, panel.len()));
+            par!(|&mut c.blocks, left, top| blocks.add_product(&left, &top, panel.len()));
             start = panel.end;
         }
         c

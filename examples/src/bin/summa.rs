@@ -11,8 +11,7 @@ fn main() {
     let a = Matrix::new(size, size, |i, j| 1.0 / (i + j + 1) as f64);
     let b = Matrix::new(size, size, |i, j| i as f64 - j as f64);
     let product = during("multiplying", || a.times(&b));
-    let blocks = product.blocks;
-    let squares = par!(|blocks| blocks.entries().map(|(_, x)| x * x).collect());
+    let squares = par!(|&product.blocks| blocks.entries().map(|(_, x)| x * x).collect());
     println!("{}", sum_exact(&squares).sqrt());
 }
 

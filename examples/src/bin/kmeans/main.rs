@@ -42,12 +42,11 @@ impl KMeans {
     #[bsp]
     fn step(&mut self) -> u64 {
         let (k, dimension) = (self.centres.len(), self.centres[0].len());
-        let Self { points, labels, centres, .. } = self;
-        let (sums, counts) = unzip(par!(|&points, labels| {
+        let (sums, counts) = unzip(par!(|&self.points, &mut self.labels| {
             // The last count is of the points that move.
             let (mut sums, mut counts) = (vec![0.0; k * dimension], vec![0; k + 1]);
             for (point, label) in points.iter().zip(labels) {
-                let (cluster, _) = nearest(centres, point);
+                let (cluster, _) = nearest(&self.centres, point);
                 sums[cluster * dimension..].iter_mut().zip(point).for_each(|(sum, x)| *sum += x);
                 counts[cluster] += 1;
                 counts[k] += u64::from(label.replace(cluster) != Some(cluster));
