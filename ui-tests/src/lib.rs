@@ -30,6 +30,7 @@ pages! {
     language: "docs/language.md",
     library: "docs/library.md",
     performance: "docs/performance.md",
+    recipes: "docs/recipes.md",
     scaling: "docs/scaling.md",
     tutorial: "docs/tutorial.md",
     verification: "docs/verification.md",
