@@ -62,7 +62,7 @@ fn the_traffic_of_a_sort_grows_as_p() {
 fn strings_that_start_alike() {
     let text = |seed| {
         let mut rng = Rng::with_seed(seed as u64);
-        let mut text = "\0a".repeat(20)[..rng.usize(..40)].to_owned();
+        let mut text = "\0a".repeat(30)[..rng.usize(..60)].to_owned();
         text.extend((0..rng.usize(..4)).map(|_| ['\0', 'a', 'é', char::MAX][rng.usize(..4)]));
         text
     };

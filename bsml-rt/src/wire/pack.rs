@@ -164,7 +164,8 @@ impl<'a> Packer<'a> {
                 self.at
             )
         });
-        if last && format::is_deep(encoding.depth) {
+        let lends = || encoding.pieces.iter().any(|piece| matches!(piece, Piece::Lent(..)));
+        if last && format::is_deep(encoding.depth) && !lends() {
             format::with_stack_for(encoding.depth, || *slot = None);
         }
         *encoded = self.add_first(encoding, last);

@@ -26,6 +26,7 @@ cases![
     lists_of_attributes,
     made_for_compact_formats,
     made_for_json,
+    ambiguous,
     fleeting_vectors,
     records,
     vectors_inside,

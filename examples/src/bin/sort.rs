@@ -13,7 +13,10 @@ fn sort_into<T: Message + Ord + Display>(
     output: &Output,
 ) -> Result<(), Failure> {
     let sorted = during("sorting", || sort_par(lines));
-    Ok(output.write(&sorted)?)
+    output.write(&sorted)?;
+    // The process is ending, and freeing each line would take a quarter of its time.
+    std::mem::forget(sorted);
+    Ok(())
 }
 
 #[bsp]

@@ -33,7 +33,7 @@ use crate::{Message, Par, bsp, pid};
 #[track_caller]
 pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
     par!(|&mut dl| text::sort(dl).unwrap_or_else(|| dl.sort_unstable()));
-    merge_blocks(dl, Ties::Split, T::cmp)
+    merge_blocks(dl, Ties::Split, T::cmp, |runs| text::sort(runs))
 }
 
 /// The list in ascending order of `key`. It is stable: elements with equal keys keep their order.
@@ -55,7 +55,7 @@ pub fn sort_par_by_key<T: Message, K: Ord>(
     key: impl Fn(&T) -> K + Sync,
 ) -> Par<Vec<T>> {
     par!(|&mut dl| dl.sort_by_key(&key));
-    merge_blocks(dl, Ties::Split, |a, b| key(a).cmp(&key(b)))
+    merge_blocks(dl, Ties::Split, |a, b| key(a).cmp(&key(b)), |_| None)
 }
 
 /// One pair per key, in ascending order of key, with that key's values combined in list order.
@@ -81,7 +81,7 @@ pub fn reduce_by_key<K: Message + Ord, V: Message>(
     let by_key = |a: &(K, V), b: &(K, V)| a.0.cmp(&b.0);
     par!(|&mut dl| dl.sort_by(by_key));
     let combined = par!(|dl| combine_neighbours(dl, &op));
-    let sorted = merge_blocks(combined, Ties::Together, by_key);
+    let sorted = merge_blocks(combined, Ties::Together, by_key, |_| None);
     par!(|sorted| combine_neighbours(sorted, &op))
 }
 
@@ -97,20 +97,21 @@ fn combine_neighbours<K: Eq, V>(pairs: Vec<(K, V)>, op: impl Fn(V, V) -> V) -> V
     combined
 }
 
-/// The stable merge of blocks that are each sorted.
+/// The stable merge of blocks that are each sorted. `shortcut` may know a faster way to sort a long list.
 #[bsp]
 #[track_caller]
 fn merge_blocks<T: Message>(
     dl: Par<Vec<T>>,
     ties: Ties,
     order: impl Fn(&T, &T) -> Ordering + Sync,
+    shortcut: fn(&mut Vec<T>) -> Option<()>,
 ) -> Par<Vec<T>> {
     let splitters = Splitters::choose(&dl, &order);
     let instalments = splitters.instalments;
     let cuts = par!(|&dl| splitters.cuts(dl, ties, &order));
     if instalments > 1 {
         let mut runs = exchange_in_instalments(dl, &cuts, instalments);
-        par!(|&mut runs| runs.sort_by(&order));
+        par!(|&mut runs| shortcut(runs).unwrap_or_else(|| runs.sort_by(&order)));
         return runs;
     }
     let arrived = put!(|dst, &dl, &cuts| {

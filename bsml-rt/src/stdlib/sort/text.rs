@@ -8,8 +8,9 @@ use std::any::Any;
 /// The bytes of a string that a key holds.
 const BYTES: usize = 11;
 
-/// So few strings are compared directly.
+/// So few strings that share so many bytes may well be equal, and are compared directly.
 const FEW: usize = 8;
+const LONG: usize = 3 * BYTES;
 
 /// Sorts `block` if it is a `Vec` of strings, or of strings of bytes.
 pub(super) fn sort(block: &mut dyn Any) -> Option<()> {
@@ -52,16 +53,23 @@ fn by_keys<S: AsRef<[u8]> + Default>(strings: &mut Vec<S>) -> Option<()> {
     u32::try_from(strings.len()).ok()?;
     let rest = |entry: Entry, from: usize| &strings[entry.index()].as_ref()[from..];
     let mut entries: Vec<_> = (0..strings.len() as u128).map(Entry).collect();
-    // Stretches of entries whose strings share so many bytes.
-    let mut unsorted = vec![(entries.as_mut_slice(), 0)];
-    while let Some((alike, shared)) = unsorted.pop() {
-        alike.iter_mut().for_each(|entry| *entry = Entry::new(rest(*entry, shared), entry.index()));
-        alike.sort_unstable_by_key(|entry| entry.key());
-        for alike in alike.chunk_by_mut(|a, b| a.key() == b.key()) {
-            if alike.len() > FEW && alike[0].goes_on() {
-                unsorted.push((alike, shared + BYTES));
-            } else if alike[0].goes_on() {
-                alike.sort_unstable_by_key(|&entry| rest(entry, shared + BYTES));
+    // The stretches whose strings share so many bytes. All get their keys in one loop, in which
+    // the misses of the cache overlap.
+    let (mut unsorted, mut shared) = (vec![entries.as_mut_slice()], 0);
+    while !unsorted.is_empty() {
+        for entry in unsorted.iter_mut().flat_map(|alike| alike.iter_mut()) {
+            *entry = Entry::new(rest(*entry, shared), entry.index());
+        }
+        shared += BYTES;
+        for alike in std::mem::take(&mut unsorted) {
+            alike.sort_unstable_by_key(|entry| entry.key());
+            let ties = alike.chunk_by_mut(|a, b| a.key() == b.key());
+            for alike in ties.filter(|alike| alike.len() > 1 && alike[0].goes_on()) {
+                if alike.len() <= FEW && shared > LONG {
+                    alike.sort_unstable_by_key(|&entry| rest(entry, shared));
+                } else {
+                    unsorted.push(alike);
+                }
             }
         }
     }

@@ -1,5 +1,6 @@
 //! What a visitor reads the values inside a sequence, a map, a struct or a variant through.
 
+use std::marker::PhantomData;
 use std::mem::replace;
 
 use serde::de::value::BorrowedStrDeserializer;
@@ -20,9 +21,15 @@ pub(super) struct Values<'r, 'de> {
 impl<'de> de::SeqAccess<'de> for Values<'_, 'de> {
     type Error = Error;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_element<T: de::Deserialize<'de>>(&mut self) -> Result<Option<T>> {
+        self.next_element_seed(PhantomData)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         if self.reader.tags.first() == Some(&tag::END) {
+            self.reader.detours += 1;
             return Ok(None);
         }
         self.len = self.len.map(|len| len.saturating_sub(1));
@@ -99,7 +106,7 @@ impl<'de> Run<'_, 'de> {
         let detours = reader.detours;
         let value = seed.deserialize(&mut *reader);
         let whole = reader.tags.is_empty();
-        self.direct = reader.detours == detours && !reader.by_name;
+        self.direct = reader.detours == detours && !reader.as_json;
         (reader.tags, reader.data) = after;
         value.and_then(|value| if whole { Ok(value) } else { Err(Error::mismatch()) })
     }
@@ -108,7 +115,12 @@ impl<'de> Run<'_, 'de> {
 impl<'de> de::SeqAccess<'de> for Run<'_, 'de> {
     type Error = Error;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next_element<T: de::Deserialize<'de>>(&mut self) -> Result<Option<T>> {
+        self.next_element_seed(PhantomData)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
         let Some(left) = self.left.checked_sub(1) else { return Ok(None) };
         self.left = left;

@@ -54,7 +54,7 @@ macro_rules! named {
             type Ok = ();
             type Error = Error;
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn serialize_field<T: ?Sized + Serialize>(
                 &mut self,
                 name: &'static str,

@@ -4,9 +4,12 @@
 //! name or by its number. A derived one takes all, and is done at the first of three attempts:
 //!
 //! 1. A struct whose fields are the expected ones is a sequence, and a variant goes by its name.
-//! 2. Postcard reads the message. That may take one variant for another, so the value counts only
-//!    if writing it again shows the same variants and fields.
-//! 3. Every struct is a map.
+//! 2. Postcard reads the message.
+//! 3. The message is shown as JSON would show it.
+//!
+//! The first counts unless it has met something doubtful. Otherwise the value is written again, and
+//! the first attempt whose value gives the same document counts. If none does, the type loses
+//! something on the way, as with `skip_deserializing`; then names decide, and never postcard.
 
 use std::any::TypeId;
 use std::cell::Cell;
@@ -18,7 +21,8 @@ use serde::de::{DeserializeOwned, DeserializeSeed};
 use super::names::Names;
 use super::read::Reader;
 use super::read_record::Shape;
-use super::{Document, Error, Format, Result, compact, encode, push_varint, tag, with_stack_for};
+use super::{Document, Error, Format, Result, compact, encode, tag, with_stack_for};
+use super::{mix, push_varint, take_array, take_varint};
 use crate::wire::buffer::{Buffer, Received};
 use crate::wire::element::{self, Element, WithElement};
 
@@ -97,43 +101,84 @@ impl Attempts<'_> {
         // that none will be needed.
         let key = (!pieces.is_empty()).then(|| key::<M>(self.document));
         let consumes = key.is_some_and(|key| self.format.memory.proven.has(key));
-        let error = match self.read(pieces, false, consumes) {
-            Ok(read) => {
+        let first = match self.read::<M>(pieces, false, consumes) {
+            Ok((message, how, false)) => {
                 key.inspect(|&key| self.format.memory.proven.add(key));
-                return Ok(read);
+                return Ok((message, how));
             }
-            Err(error) => error,
+            first => first.map(|(message, how, _)| (message, how)),
         };
-        match self.by_postcard(pieces) {
-            Some(message) => Ok((message, Rehearsal::Indirect)),
-            None => self.read(pieces, true, false).map_err(|_| error),
-        }
-    }
-
-    fn read<M: DeserializeOwned>(
-        &self,
-        pieces: &mut [Received],
-        by_name: bool,
-        consumes: bool,
-    ) -> Result<(M, Rehearsal)> {
-        let mut reader = Reader::new(self.document, self.names, pieces, &self.format.spare);
-        (reader.by_name, reader.consumes, reader.asked.0) = (by_name, consumes, self.asked);
-        let message = M::deserialize(&mut reader)?;
-        let how = match (reader.misled, by_name) {
-            (true, _) => Rehearsal::Misled,
-            (_, true) => Rehearsal::Indirect,
-            _ => Rehearsal::Direct,
-        };
-        if reader.tags.is_empty() { Ok((message, how)) } else { Err(Error::mismatch()) }
+        self.try_others(first, pieces)
     }
 
     #[cold]
-    fn by_postcard<M: DeserializeOwned + Serialize>(&self, pieces: &[Received]) -> Option<M> {
-        let bytes = compact::rewrite(self.document, self.names, pieces).ok()?;
-        let (message, []) = postcard::take_from_bytes(&bytes).ok()? else { return None };
-        let again = encode::document(&message, self.format).ok()?;
-        self.names.within(&Names::read(Document::open(&again).names).ok()?).then_some(message)
+    fn try_others<M: DeserializeOwned + Serialize>(
+        &self,
+        first: Result<(M, Rehearsal)>,
+        pieces: &mut [Received],
+    ) -> Result<(M, Rehearsal)> {
+        let digest = digest(self.document, pieces).ok();
+        let is_same = |message: &M| {
+            let again = encode::document(message, self.document.readable, self.format);
+            again
+                .and_then(|again| self::digest(Document::open(&again), &[]))
+                .is_ok_and(|again| Some(again) == digest)
+        };
+        let indirect = |(message, how)| match how {
+            Rehearsal::Misled => (message, how),
+            _ => (message, Rehearsal::Indirect),
+        };
+        if first.as_ref().is_ok_and(|(message, _)| is_same(message)) {
+            return first.map(indirect);
+        }
+        if let Ok(bytes) = compact::rewrite(self.document, self.names, pieces)
+            && let Ok((message, [])) = postcard::take_from_bytes(&bytes)
+            && is_same(&message)
+        {
+            return Ok((message, Rehearsal::Indirect));
+        }
+        match self.read(pieces, true, false) {
+            Ok((message, how, _)) if first.is_err() || is_same(&message) => Ok((message, how)),
+            _ => first,
+        }
+        .map(indirect)
     }
+
+    /// The message, how it was read, and whether there is doubt about it.
+    fn read<M: DeserializeOwned>(
+        &self,
+        pieces: &mut [Received],
+        as_json: bool,
+        consumes: bool,
+    ) -> Result<(M, Rehearsal, bool)> {
+        let mut reader = Reader::new(self.document, self.names, pieces, &self.format.spare);
+        (reader.as_json, reader.consumes, reader.asked.0) = (as_json, consumes, self.asked);
+        let message = M::deserialize(&mut reader)?;
+        let how = if reader.misled { Rehearsal::Misled } else { Rehearsal::Direct };
+        if reader.tags.is_empty() {
+            Ok((message, how, reader.doubtful))
+        } else {
+            Err(Error::mismatch())
+        }
+    }
+}
+
+/// A hash of what a document holds, in whatever order: that of a `HashMap` does not last.
+fn digest(document: Document<'_>, pieces: &[Received]) -> Result<u64> {
+    let (names, mut tags) = (Names::read(document.names)?, document.tags);
+    let scatter = |number: u64| mix(mix(number, 0), 0).rotate_left(32);
+    let data = pieces.iter().flat_map(Received::records).chain(document.data);
+    let mut sum = data.fold(0_u64, |sum, &byte| sum.wrapping_add(scatter(byte.into())));
+    while let Some(&tag) = tags.split_off_first() {
+        let name = match tag {
+            tag::STRUCT => names.hash(u32::from_ne_bytes(take_array(&mut tags)?) as usize),
+            tag::VARIANT | tag::UNIT_VARIANT => names.hash(take_varint(&mut tags)?),
+            _ => 0,
+        };
+        let tag = if tag == tag::PIECE { tag::RUN } else { tag };
+        sum = sum.wrapping_add(scatter(mix(name, tag.into())));
+    }
+    Ok(sum)
 }
 
 /// If the message is a vector, and its one piece is at the end of room for it, turns each record
@@ -184,7 +229,7 @@ struct Convert<'a> {
 impl WithElement for Convert<'_> {
     type Output = Result<()>;
 
-    #[inline]
+    #[inline(never)]
     fn call<'de, S: DeserializeSeed<'de>>(self, seed: impl Fn() -> S) -> Result<()> {
         let (size, stride) = (size_of::<S::Value>(), self.shape.stride);
         let elements = self.buffer.room(0..self.len * size).cast::<S::Value>();

@@ -101,8 +101,8 @@ pub(crate) fn size(value: &(impl ?Sized + Serialize), format: &Format) -> Option
 }
 
 /// The document of `value` alone.
-pub(super) fn document(value: &impl Serialize, format: &Format) -> Result<Vec<u8>> {
-    Ok(write(value, Style { pieces: false, ..USUAL }, format)?.document)
+pub(super) fn document(value: &impl Serialize, readable: bool, format: &Format) -> Result<Vec<u8>> {
+    Ok(write(value, Style { pieces: false, readable, ..USUAL }, format)?.document)
 }
 
 fn write(value: &(impl ?Sized + Serialize), mut style: Style, format: &Format) -> Result<Encoding> {

@@ -225,6 +225,15 @@ fn push_varint(bytes: &mut Vec<u8>, mut number: usize) {
 
 #[inline]
 fn take_varint(bytes: &mut &[u8]) -> Result<usize> {
+    if let [byte @ ..0x80, rest @ ..] = *bytes {
+        *bytes = rest;
+        return Ok(usize::from(*byte));
+    }
+    take_long_varint(bytes)
+}
+
+#[inline(never)]
+fn take_long_varint(bytes: &mut &[u8]) -> Result<usize> {
     let mut number = 0;
     for shift in (0..usize::BITS).step_by(7) {
         let [byte] = take_array(bytes)?;

@@ -4,9 +4,8 @@
 //! field stands for all its fields, whichever were skipped. Variants are children of the root.
 
 use std::cell::{Cell, OnceCell};
-use std::collections::HashSet;
 
-use super::{Error, Result, push_varint, take_counted, take_varint};
+use super::{Error, Result, mix, push_varint, take_counted, take_varint};
 
 /// The root, which stands for no field at all.
 pub const ROOT: u32 = 0;
@@ -15,7 +14,11 @@ pub const ROOT: u32 = 0;
 #[derive(Default)]
 pub(super) struct Tree {
     nodes: Vec<Node>,
+    /// Guesses at the number of a name, by a hash of its address.
+    recent: Vec<u32>,
 }
+
+const RECENT: usize = 1 << 10;
 
 struct Node {
     text: &'static str,
@@ -26,30 +29,52 @@ struct Node {
     sibling: u32,
 }
 
+impl Node {
+    #[inline]
+    fn is(&self, text: &'static str, index: u32) -> bool {
+        std::ptr::eq(self.text, text) && self.index == index
+    }
+}
+
 impl Tree {
     pub fn reset(&mut self) {
         self.nodes.clear();
-        self.nodes.push(Node { text: "", index: 0, parent: ROOT, child: ROOT, sibling: ROOT });
+        self.nodes.push(Node {
+            text: "",
+            index: u32::MAX,
+            parent: ROOT,
+            child: ROOT,
+            sibling: ROOT,
+        });
     }
 
     /// The number of this name. One text at two addresses gets two, which does no harm.
     #[inline]
     pub fn child(&mut self, parent: u32, text: &'static str, index: u32) -> u32 {
-        let mut at = self.nodes[parent as usize].child;
-        while at != ROOT {
-            let node = &self.nodes[at as usize];
-            if std::ptr::eq(node.text, text) && node.index == index {
-                return at;
-            }
-            at = node.sibling;
+        let place = text.as_ptr().addr() % RECENT;
+        if let Some(&number) = self.recent.get(place)
+            && let Some(node) = self.nodes.get(number as usize)
+            && node.parent == parent
+            && node.is(text, index)
+        {
+            return number;
         }
-        self.add(parent, text, index)
+        self.search(parent, text, index, place)
     }
 
-    fn add(&mut self, parent: u32, text: &'static str, index: u32) -> u32 {
-        let number = u32::try_from(self.nodes.len()).expect("a message has fewer than 2³² names");
-        let sibling = std::mem::replace(&mut self.nodes[parent as usize].child, number);
-        self.nodes.push(Node { text, index, parent, child: ROOT, sibling });
+    #[cold]
+    fn search(&mut self, parent: u32, text: &'static str, index: u32, place: usize) -> u32 {
+        let mut number = self.nodes[parent as usize].child;
+        while number != ROOT && !self.nodes[number as usize].is(text, index) {
+            number = self.nodes[number as usize].sibling;
+        }
+        if number == ROOT {
+            number = u32::try_from(self.nodes.len()).expect("a message has fewer than 2³² names");
+            let sibling = std::mem::replace(&mut self.nodes[parent as usize].child, number);
+            self.nodes.push(Node { text, index, parent, child: ROOT, sibling });
+        }
+        self.recent.resize(RECENT, ROOT);
+        self.recent[place] = number;
         number
     }
 
@@ -66,6 +91,14 @@ impl Tree {
 /// What a `Deserialize` says that it expects: its fields or its variants, with their aliases.
 pub type Expected = &'static [&'static str];
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Same,
+    /// A field that is not expected may be one that is, renamed for one direction only.
+    PerhapsRenamed,
+    Other,
+}
+
 /// The tree, as its reader sees it.
 pub(super) struct Names<'a>(Vec<Name<'a>>);
 
@@ -76,7 +109,7 @@ pub(super) struct Name<'a> {
     parent: usize,
     fields: OnceCell<Vec<usize>>,
     /// The last list that this was compared with, and the outcome.
-    verdict: Cell<Option<(Expected, bool)>>,
+    verdict: Cell<Option<(Expected, Verdict)>>,
 }
 
 impl<'a> Names<'a> {
@@ -120,26 +153,27 @@ impl<'a> Names<'a> {
         self.back_from(last).map(|number| self.text(number))
     }
 
-    /// Whether the fields that end with `last` are the expected ones, in order. A field that
-    /// neither side knows by the other's name has been renamed for one direction only.
+    /// How the fields that end with `last` compare with the expected ones.
     #[inline]
-    pub fn in_order(&self, last: usize, expected: Expected) -> bool {
-        let Some(name) = self.0.get(last.wrapping_sub(1)) else { return expected.is_empty() };
+    pub fn compare(&self, last: usize, expected: Expected) -> Verdict {
+        let Some(name) = self.0.get(last.wrapping_sub(1)) else {
+            return if expected.is_empty() { Verdict::Same } else { Verdict::Other };
+        };
         name.judge(expected, || {
-            self.path(last).eq(expected.iter().rev().copied()) || {
-                let written: Vec<_> = self.path(last).collect();
-                let matches = |(a, b)| a == b || !(expected.contains(a) || written.contains(b));
-                written.len() == expected.len() && written.iter().rev().zip(expected).all(matches)
+            let is_unknown = |text| !expected.contains(&text);
+            if self.path(last).eq(expected.iter().rev().copied()) {
+                Verdict::Same
+            } else if self.path(last).count() <= expected.len() && self.path(last).any(is_unknown) {
+                Verdict::PerhapsRenamed
+            } else {
+                Verdict::Other
             }
         })
     }
 
-    /// Whether `other` has every struct and variant that this has.
-    pub fn within(&self, other: &Self) -> bool {
-        let paths = |names: &Self| -> HashSet<Vec<&'a str>> {
-            (1..=names.0.len()).map(|last| names.path(last).collect()).collect()
-        };
-        paths(self).is_subset(&paths(other))
+    /// A hash of the names up to `last`, whatever their numbers.
+    pub fn hash(&self, last: usize) -> u64 {
+        self.path(last).flat_map(str::bytes).fold(0, |hash, byte| mix(hash, byte.into()))
     }
 }
 
@@ -147,18 +181,24 @@ impl Name<'_> {
     /// Whether this names exactly one of the variants.
     #[inline]
     pub fn is_among(&self, variants: Expected) -> bool {
-        self.judge(variants, || variants.iter().filter(|&&text| text == self.text).count() == 1)
+        let count = || variants.iter().filter(|&&text| text == self.text).count();
+        self.judge(variants, || if count() == 1 { Verdict::Same } else { Verdict::Other })
+            == Verdict::Same
     }
 
     #[inline]
-    fn judge(&self, expected: Expected, compare: impl FnOnce() -> bool) -> bool {
+    fn judge(&self, expected: Expected, compare: impl FnOnce() -> Verdict) -> Verdict {
         match self.verdict.get() {
             Some((last, verdict)) if std::ptr::eq(last, expected) => verdict,
-            _ => {
-                let verdict = compare();
-                self.verdict.set(Some((expected, verdict)));
-                verdict
-            }
+            _ => self.judge_anew(expected, compare),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn judge_anew(&self, expected: Expected, compare: impl FnOnce() -> Verdict) -> Verdict {
+        let verdict = compare();
+        self.verdict.set(Some((expected, verdict)));
+        verdict
     }
 }

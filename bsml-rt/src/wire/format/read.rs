@@ -5,7 +5,7 @@ use serde::de::value::{BorrowedStrDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, Visitor};
 
 use super::access::{Fields, Run, Values, Variant};
-use super::names::{Expected, Name, Names};
+use super::names::{Expected, Name, Names, Verdict};
 use super::read_record::Shape;
 use super::token::Token;
 use super::{Document, Error, Result, each_number, tag};
@@ -21,11 +21,13 @@ pub(super) struct Reader<'de> {
     pieces: std::slice::IterMut<'de, Received>,
     spare: &'de Spare,
     readable: bool,
-    /// Never take a struct for a tuple, and pass on variants that are not expected.
-    pub by_name: bool,
+    /// Show a struct as a map and bytes as a sequence, and pass on variants that are not expected.
+    pub as_json: bool,
+    /// Whether a visitor was shown something that it may have taken for something else.
+    pub doubtful: bool,
     /// Whether a piece may become a vector, after which it cannot be read again.
     pub consumes: bool,
-    /// How often something else was asked for than was written.
+    /// How often a value was asked for in a way that a record without its tags would not answer.
     pub detours: usize,
     /// Where in the tags the writer was asked `is_human_readable`, and the address of the tags.
     pub asked: (&'de [usize], usize),
@@ -53,7 +55,8 @@ impl<'de> Reader<'de> {
             pieces: pieces.iter_mut(),
             spare,
             readable,
-            by_name: false,
+            as_json: false,
+            doubtful: false,
             consumes: false,
             detours: 0,
             asked: (&[], tags.as_ptr().addr()),
@@ -166,7 +169,11 @@ impl<'de> Reader<'de> {
             Token::Bool(value) => visitor.visit_bool(value),
             Token::Char(value) => visitor.visit_char(value),
             Token::Text(text) => visitor.visit_borrowed_str(text),
-            Token::Bytes(bytes) => visitor.visit_borrowed_bytes(bytes),
+            Token::Bytes(bytes) if self.as_json => sequence(bytes, visitor),
+            Token::Bytes(bytes) => {
+                self.doubtful = true;
+                visitor.visit_borrowed_bytes(bytes)
+            }
             Token::Unit => visitor.visit_unit(),
             Token::None => visitor.visit_none(),
             Token::Some => visitor.visit_some(self),
@@ -177,6 +184,10 @@ impl<'de> Reader<'de> {
             Token::Variant(names) => visitor.visit_map(Fields { reader: self, names }),
         }
     }
+}
+
+fn sequence<'de, V: Visitor<'de>>(bytes: &[u8], visitor: V) -> Result<V::Value> {
+    SeqDeserializer::new(bytes.iter().copied()).deserialize_any(visitor)
 }
 
 /// Methods that read one tag, given the reader and the visitor.
@@ -252,7 +263,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         visitor: V,
     ) -> Result<V::Value> {
         // serde_json's `RawValue` asks for a newtype with a private name, and wants a struct.
-        if self.by_name && name.starts_with('$') {
+        if self.as_json && name.starts_with('$') {
             return self.show(visitor);
         }
         visitor.visit_newtype_struct(self)
@@ -265,9 +276,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         } else if self.eat(tag::RUN) {
             self.run(false, visitor)
         } else if self.eat(tag::BYTES) {
-            let mut bytes = SeqDeserializer::new(take_counted(&mut self.data)?.iter().copied());
-            let value = visitor.visit_seq(&mut bytes)?;
-            bytes.end().map(|()| value)
+            sequence(take_counted(&mut self.data)?, visitor)
         } else {
             self.instead(visitor)
         }
@@ -299,11 +308,12 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
             return self.instead(visitor);
         }
         let last = self.last_field()?;
-        if !self.by_name && self.names.in_order(last, fields) {
-            self.values(Some(fields.len()), visitor)
-        } else {
-            self.fields(last, visitor)
+        let verdict = self.names.compare(last, fields);
+        if verdict == Verdict::Same && !self.as_json {
+            return self.values(Some(fields.len()), visitor);
         }
+        self.doubtful |= verdict == Verdict::PerhapsRenamed;
+        self.fields(last, visitor)
     }
 
     #[inline]
@@ -317,7 +327,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         let has_value = self.eat(tag::VARIANT);
         if has_value || self.eat(tag::UNIT_VARIANT) {
             let name = self.variant()?;
-            if !self.by_name && !name.is_among(variants) {
+            if !self.as_json && !name.is_among(variants) {
                 return Err(serde::de::Error::unknown_variant(name.text, variants));
             }
             return visitor.visit_enum(Variant { reader: self, name: name.text, has_value });

@@ -1,9 +1,13 @@
 //! Reading the records of a run without their tags, once one has been read with them.
+//!
+//! A derived impl is not inlined unless it is tiny, so this does the least that it can for a number.
 
-use serde::de::{DeserializeSeed, Deserializer, SeqAccess, Visitor};
+use std::fmt::{self, Display};
+
+use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
 use super::names::Expected;
-use super::{Error, Result, each_number, mix, tag, take_array, take_bytes, take_char};
+use super::{Error, each_number, mix, tag, take_array, take_bytes};
 
 /// What the elements of a run have in common.
 #[derive(Clone, Copy)]
@@ -11,19 +15,20 @@ pub(super) struct Shape<'a> {
     pub tags: &'a [u8],
     /// The size of a record.
     pub stride: usize,
-    /// A hash of the types of a record's numbers.
-    numbers: u64,
+    /// The sum of the weights of a record's numbers.
+    types: u32,
 }
 
 impl<'a> Shape<'a> {
     /// Takes the tags of one element.
-    pub fn take(tags: &mut &'a [u8]) -> Result<Self> {
-        let (mut rest, mut open, mut stride, mut numbers) = (*tags, 0_usize, 0, 0);
+    #[inline]
+    pub fn take(tags: &mut &'a [u8]) -> super::Result<Self> {
+        let (mut rest, mut open, mut stride, mut types) = (*tags, 0_usize, 0, 0_u32);
         loop {
             match take_array(&mut rest)? {
                 [tag @ ..=tag::CHAR] => {
                     stride += tag::WIDTHS[usize::from(tag)];
-                    numbers = mix(numbers, tag.into());
+                    types = types.wrapping_add(weight(tag));
                 }
                 [tag::UNIT] => {}
                 [tag::TUPLE] => open += 1,
@@ -33,47 +38,96 @@ impl<'a> Shape<'a> {
             }
             if open == 0 {
                 let tags = take_bytes(tags, tags.len() - rest.len())?;
-                return Ok(Self { tags, stride, numbers });
+                return Ok(Self { tags, stride, types });
             }
         }
     }
 
     /// The value of a record, which must be read as the numbers that it has.
     #[inline(always)]
-    pub fn read<'de, S: DeserializeSeed<'de>>(&self, bytes: &[u8], seed: S) -> Result<S::Value> {
-        let mut record = Record { bytes, numbers: 0 };
-        let value = seed.deserialize(&mut record)?;
-        if record.numbers == self.numbers { Ok(value) } else { Err(Error::mismatch()) }
+    pub fn read<'de, S: DeserializeSeed<'de>>(
+        &self,
+        bytes: &[u8],
+        seed: S,
+    ) -> super::Result<S::Value> {
+        let mut record = Record { bytes, types: 0 };
+        match seed.deserialize(&mut record) {
+            Ok(value) if record.types == self.types => Ok(value),
+            Err(Stop(Some(error))) => Err(error),
+            _ => Err(Error::mismatch()),
+        }
+    }
+}
+
+/// What a number of this type adds to a sum.
+#[inline(always)]
+fn weight(tag: u8) -> u32 {
+    (mix(mix(0, tag.into()), 0) >> 32) as u32
+}
+
+/// The error of a `Deserialize`; or none, which costs no code, if it asks for what is not there.
+#[derive(Debug)]
+struct Stop(Option<Error>);
+
+type Result<T> = std::result::Result<T, Stop>;
+
+impl Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.as_ref().unwrap_or(&Error::mismatch()).fmt(f)
+    }
+}
+
+impl std::error::Error for Stop {}
+
+impl de::Error for Stop {
+    fn custom<T: Display>(text: T) -> Self {
+        Self(Some(Error::other(text)))
     }
 }
 
 struct Record<'a> {
     bytes: &'a [u8],
-    /// A hash of the types that have been asked for.
-    numbers: u64,
+    /// Those that have been asked for.
+    types: u32,
 }
 
-impl<'a> Record<'a> {
+impl Record<'_> {
     #[inline(always)]
-    fn next(&mut self, tag: u8) -> &mut &'a [u8] {
-        self.numbers = mix(self.numbers, tag.into());
-        &mut self.bytes
+    fn next<const N: usize>(&mut self, tag: u8) -> Result<[u8; N]> {
+        let Some((number, rest)) = self.bytes.split_first_chunk() else { return Err(short()) };
+        (self.bytes, self.types) = (rest, self.types.wrapping_add(weight(tag)));
+        Ok(*number)
     }
+
+    #[inline(always)]
+    fn fields<'de, V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
+        // A copy that stays in registers, and is written back once.
+        let mut record = Record { bytes: self.bytes, types: 0 };
+        let value = visitor.visit_seq(Fields(&mut record))?;
+        (self.bytes, self.types) = (record.bytes, self.types.wrapping_add(record.types));
+        Ok(value)
+    }
+}
+
+#[cold]
+#[inline]
+fn short() -> Stop {
+    Stop(None)
 }
 
 macro_rules! numbers {
     ($($tag:ident $ty:ident $_serialize:ident $deserialize:ident $visit:ident,)*) => {$(
         #[inline(always)]
         fn $deserialize<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-            visitor.$visit($ty::from_ne_bytes(take_array(self.next(tag::$tag))?))
+            visitor.$visit($ty::from_ne_bytes(self.next(tag::$tag)?))
         }
     )*};
 }
 
 macro_rules! methods {
-    ($($method:ident($($name:tt: $argument:ty),*) => |$record:pat_param, $visitor:pat_param| $read:expr;)*) => {$(
+    ($($method:ident($($argument:ty),*) => |$record:pat_param, $visitor:pat_param| $read:expr;)*) => {$(
         #[inline(always)]
-        fn $method<V: Visitor<'de>>(self, $($name: $argument,)* $visitor: V) -> Result<V::Value> {
+        fn $method<V: Visitor<'de>>(self, $(_: $argument,)* $visitor: V) -> Result<V::Value> {
             let $record = self;
             $read
         }
@@ -81,20 +135,20 @@ macro_rules! methods {
 }
 
 impl<'de> Deserializer<'de> for &mut Record<'_> {
-    type Error = Error;
+    type Error = Stop;
 
     each_number!(numbers);
 
     methods! {
-        deserialize_any() => |_, _| Err(Error::mismatch());
-        deserialize_bool() => |r, v| v.visit_bool(take_array(r.next(tag::BOOL))? != [0]);
-        deserialize_char() => |r, v| v.visit_char(take_char(r.next(tag::CHAR))?);
+        deserialize_any() => |_, _| Err(Stop(None));
+        deserialize_bool() => |r, v| v.visit_bool(r.next(tag::BOOL)? != [0]);
+        deserialize_char() => |r, v| v.visit_char(char::from_u32(u32::from_ne_bytes(r.next(tag::CHAR)?)).ok_or(Stop(None))?);
         deserialize_unit() => |_, v| v.visit_unit();
-        deserialize_unit_struct(_: &'static str) => |_, v| v.visit_unit();
-        deserialize_newtype_struct(_: &'static str) => |r, v| v.visit_newtype_struct(r);
-        deserialize_tuple(len: usize) => |record, v| v.visit_seq(Fields { record, len });
-        deserialize_tuple_struct(_: &'static str, len: usize) => |r, v| r.deserialize_tuple(len, v);
-        deserialize_struct(_: &'static str, all: Expected) => |r, v| r.deserialize_tuple(all.len(), v);
+        deserialize_unit_struct(&'static str) => |_, v| v.visit_unit();
+        deserialize_newtype_struct(&'static str) => |r, v| v.visit_newtype_struct(r);
+        deserialize_tuple(usize) => |r, v| r.fields(v);
+        deserialize_tuple_struct(&'static str, usize) => |r, v| r.fields(v);
+        deserialize_struct(&'static str, Expected) => |r, v| r.fields(v);
     }
 
     serde::forward_to_deserialize_any! {
@@ -107,23 +161,19 @@ impl<'de> Deserializer<'de> for &mut Record<'_> {
     }
 }
 
-struct Fields<'r, 'a> {
-    record: &'r mut Record<'a>,
-    len: usize,
-}
+/// It has no end: a visitor that looks for one has been seen to on the first record.
+struct Fields<'r, 'a>(&'r mut Record<'a>);
 
 impl<'de> SeqAccess<'de> for Fields<'_, '_> {
-    type Error = Error;
+    type Error = Stop;
 
     #[inline(always)]
     fn next_element_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
-        let Some(len) = self.len.checked_sub(1) else { return Ok(None) };
-        self.len = len;
-        seed.deserialize(&mut *self.record).map(Some)
+        seed.deserialize(&mut *self.0).map(Some)
     }
 
-    #[inline]
-    fn size_hint(&self) -> Option<usize> {
-        Some(self.len)
+    #[inline(always)]
+    fn next_element<T: de::Deserialize<'de>>(&mut self) -> Result<Option<T>> {
+        T::deserialize(&mut *self.0).map(Some)
     }
 }

@@ -69,19 +69,27 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a value that is inside another.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn inner<T: ?Sized + Serialize>(&mut self, value: &T) -> Result<()> {
-        if self.depth == self.deepest {
-            if self.depth == self.style.limit {
-                self.too_deep = true;
-                return Err(Error::new(Problem::TooDeep));
-            }
-            self.deepest += 1;
+        if raw::is_primitive::<T>() {
+            return value.serialize(self);
+        } else if self.depth == self.deepest {
+            self.deepen()?;
         }
         self.depth += 1;
         let outcome = value.serialize(&mut *self);
         self.depth -= 1;
         outcome
+    }
+
+    #[cold]
+    fn deepen(&mut self) -> Result<()> {
+        if self.deepest == self.style.limit {
+            self.too_deep = true;
+            return Err(Error::new(Problem::TooDeep));
+        }
+        self.deepest += 1;
+        Ok(())
     }
 
     #[inline]
@@ -121,7 +129,7 @@ impl<'a> Writer<'a> {
 
     /// Room for the records of a run, if they are to be a piece.
     fn room_for_piece(&self, bytes: usize) -> Option<Vec<u8>> {
-        (self.style.pieces && bytes >= PIECE).then(|| self.spare.bytes(bytes))
+        (self.style.pieces && bytes >= PIECE).then(|| self.spare.bytes(bytes + write_record::REACH))
     }
 
     /// Writes a vector of numbers, which is a run as it lies.

@@ -1,11 +1,13 @@
 //! Writing the records of a run.
 //!
 //! Every element goes through its own `Serialize`, and its shape is compared with the first one's.
-//! All state is passed by value, so for a derived impl the optimiser knows the outcome, and leaves
-//! a copy of the fields, or nothing at all where they are only located.
+//! A derived impl is not inlined unless it is tiny. So each tuple or struct starts its own shape from
+//! constants, and checks no bound but a constant one: alone, it compiles to a copy of its fields, or
+//! to its address where they are only located. The loops are functions of their own, because the
+//! optimiser inlines little after a long row of branches.
 
 use std::fmt::{self, Display};
-use std::mem::MaybeUninit;
+use std::num::NonZeroU64;
 use std::ops::Range;
 
 use serde::ser::{self, Impossible, Serialize, Serializer};
@@ -13,13 +15,18 @@ use serde::ser::{self, Impossible, Serialize, Serializer};
 use super::{each_number, mix, tag};
 use crate::wire::raw;
 
-/// How deep the tuples and structs of a record may be.
-const DEPTH: u32 = 16;
+/// How deep the tuples and structs of a record may be, and how many bytes each may have.
+const DEPTH: u32 = 8;
+const WIDTH: usize = 1 << 10;
+
+/// How far from its start a record may write before it is found too wide: each open tuple has at
+/// most `WIDTH` bytes before the one inside it, and the last has a number.
+pub(super) const REACH: usize = DEPTH as usize * WIDTH + 16;
 
 /// Appends the records of `first` and `rest`, at most `len` of `stride` bytes each, for as long as
 /// they have one shape. Returns how many, and the element that had another; or nothing, if `first`
 /// is no record.
-#[inline]
+#[inline(never)]
 pub(super) fn append<I: Iterator<Item: Serialize>>(
     records: &mut Vec<u8>,
     first: &I::Item,
@@ -27,24 +34,21 @@ pub(super) fn append<I: Iterator<Item: Serialize>>(
     stride: usize,
     len: usize,
 ) -> Option<(usize, Option<I::Item>)> {
-    records.reserve(stride * len);
-    let mut room = &mut records.spare_capacity_mut()[..stride * len];
-    let write = |item: &I::Item, room: &mut [MaybeUninit<u8>]| {
-        item.serialize(Record { room: Some(room), depth: 0 }).map(|shape| (shape.hash, shape.len))
-    };
-    // The same number, but one that the optimiser knows.
-    let shape @ (_, stride) = write(first, room).ok().filter(|shape| shape.1 == stride)?;
+    records.reserve(stride.checked_mul(len)?.checked_add(REACH)?);
+    let mut room = records.spare_capacity_mut().as_mut_ptr().cast::<u8>();
+    let write = |item: &I::Item, room| item.serialize(Record::<true> { room, depth: 0 }).ok();
+    let shape = write(first, room).filter(|shape| shape.len() == stride)?;
     let (mut count, mut odd) = (1, None);
     while count < len {
         let Some(item) = rest.next() else { break };
-        room = &mut room[stride..];
-        if write(&item, &mut room[..stride]) != Ok(shape) {
+        room = room.wrapping_add(shape.len());
+        if write(&item, room) != Some(shape) {
             odd = Some(item);
             break;
         }
         count += 1;
     }
-    // SAFETY: only this module makes a `Shape`, once it has written `len` bytes of the one room
+    // SAFETY: only this module makes a `Shape`, once it has written that many bytes of the one room
     // that the `Serialize` was given; and there has been one of `stride` bytes for each record.
     unsafe { records.set_len(records.len() + count * stride) };
     Some((count, odd))
@@ -52,36 +56,65 @@ pub(super) fn append<I: Iterator<Item: Serialize>>(
 
 /// The addresses of the records of `first` and `rest`, if they have one shape of `stride` bytes,
 /// and memory holds just those bytes, end to end.
-#[inline]
+#[inline(never)]
 pub(super) fn lying<I: Iterator<Item: Serialize>>(
     first: &I::Item,
     rest: &mut I,
     stride: usize,
 ) -> Option<Range<usize>> {
-    let locate = |item: &I::Item| item.serialize(Record { room: None, depth: 0 }).ok();
-    let shape = locate(first).filter(|shape| shape.len == stride)?;
-    let start = shape.address?;
-    let mut end = start + shape.len;
-    for item in rest {
-        same(locate(&item)?, Shape { address: Some(end), ..shape }).ok()?;
-        end += shape.len;
+    let nowhere = || Record::<false> { room: std::ptr::null_mut(), depth: 0 };
+    let shape = first.serialize(nowhere()).ok()?;
+    if shape.len() != stride || shape.address == NOWHERE {
+        return None;
     }
-    Some(start..end)
+    let mut bytes = shape.len();
+    // No way out and a difference that is the same each time: so the loop can vanish.
+    let mut differences = 0;
+    for item in rest {
+        let found = item.serialize(nowhere()).ok().filter(|found| found.bits == shape.bits)?;
+        differences |= found.address.wrapping_sub(bytes) ^ shape.address;
+        bytes += shape.len();
+    }
+    (differences == 0).then_some(shape.address..shape.address + bytes)
 }
 
-#[inline]
-fn same<T: PartialEq>(a: T, b: T) -> Result<()> {
-    if a == b { Ok(()) } else { Err(NoRecord) }
-}
-
-/// What has been written.
+/// What has been written. It fits two registers.
 #[derive(Clone, Copy, PartialEq)]
 struct Shape {
-    /// Of the tags and the names.
-    hash: u64,
-    len: usize,
+    /// A hash of the tags and the names, above the number of bytes.
+    bits: NonZeroU64,
     /// Where the same bytes are in the value itself.
-    address: Option<usize>,
+    address: usize,
+}
+
+const NOWHERE: usize = 0;
+
+impl Shape {
+    #[inline(always)]
+    fn new(hash: u64, len: usize, address: usize) -> Self {
+        Self {
+            bits: const { NonZeroU64::new(1 << 12).unwrap() } | (hash << 13 | len as u64),
+            address,
+        }
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.bits.get() as usize % (1 << 12)
+    }
+}
+
+/// A hash that the optimiser can compute for a short name, as it cannot for an address.
+#[inline(always)]
+fn hash_of(name: &'static str) -> u64 {
+    let mut words = [[0; 8]; 4];
+    match words.as_flattened_mut().get_mut(..name.len()) {
+        Some(start) => start.copy_from_slice(name.as_bytes()),
+        None => words[0] = (name.as_ptr().addr() as u64).to_ne_bytes(),
+    }
+    let [a, b, c, d] = words;
+    let add = |hash, word| mix(hash, u64::from_ne_bytes(word));
+    add(add(add(add(name.len() as u64, a), b), c), d)
 }
 
 /// The value is no record. If its `Serialize` has failed, it will again when it is written in full.
@@ -104,50 +137,63 @@ impl ser::Error for NoRecord {
     }
 }
 
-struct Record<'a> {
-    /// Where to write, if at all.
-    room: Option<&'a mut [MaybeUninit<u8>]>,
+/// A serializer that `WRITES` a record, or only finds where it lies.
+struct Record<const WRITES: bool> {
+    /// If it writes, there is room here for `REACH` bytes, less `WIDTH` for each level of `depth`.
+    room: *mut u8,
     depth: u32,
 }
 
-struct Fields<'a> {
-    record: Record<'a>,
-    shape: Shape,
+struct Fields<const WRITES: bool> {
+    record: Record<WRITES>,
+    hash: u64,
+    /// At most `WIDTH`.
+    len: usize,
+    address: usize,
 }
 
-impl<'a> Record<'a> {
-    #[inline]
+impl<const WRITES: bool> Record<WRITES> {
+    #[inline(always)]
     fn scalar<const N: usize>(self, tag: u8, bytes: [u8; N]) -> Result<Shape> {
-        if let Some(room) = self.room {
-            *room.first_chunk_mut().ok_or(NoRecord)? = bytes.map(MaybeUninit::new);
+        if WRITES {
+            // SAFETY: the depth is at most `DEPTH`, which leaves room for the widest number.
+            unsafe { self.room.cast::<[u8; N]>().write(bytes) };
         }
-        Ok(Shape { hash: tag.into(), len: N, address: None })
+        Ok(Shape::new(tag.into(), N, NOWHERE))
     }
 
-    #[inline]
-    fn fields(self, tag: u8) -> Result<Fields<'a>> {
-        same(self.depth < DEPTH, true)?;
-        Ok(Fields { record: self, shape: Shape { hash: tag.into(), len: 0, address: None } })
+    #[inline(always)]
+    fn fields(self, tag: u8) -> Result<Fields<WRITES>> {
+        let fields = Fields { record: self, hash: tag.into(), len: 0, address: NOWHERE };
+        if fields.record.depth < DEPTH { Ok(fields) } else { Err(NoRecord) }
     }
 }
 
-impl Fields<'_> {
+impl<const WRITES: bool> Fields<WRITES> {
     #[inline(always)]
     fn add<T: ?Sized + Serialize>(&mut self, value: &T) -> Result<()> {
-        let Shape { hash, len, address } = self.shape;
-        let room = self.record.room.as_mut().map(|room| &mut room[len..]);
-        let locates = room.is_none();
-        let mut field = value.serialize(Record { room, depth: self.record.depth + 1 })?;
-        if locates && raw::is_primitive::<T>() {
-            field.address = Some(std::ptr::from_ref(value).addr());
+        let (room, depth) = (self.record.room.wrapping_add(self.len), self.record.depth + 1);
+        let mut field = value.serialize(Record::<WRITES> { room, depth })?;
+        if self.len + field.len() > WIDTH {
+            return Err(NoRecord);
         }
-        let address = match (len, field.len) {
-            (0, _) => field.address,
-            (_, 0) => address,
-            _ => address.filter(|start| field.address == Some(start + len)),
-        };
-        self.shape = Shape { hash: mix(mix(hash, field.hash), 0), len: len + field.len, address };
+        if !WRITES && field.len() > 0 {
+            if raw::is_primitive::<T>() && size_of_val(value) == field.len() {
+                field.address = std::ptr::from_ref(value).addr();
+            }
+            if self.len == 0 {
+                self.address = field.address;
+            } else if field.address != self.address.wrapping_add(self.len) {
+                self.address = NOWHERE;
+            }
+        }
+        (self.hash, self.len) = (mix(self.hash, field.bits.get()), self.len + field.len());
         Ok(())
+    }
+
+    #[inline(always)]
+    fn shape(self) -> Result<Shape> {
+        Ok(Shape::new(self.hash >> 13, self.len, self.address))
     }
 }
 
@@ -172,15 +218,15 @@ macro_rules! refused {
 type Text = &'static str;
 type Never = Impossible<Shape, NoRecord>;
 
-impl<'a> Serializer for Record<'a> {
+impl<const WRITES: bool> Serializer for Record<WRITES> {
     type Ok = Shape;
     type Error = NoRecord;
     type SerializeSeq = Never;
-    type SerializeTuple = Fields<'a>;
-    type SerializeTupleStruct = Fields<'a>;
+    type SerializeTuple = Fields<WRITES>;
+    type SerializeTupleStruct = Fields<WRITES>;
     type SerializeTupleVariant = Never;
     type SerializeMap = Never;
-    type SerializeStruct = Fields<'a>;
+    type SerializeStruct = Fields<WRITES>;
     type SerializeStructVariant = Never;
 
     each_number!(numbers);
@@ -226,41 +272,41 @@ impl<'a> Serializer for Record<'a> {
     #[inline]
     fn serialize_newtype_struct<T: ?Sized + Serialize>(self, _: Text, value: &T) -> Result<Shape> {
         let mut fields = self.fields(tag::END)?;
-        fields.add(value).map(|()| fields.shape)
+        fields.add(value)?;
+        fields.shape()
     }
 
     #[inline]
-    fn serialize_tuple(self, _: usize) -> Result<Fields<'a>> {
+    fn serialize_tuple(self, _: usize) -> Result<Fields<WRITES>> {
         self.fields(tag::TUPLE)
     }
 
     #[inline]
-    fn serialize_tuple_struct(self, _: Text, _: usize) -> Result<Fields<'a>> {
+    fn serialize_tuple_struct(self, _: Text, _: usize) -> Result<Fields<WRITES>> {
         self.fields(tag::TUPLE)
     }
 
     #[inline]
-    fn serialize_struct(self, _: Text, _: usize) -> Result<Fields<'a>> {
+    fn serialize_struct(self, _: Text, _: usize) -> Result<Fields<WRITES>> {
         self.fields(tag::STRUCT)
     }
 }
 
 macro_rules! fields {
     ($($kind:ident $method:ident($($name:ident)?),)*) => {$(
-        impl ser::$kind for Fields<'_> {
+        impl<const WRITES: bool> ser::$kind for Fields<WRITES> {
             type Ok = Shape;
             type Error = NoRecord;
 
             #[inline(always)]
             fn $method<T: ?Sized + Serialize>(&mut self, $($name: Text,)? value: &T) -> Result<()> {
-                $(self.shape.hash =
-                    mix(mix(self.shape.hash, $name.as_ptr().addr() as u64), $name.len() as u64);)?
+                $(self.hash = mix(self.hash, hash_of($name));)?
                 self.add(value)
             }
 
             #[inline]
             fn end(self) -> Result<Shape> {
-                Ok(self.shape)
+                self.shape()
             }
         }
     )*};

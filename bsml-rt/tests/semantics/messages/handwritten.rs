@@ -1,5 +1,6 @@
 //! Types whose impls suit one kind of format only, or give a serializer memory that does not last.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::net::Ipv4Addr;
 use std::sync::Mutex;
@@ -152,6 +153,51 @@ pub fn made_for_json() {
     in_each_place(|i| OnlyMap(i as u32));
     in_each_place(|i| Host::At { address: Ipv4Addr::from(i as u32) });
     passes(|i| (Unsized(vec![i as u32; 9]), Unwrapped(Some(i as u8))));
+}
+
+fn is_zero(number: &u32) -> bool {
+    *number == 0
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Shortened(u32, #[serde(default, skip_serializing_if = "is_zero")] u32);
+
+/// It writes as many fields as it reads, and they are not the same.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Lopsided {
+    id: u32,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    limit: Option<u32>,
+    #[serde(skip_deserializing)]
+    hits: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all(serialize = "camelCase"))]
+struct Aliased {
+    #[serde(alias = "ident")]
+    id: u32,
+    user_name: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+enum TextOrBytes {
+    Text(String),
+    Raw(std::ffi::CString),
+    Named { bytes: Bytes },
+}
+
+/// Each can be read in two ways, of which one gives another value.
+#[bsp]
+pub fn ambiguous() {
+    in_each_place(|i| Shortened(i as u32, 0));
+    passes(|i| (Vec::<String>::new(), vec![Shortened(i as u32, 0); 4], vec![7_u32, 7, 7, 0]));
+    passes(|i| Lopsided { id: i as u32, limit: None, hits: 0 });
+    passes(|i| Aliased { id: i as u32, user_name: Some("x".into()) });
+    passes(|_| [TextOrBytes::Raw(c"abc".into()), TextOrBytes::Text("abc".into())]);
+    passes(|i| TextOrBytes::Named { bytes: Bytes(vec![i as u8; 3]) });
+    passes(|i| (0..20).map(|k| (k, Regrouped((i as u8, k, 0)))).collect::<HashMap<_, _>>());
 }
 
 // The vector is gone once it has been serialised.

@@ -141,11 +141,20 @@ fn main() {
     }
     let folder = tempfile::tempdir().expect("a folder for the sockets and the inputs");
     rayon::ThreadPoolBuilder::new().num_threads(2).build_global().expect("the pool is new");
-    println!("| work | transport | baseline | ours | baseline's | ratio | quartiles | aim |");
-    println!("|---|---|---|---|---|---|---|---|");
+    if !arguments.check {
+        println!("| work | transport | baseline | ours | baseline's | ratio | quartiles | aim |");
+        println!("|---|---|---|---|---|---|---|---|");
+    }
     for rows in rows.chunk_by(|a, b| a.place == b.place) {
         let mut runner =
             Runner { place: rows[0].place, folder: folder.path(), ours: None, c: None };
-        rows.iter().for_each(|row| print(row, &runner.times(row, &arguments)));
+        for row in rows {
+            let times = runner.times(row, &arguments);
+            if arguments.check {
+                println!("{}: the results agree", row.name)
+            } else {
+                print(row, &times)
+            }
+        }
     }
 }
