@@ -29,6 +29,7 @@ pages! {
     guarantees: "docs/guarantees.md",
     language: "docs/language.md",
     library: "docs/library.md",
+    messages: "docs/messages.md",
     performance: "docs/performance.md",
     recipes: "docs/recipes.md",
     scaling: "docs/scaling.md",
