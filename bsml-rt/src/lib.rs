@@ -39,7 +39,7 @@ mod language;
 #[path = "private.rs"]
 pub mod __private;
 mod agreement;
-#[path = "stdlib/algebra.rs"]
+#[path = "stdlib/algebra/mod.rs"]
 pub mod algebra;
 mod cost;
 mod level;

@@ -1,8 +1,9 @@
 //! The average of a list: a specification, and a parallel program that is proved to compute it.
 
+use bsml_rt::algebra::{monoid, segment_induction};
 use bsml_rt::prelude::*;
 
-use crate::mps::sum;
+use crate::mps::{is_sum_of, sum};
 
 /// An exact average: `sum / count`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,14 @@ pub fn average_spec(xs: &[i64]) -> Option<Average> {
 #[bsp]
 #[ensures(result == average_spec(&to_list(dl)))]
 pub fn average_par(dl: &Par<Vec<i64>>) -> Option<Average> {
+    proof_assert!(monoid(|_| true, (0, 0), add));
     proof_assert!(tally_is_a_fold(&to_list(dl), to_list(dl).len()));
+    proof_assert!(segment_induction(
+        &to_list(dl).iter().map(single).collect(),
+        (0, 0),
+        add,
+        |tally: Tally, n| is_sum_of(tally.0, n) && tally.1 <= n,
+    ));
     let (sum, count) = mapreduce_par(dl, (0, 0), single, add);
     (count > 0).then_some(Average { sum, count })
 }
@@ -44,6 +52,7 @@ fn single(x: &i64) -> Tally {
 }
 
 #[logic]
+#[requires((left.0 + right.0).abs() <= i128::MAX && left.1 + right.1 <= usize::MAX)]
 fn add(left: Tally, right: Tally) -> Tally {
     (left.0 + right.0, left.1 + right.1)
 }

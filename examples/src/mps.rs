@@ -2,13 +2,25 @@
 //!
 //! Sums are `i128`, which no list of `i64` that fits in memory can overflow.
 
-use bsml_rt::algebra::{first_homomorphism_theorem, homomorphism, join, monoid};
+use bsml_rt::algebra::{first_homomorphism_theorem, homomorphism, join, monoid, segment_induction};
 use bsml_rt::prelude::*;
 
 /// The sum of `xs`.
 #[logic]
 pub fn sum(xs: &[i64]) -> i128 {
+    proof_assert!(segment_induction(
+        &xs.iter().map(|&x| i128::from(x)).collect(),
+        0,
+        |a, b| a + b,
+        is_sum_of
+    ));
     xs.iter().map(|&x| i128::from(x)).sum()
+}
+
+/// Whether `n` elements could add up to `sum`.
+#[logic]
+pub fn is_sum_of(sum: i128, n: usize) -> bool {
+    formula!(sum.abs() <= n << 63)
 }
 
 /// The greatest sum of a prefix of `xs`, the empty one included. It takes quadratic time.
@@ -29,6 +41,7 @@ pub fn single(x: &i64) -> Summary {
 
 /// The summary of one list followed by another.
 #[logic]
+#[requires((left_sum + right_best).abs() <= i128::MAX && (left_sum + right_sum).abs() <= i128::MAX)]
 #[inline]
 pub fn combine((left_best, left_sum): Summary, (right_best, right_sum): Summary) -> Summary {
     (left_best.max(left_sum + right_best), left_sum + right_sum)
@@ -38,6 +51,7 @@ pub fn combine((left_best, left_sum): Summary, (right_best, right_sum): Summary)
 #[ensures(result == mps_spec(xs))]
 pub fn mps_seq(xs: &[i64]) -> i128 {
     proof_assert!(summary_is_a_fold(xs));
+    proof_assert!(segment_induction(&xs.iter().map(single).collect(), (0, 0), combine, is_small));
     xs.iter().map(single).fold((0, 0), combine).0
 }
 
@@ -47,12 +61,23 @@ pub fn mps_seq(xs: &[i64]) -> i128 {
 pub fn mps_par(dl: &Par<Vec<i64>>) -> i128 {
     proof_assert!(monoid(is_summary, (0, 0), combine));
     proof_assert!(summary_is_a_fold(&to_list(dl)));
+    proof_assert!(segment_induction(
+        &to_list(dl).iter().map(single).collect(),
+        (0, 0),
+        combine,
+        is_small
+    ));
     mapreduce_par(dl, (0, 0), single, combine).0
 }
 
 #[logic]
 fn summary(xs: &[i64]) -> Summary {
     (mps_spec(xs), sum(xs))
+}
+
+#[logic]
+fn is_small((best, sum): Summary, n: usize) -> bool {
+    formula!(is_sum_of(best, n) && is_sum_of(sum, n))
 }
 
 /// On other pairs, `(0, 0)` is not neutral.

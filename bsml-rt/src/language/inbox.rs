@@ -6,6 +6,8 @@ use std::ops::Index;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::{ensures, requires, trusted};
+
 /// The messages that one processor received from one [`put!`](crate::put!), by sender.
 ///
 /// Its size follows what arrived, not the number of processors.
@@ -101,6 +103,10 @@ impl<M> Inbox<M> {
     /// If the inbox has none, or several.
     #[inline]
     #[track_caller]
+    #[trusted]
+    #[requires(self.len() == 1)]
+    #[ensures(forall<src: usize> self.get(src).is_some() ==> self.get(src) == Some(result))]
+    #[ensures(self.iter().next().unwrap().1 == result)]
     pub fn single(self) -> M {
         if self.len != 1 {
             not_single(&mut self.iter().map(|(src, _)| src));

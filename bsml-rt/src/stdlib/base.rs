@@ -1,6 +1,6 @@
 //! Building and combining parallel vectors.
 
-use crate::{Message, Par, bsp, bsp_p, ensures, logic, pid};
+use crate::{Message, Par, bsp, bsp_p, ensures, logic, pid, requires};
 
 /// The processors, in order: `0`, …, `p − 1`.
 ///
@@ -61,6 +61,7 @@ pub fn replicate<T: Clone + Send + Sync>(x: T) -> Par<T> {
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==> f.accepts(v.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(v.at(i)))]
 pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
     par!(|v| f(v))
@@ -78,6 +79,7 @@ pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==> f.accepts(u.at(i), v.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i)))]
 pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync) -> Par<U> {
     par!(|u, v| f(u, v))
@@ -95,6 +97,7 @@ pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==> f.accepts(u.at(i), v.at(i), w.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i), w.at(i)))]
 pub fn parfun3<A, B, C, U: Send>(
     u: Par<A>,
@@ -134,6 +137,8 @@ pub fn apply2<A, B, U: Send>(fs: Par<impl Fn(A, B) -> U>, u: Par<A>, v: Par<B>) 
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==> chosen.accepts(i)
+    && if chosen(i) { then.accepts(v.at(i)) } else { otherwise.accepts(v.at(i)) })]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { then(v.at(i)) } else { otherwise(v.at(i)) })]
 pub fn applyif<T, U: Send>(
@@ -156,6 +161,8 @@ pub fn applyif<T, U: Send>(
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==>
+    if i == processor { then.accepts(v.at(i)) } else { otherwise.accepts(v.at(i)) })]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if i == processor { then(v.at(i)) } else { otherwise(v.at(i)) })]
 pub fn applyat<T, U: Send>(
@@ -178,6 +185,7 @@ pub fn applyat<T, U: Send>(
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> i < bsp_p() ==> chosen.accepts(i))]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { u.at(i) } else { v.at(i) })]
 pub fn mask<T: Send>(u: Par<T>, v: Par<T>, chosen: impl Fn(usize) -> bool + Sync) -> Par<T> {
@@ -200,4 +208,31 @@ pub fn mask<T: Send>(u: Par<T>, v: Par<T>, chosen: impl Fn(usize) -> bool + Sync
 #[ensures(forall<i: usize> i < bsp_p() ==> result[i] == v.at(i))]
 pub fn list_of_par<T: Message>(v: &Par<T>) -> Vec<T> {
     proj!(v)
+}
+
+/// The replicated list that `dl` stands for.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// assert_eq!(bsml_rt::run(3, || to_list(&mkpar(|i| vec![i; i]))), [1, 2, 2]);
+/// ```
+///
+/// **Cost:** one superstep; h = (p − 1)·b for blocks of size b.
+#[bsp]
+#[track_caller]
+#[logic]
+#[ensures(result == list_of_par(dl).concat())]
+pub fn to_list<T: Message>(dl: &Par<Vec<T>>) -> Vec<T> {
+    concatenated(proj!(dl))
+}
+
+/// `blocks.concat()`, which moves the elements and does not clone them.
+#[logic]
+pub(super) fn concatenated<T>(blocks: Vec<Vec<T>>) -> Vec<T> {
+    let len = blocks.iter().map(Vec::len).fold(0, usize::saturating_add);
+    blocks.into_iter().fold(Vec::with_capacity(len), |mut list, block| {
+        list.extend(block);
+        list
+    })
 }

@@ -1,9 +1,15 @@
 //! Folds and scans over one value per processor, and a broadcast for long lists.
 
-use super::blocks::block_range;
+use super::base::concatenated;
+use super::blocks::{block_range, even_blocks};
 use super::communication::check_processor;
+use crate::algebra::{associative, can_combine, combined, combined_is_a_fold, side_by_side};
 use crate::language::Open;
-use crate::{InvalidProcessor, Message, Par, bsp, bsp_p, pid};
+
+use crate::{
+    Inbox, InvalidProcessor, Message, Par, bsp, bsp_p, ensures, formula, lemma, list_of_par, logic,
+    pid, proof_assert, requires, trusted,
+};
 
 /// The value of a vector that the caller has made the same on all processors, by sending each a
 /// copy. `proj!` would spend another superstep on it.
@@ -35,6 +41,10 @@ fn distances() -> impl DoubleEndedIterator<Item = usize> {
 /// If `root` is not a processor.
 #[bsp(phases = 2)]
 #[track_caller]
+#[ensures(match result {
+    Ok(all) => root < bsp_p() && forall<i: usize> i < bsp_p() ==> all.at(i) == v.at(root),
+    Err(error) => root >= bsp_p() && error.processor == root,
+})]
 pub fn bcast_totex<T: Message>(
     v: Par<Vec<T>>,
     root: usize,
@@ -42,14 +52,34 @@ pub fn bcast_totex<T: Message>(
     check_processor(root)?;
     let scattered = put!(|dst, &v| (pid() == root).then(|| &v[block_range(v.len(), dst)]));
     let pieces = put!(|dst, &scattered| (dst != root).then(|| &scattered[root]));
+    proof_assert!({
+        let list = v.at(root);
+        even_blocks(&from_root(&scattered, root), list.len(), |k| list[k]);
+        concatenated(from_root(&scattered, root)) == list
+    });
     Ok(par!(|v, pieces| {
         if pid() == root {
             return v;
         }
-        let mut list = Vec::with_capacity(pieces.iter().map(|(_, piece)| piece.len()).sum());
-        pieces.into_iter().for_each(|(_, mut piece)| list.append(&mut piece));
-        list
+        proof_assert!(forall<j: usize> j < bsp_p() ==> pieces.get(j) == Some(scattered.at(j)[root]));
+        proof_assert!(from_all(&pieces, &from_root(&scattered, root)));
+        let pieces = pieces.into_iter().map(|(_, piece)| piece).collect();
+        concatenated(pieces)
     }))
+}
+
+/// What each processor got from `root`.
+#[logic]
+fn from_root<T>(inboxes: &Par<Inbox<T>>, root: usize) -> Vec<T> {
+    formula!((0..bsp_p()).map(|i| inboxes.at(i)[root]).collect())
+}
+
+#[lemma]
+#[requires(forall<j: usize> inbox.get(j) == messages.get(j))]
+#[ensures(inbox.iter().map(|(_, message)| message).collect() == messages)]
+fn from_all<T>(inbox: &Inbox<T>, messages: &[T]) {
+    proof_assert!(messages.len() > 0 ==> inbox.get(0).is_some() && inbox.get(messages.len() - 1).is_some());
+    proof_assert!(inbox.len() == messages.len());
 }
 
 /// The processors' values combined in order, `op(op(v0, v1), v2)` and so on.
@@ -65,7 +95,15 @@ pub fn bcast_totex<T: Message>(
 /// **Cost:** one superstep; h = (p − 1)·s for values of size s.
 #[bsp(phases = 1)]
 #[track_caller]
+#[requires(forall<i: usize> 0 < i && i < bsp_p() ==>
+    op.accepts(combined(&list_of_par(&v), 0, i, op), v.at(i)))]
+#[ensures(result == combined(&list_of_par(&v), 0, bsp_p(), op))]
+#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result == list_of_par(&v).into_iter().fold(start, op))]
+#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result == (0..bsp_p()).map(|j| v.at(j)).fold(start, op))]
 pub fn fold_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
+    proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
     proj!(v).into_iter().reduce(op).expect("a machine has a processor")
 }
 
@@ -82,6 +120,13 @@ pub fn fold_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
 /// **Cost:** 2⌈log₂ p⌉ supersteps; h = s in each, for values of size s.
 #[bsp(phases = 2)]
 #[track_caller]
+#[trusted]
+#[requires(associative(|_| true, op) && can_combine(&list_of_par(&v), op, |a, b| op.accepts(a, b)))]
+#[ensures(result == combined(&list_of_par(&v), 0, bsp_p(), op))]
+#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result == list_of_par(&v).into_iter().fold(start, op))]
+#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result == (0..bsp_p()).map(|j| v.at(j)).fold(start, op))]
 pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     let mut held = par!(|v| Some(v));
     for distance in distances() {
@@ -117,9 +162,25 @@ pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
 /// **Cost:** one superstep; h = (p − 1)·s for values of size s.
 #[bsp(phases = 1)]
 #[track_caller]
+#[requires(forall<i: usize> 0 < i && i < bsp_p() ==>
+    op.accepts(combined(&list_of_par(&v), 0, i, op), v.at(i)))]
+#[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == combined(&list_of_par(&v), 0, i + 1, op))]
+#[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result.at(i) == list_of_par(&v)[..=i].iter().fold(start, op))]
+#[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result.at(i) == (0..=i).map(|j| v.at(j)).fold(start, op))]
 pub fn scan_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<T> {
+    proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
     let upto = put!(|dst, &v| (pid() <= dst).then_some(v));
-    par!(|upto| upto.into_iter().map(|(_, x)| x).reduce(&op).expect("each sends to itself"))
+    par!(|mut upto| {
+        let mut prefix = upto.take(0).expect("0 sends to all");
+        #[invariant(prefix == combined(&list_of_par(&v), 0, src, op))]
+        #[invariant(forall<j: usize> src <= j && j <= pid() ==> upto.get(j) == Some(v.at(j)))]
+        for src in 1..=pid() {
+            prefix = op(prefix, upto.take(src).expect("each sends to those after it"));
+        }
+        prefix
+    })
 }
 
 /// The result of [`scan_direct`], by recursive doubling.
@@ -136,10 +197,44 @@ pub fn scan_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<
 /// **Cost:** ⌈log₂ p⌉ supersteps; h = s in each, for values of size s.
 #[bsp(phases = 1)]
 #[track_caller]
-pub fn scan_logp<T: Message>(mut v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<T> {
-    for distance in distances() {
-        let left = put!(|dst, &v| (dst == pid() + distance).then_some(v));
-        v = par!(|v, left| left.into_iter().fold(v, |v, (_, left)| op(left, v)));
+#[requires(associative(|_| true, op) && can_combine(&list_of_par(&v), op, |a, b| op.accepts(a, b)))]
+#[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == combined(&list_of_par(&v), 0, i + 1, op))]
+#[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result.at(i) == list_of_par(&v)[..=i].iter().fold(start, op))]
+#[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+    result.at(i) == (0..=i).map(|j| v.at(j)).fold(start, op))]
+pub fn scan_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<T> {
+    proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
+    let (mut held, mut distance) = (v, 1);
+    #[invariant(distance > 0 && forall<i: usize> i < bsp_p() ==>
+        held.at(i) == combined(&list_of_par(&v), (i + 1 - distance).max(0), i + 1, op))]
+    #[variant(bsp_p() - distance)]
+    while distance < bsp_p() {
+        let left = put!(|dst, &held| (dst == pid() + distance).then_some(held));
+        held = par!(|held, mut left| {
+            let Some(src) = pid().checked_sub(distance) else {
+                return held;
+            };
+            proof_assert!(side_by_side(
+                &list_of_par(&v),
+                (src + 1 - distance).max(0),
+                src + 1,
+                pid() + 1,
+                op,
+                |a, b| op.accepts(a, b)
+            ));
+            proof_assert!(
+                left[src] == combined(&list_of_par(&v), (src + 1 - distance).max(0), src + 1, op)
+            );
+            proof_assert!(held == combined(&list_of_par(&v), src + 1, pid() + 1, op));
+            let longer = op(left.take(src).expect("each sends ahead"), held);
+            proof_assert!(
+                longer
+                    == combined(&list_of_par(&v), (pid() + 1 - 2 * distance).max(0), pid() + 1, op)
+            );
+            longer
+        });
+        distance *= 2;
     }
-    v
+    held
 }

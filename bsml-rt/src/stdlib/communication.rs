@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::fmt;
 
+use super::collectives::agreed;
 use crate::{
     Inbox, Message, Par, bsp, bsp_p, ensures, lemma, list_of_par, pid, proof_assert, requires,
 };
@@ -160,8 +161,7 @@ pub fn bcast_direct<T: Message>(v: Par<T>, root: usize) -> Result<Par<T>, Invali
 /// assert_eq!(bsml_rt::run(3, || bcast_proj(&mkpar(|i| 10 * i), 2)), Ok(20));
 /// ```
 ///
-/// **Cost:** one superstep; h = (p − 1)·s for a value of size s. The other processors send each other
-/// an empty message.
+/// **Cost:** one superstep; h = (p − 1)·s for a value of size s.
 #[bsp]
 #[track_caller]
 #[ensures(match result {
@@ -170,8 +170,8 @@ pub fn bcast_direct<T: Message>(v: Par<T>, root: usize) -> Result<Par<T>, Invali
 })]
 pub fn bcast_proj<T: Message>(v: &Par<T>, root: usize) -> Result<T, InvalidProcessor> {
     check_processor(root)?;
-    let offers = proj!(par!(|v| (pid() == root).then(|| v.clone())));
-    Ok(offers.into_iter().nth(root).unwrap().unwrap())
+    let sent = put!(|_dst, v| (pid() == root).then_some(v));
+    Ok(agreed(par!(|mut sent| sent.take(root).unwrap())))
 }
 
 /// Gives `root` an inbox with every processor's value, and the others an empty one.
@@ -234,6 +234,7 @@ pub fn gather_list<T: Message>(v: Par<T>, root: usize) -> Result<Par<Vec<T>>, In
 /// **Cost:** one superstep; h is the size of the other processors' shares together.
 #[bsp]
 #[track_caller]
+#[requires(forall<i: usize> root < bsp_p() && i < bsp_p() ==> part.accepts(&v.at(root), i))]
 #[ensures(match result {
     Ok(shares) => root < bsp_p() && forall<i: usize> i < bsp_p() ==>
         shares.at(i) == part(&v.at(root), i),

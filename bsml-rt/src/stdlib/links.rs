@@ -3,9 +3,10 @@
 use std::panic::Location;
 
 use super::by_processor::assert_processor;
+use crate::algebra::targets_of;
 use crate::language::Open;
 use crate::language::listed::{Partners, put_dynamic, put_static};
-use crate::{Inbox, Message, Par, bsp};
+use crate::{Inbox, Message, Par, bsp, bsp_p, ensures, requires, trusted};
 
 /// For each processor, whom it sends to: a mesh's halo, or the rows that a sparse matrix needs.
 ///
@@ -45,6 +46,9 @@ impl Links {
     /// If a target is not a processor.
     #[bsp]
     #[track_caller]
+    #[trusted]
+    #[requires(forall<i: usize> i < bsp_p() ==> targets.at(i).iter().all(|dst| dst < bsp_p()))]
+    #[ensures(targets_of(&result) == targets)]
     pub fn new(targets: Par<Vec<usize>>) -> Self {
         let at = Location::caller();
         let to = par!(|mut targets| {
@@ -76,6 +80,11 @@ impl Links {
     ///
     /// **Cost:** one superstep, static. A processor's work and memory follow its own links, not p.
     #[track_caller]
+    #[trusted]
+    #[requires(forall<src: usize> src < bsp_p() ==>
+        targets_of(self).at(src).iter().all(|dst| message.accepts(&v.at(src), dst)))]
+    #[ensures(forall<dst: usize, src: usize> dst < bsp_p() ==> result.at(dst).get(src)
+        == (src < bsp_p() && targets_of(self).at(src).contains(&dst)).then(|| message(&v.at(src), dst)))]
     pub fn put<T, M: Message>(
         &self,
         v: &Par<T>,

@@ -6,7 +6,7 @@ use std::panic::Location;
 use super::by_processor::{Lists, name_of};
 use crate::language::Open;
 use crate::language::listed::{Partners, put_dynamic, put_static};
-use crate::{Inbox, Message, Par, bsp, level};
+use crate::{Inbox, Message, Par, bsp, bsp_p, ensures, level, requires, to_list, trusted};
 
 /// Moves each element to the processor that `to` names. Each block of the result is in list order.
 ///
@@ -27,6 +27,12 @@ use crate::{Inbox, Message, Par, bsp, level};
 /// If `to` names no processor.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(forall<k: usize> k < to_list(&dl).len() ==>
+    to.accepts(&to_list(&dl)[k]) && to(&to_list(&dl)[k]) < bsp_p())]
+#[ensures(forall<i: usize> i < bsp_p() ==>
+    result.at(i) == to_list(&dl).into_iter().filter(|x| to(x) == i).collect())]
+#[ensures(to_list(&result).len() == to_list(&dl).len())]
 pub fn route<T: Message>(mut dl: Par<Vec<T>>, to: impl Fn(&T) -> usize + Sync) -> Par<Vec<T>> {
     let at = Location::caller();
     let parts = par!(|&mut dl| Lists::deal("route", at, dl.drain(..).map(|x| (to(&x), x))));
@@ -66,6 +72,11 @@ fn joined<T>(parts: Inbox<Vec<T>>, mut emptied: Vec<T>) -> Vec<T> {
 /// If there is no such processor, or its block has no such index.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(forall<i: usize> i < bsp_p() ==>
+    wanted.at(i).iter().all(|(owner, index)| owner < bsp_p() && index < dl.at(owner).len()))]
+#[ensures(forall<i: usize> i < bsp_p() ==>
+    result.at(i) == wanted.at(i).iter().map(|(owner, index)| dl.at(owner)[index]).collect())]
 pub fn fetch<T: Message>(dl: &Par<Vec<T>>, wanted: &Par<Vec<(usize, usize)>>) -> Par<Vec<T>> {
     let at = Location::caller();
     let mut indices = par!(|wanted| Lists::deal("fetch", at, wanted.iter().copied())).open();

@@ -1,24 +1,11 @@
 //! Skeletons on distributed lists. A `Par<Vec<T>>` stands for the concatenation of its blocks.
 
-use crate::algebra::{map_blocks, reduce_blocks, reducible};
-use crate::{Message, Par, bsp, bsp_p, ensures, list_of_par, logic, proof_assert, requires};
-
-/// The replicated list that `dl` stands for.
-///
-/// ```
-/// use bsml_rt::prelude::*;
-///
-/// assert_eq!(bsml_rt::run(3, || to_list(&mkpar(|i| vec![i; i]))), [1, 2, 2]);
-/// ```
-///
-/// **Cost:** one superstep; h = (p − 1)·b for blocks of size b.
-#[bsp]
-#[track_caller]
-#[logic]
-#[ensures(result == list_of_par(dl).concat())]
-pub fn to_list<T: Message>(dl: &Par<Vec<T>>) -> Vec<T> {
-    proj!(dl).into_iter().flatten().collect()
-}
+use crate::algebra::reduction::{steps_between_blocks, steps_in_block};
+use crate::algebra::{can_reduce, holds_in_blocks, map_blocks, reduce_blocks, reducible};
+use crate::{
+    Message, Par, bsp, bsp_p, ensures, formula, list_of_par, logic, pid, proof_assert, requires,
+    to_list,
+};
 
 /// Applies `f` to every element, where it is.
 ///
@@ -32,9 +19,11 @@ pub fn to_list<T: Message>(dl: &Par<Vec<T>>) -> Vec<T> {
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[requires(forall<k: usize> k < to_list(dl).len() ==> f.accepts(&to_list(dl)[k]))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == dl.at(i).iter().map(f).collect())]
 #[ensures(to_list(&result) == to_list(dl).iter().map(f).collect())]
 pub fn map_par<T, U: Send>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U + Sync) -> Par<Vec<U>> {
+    proof_assert!(holds_in_blocks(dl, |x| f.accepts(x)));
     let mapped = par!(|dl| dl.iter().map(&f).collect());
     proof_assert!(map_blocks(list_of_par(dl), list_of_par(&mapped), f, bsp_p()));
     mapped
@@ -56,9 +45,23 @@ pub fn map_par<T, U: Send>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U + Sync) -> Par<
 #[bsp]
 #[track_caller]
 #[requires(reducible(&to_list(dl), neutral, op))]
+#[requires(can_reduce(&to_list(dl), neutral, op, |a, b| op.accepts(a, b)))]
 #[ensures(result == to_list(dl).into_iter().fold(neutral, op))]
 pub fn reduce_par<T: Message>(dl: &Par<Vec<T>>, neutral: T, op: impl Fn(T, T) -> T + Sync) -> T {
-    let partial = par!(|dl| dl.iter().cloned().fold(neutral.clone(), &op));
+    let block = dl;
+    let partial = par!(|block| {
+        proof_assert!(
+            steps_in_block(list_of_par(dl), pid(), block, neutral, op, |a, b| op.accepts(a, b))
+        );
+        block.iter().cloned().fold(neutral.clone(), &op)
+    });
+    proof_assert!(steps_between_blocks(
+        list_of_par(dl),
+        list_of_par(&partial),
+        neutral,
+        op,
+        |a, b| op.accepts(a, b)
+    ));
     proof_assert!(reduce_blocks(list_of_par(dl), list_of_par(&partial), neutral, op));
     proj!(partial).into_iter().fold(neutral, op)
 }
@@ -76,6 +79,8 @@ pub fn reduce_par<T: Message>(dl: &Par<Vec<T>>, neutral: T, op: impl Fn(T, T) ->
 #[bsp]
 #[track_caller]
 #[requires(reducible(&to_list(dl).iter().map(f).collect(), neutral, op))]
+#[requires(forall<k: usize> k < to_list(dl).len() ==> f.accepts(&to_list(dl)[k]))]
+#[requires(can_reduce(&to_list(dl).iter().map(f).collect(), neutral, op, |a, b| op.accepts(a, b)))]
 #[ensures(result == to_list(dl).iter().map(f).fold(neutral, op))]
 pub fn mapreduce_par<T, U: Message>(
     dl: &Par<Vec<T>>,
@@ -83,11 +88,28 @@ pub fn mapreduce_par<T, U: Message>(
     f: impl Fn(&T) -> U + Sync,
     op: impl Fn(U, U) -> U + Sync,
 ) -> U {
-    let partial = par!(|dl| dl.iter().map(&f).fold(neutral.clone(), &op));
-    proof_assert!({
-        let mapped = list_of_par(dl).iter().map(|block| block.iter().map(f).collect()).collect();
-        map_blocks(list_of_par(dl), mapped, f, bsp_p());
-        reduce_blocks(mapped, list_of_par(&partial), neutral, op)
+    proof_assert!(holds_in_blocks(dl, |x| f.accepts(x)));
+    proof_assert!(map_blocks(list_of_par(dl), images(dl, f), f, bsp_p()));
+    let block = dl;
+    let partial = par!(|block| {
+        proof_assert!({
+            let image = block.iter().map(f).collect();
+            steps_in_block(images(dl, f), pid(), image, neutral, op, |a, b| op.accepts(a, b))
+        });
+        block.iter().map(&f).fold(neutral.clone(), &op)
     });
+    proof_assert!(steps_between_blocks(
+        images(dl, f),
+        list_of_par(&partial),
+        neutral,
+        op,
+        |a, b| op.accepts(a, b)
+    ));
+    proof_assert!(reduce_blocks(images(dl, f), list_of_par(&partial), neutral, op));
     proj!(partial).into_iter().fold(neutral, op)
+}
+
+#[logic]
+fn images<T: Message, U>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U) -> Vec<Vec<U>> {
+    formula!(list_of_par(dl).iter().map(|block| block.iter().map(f).collect()).collect())
 }

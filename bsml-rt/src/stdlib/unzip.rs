@@ -1,6 +1,6 @@
 //! From a vector of pairs to a pair of vectors.
 
-use crate::{Par, bsp};
+use crate::{Par, bsp, bsp_p, ensures};
 
 /// The vectors of the first and of the second components, for a section that computes two things.
 ///
@@ -19,6 +19,7 @@ use crate::{Par, bsp};
 /// **Cost:** no superstep.
 #[bsp]
 #[track_caller]
+#[ensures(forall<i: usize> i < bsp_p() ==> (result.0.at(i), result.1.at(i)) == v.at(i))]
 pub fn unzip<A: Send, B: Send>(v: Par<(A, B)>) -> (Par<A>, Par<B>) {
     let mut seconds = par!(None);
     let firsts = par!(|v, &mut seconds| {

@@ -158,8 +158,15 @@ impl Bodies {
 
     /// The expressions and the patterns of `body` and of the closures and constants inside it.
     pub fn nodes(&self, body: &Body) -> Option<Vec<Node>> {
-        let (mut nodes, prefix) = (Vec::new(), format!("{}::", body.definition.path));
-        let inside = self.all.iter().filter(|inner| inner.definition.path.starts_with(&prefix));
+        let mut nodes = Vec::new();
+        // A module may have the name of a function.
+        let is_inside = |inner: &&Body| {
+            let rest = inner.definition.path.strip_prefix(&body.definition.path);
+            rest.is_some_and(|rest| {
+                rest.starts_with("::{closure#") || rest.starts_with("::{constant#")
+            })
+        };
+        let inside = self.all.iter().filter(is_inside);
         for body in inside.chain([body]) {
             let tree = self.tree(body)?;
             expressions(&tree.field("exprs")?.children, &mut nodes)?;

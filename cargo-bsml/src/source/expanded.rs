@@ -13,7 +13,11 @@ impl Reader<'_> {
     /// Declares each item that the source does not show, as one of which nothing is known.
     pub(super) fn read_expanded(&mut self, text: &str) -> Result<()> {
         let root = self.sources.crates[self.krate].root;
-        let tokens = text.parse().ok().map(outline);
+        let tokens: Option<TokenStream> = text.parse().ok();
+        self.sources.crates[self.krate]
+            .macros
+            .extend(tokens.clone().into_iter().flat_map(exported_macros));
+        let tokens = tokens.map(outline);
         let file = tokens.and_then(|tokens| syn::parse2::<syn::File>(tokens).ok());
         let name = &self.sources.crates[self.krate].name;
         let file = file.with_context(|| format!("could not read `{name}` as rustc expanded it"))?;
@@ -79,6 +83,26 @@ impl Reader<'_> {
             self.declare(module, visibility, name, &[namespace], ItemKind::Other);
         }
     }
+}
+
+/// They are in the crate's root even if they are defined inside a function.
+fn exported_macros(tokens: TokenStream) -> Vec<String> {
+    let (mut names, mut is_exported, mut tokens) = (Vec::new(), false, tokens.into_iter());
+    while let Some(token) = tokens.next() {
+        match token {
+            TokenTree::Ident(word) if word == "macro_rules" && std::mem::take(&mut is_exported) => {
+                names.extend(tokens.nth(1).map(|name| name.to_string().replace("r#", "")));
+            }
+            TokenTree::Group(group) => {
+                is_exported |= group.stream().into_iter().next().is_some_and(
+                    |first| matches!(first, TokenTree::Ident(word) if word == "macro_export"),
+                );
+                names.extend(exported_macros(group.stream()));
+            }
+            _ => {}
+        }
+    }
+    names
 }
 
 /// Empties the braces that cannot declare a module's names. Expanded code is not always Rust.

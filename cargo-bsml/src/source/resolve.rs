@@ -146,6 +146,17 @@ impl Sources {
         own.filter(|own| matches!(own, Definition::Item(_))).xor(foreign)
     }
 
+    /// Whether a module imports everything from a crate that is neither read nor `std`.
+    pub fn has_foreign_glob(&self, module: ModuleId) -> bool {
+        self.modules[module].bindings.iter().any(|binding| match (&binding.name, &binding.target) {
+            (None, Target::Imported(import)) => {
+                matches!(Search::new(self).path(module, import, Namespace::Type),
+                Some(Definition::External(path)) if !path.starts_with("std::"))
+            }
+            _ => false,
+        })
+    }
+
     fn libraries_below(&self, krate: CrateId) -> Vec<CrateId> {
         let (mut found, mut next) = (vec![krate], 0);
         while let Some(&user) = found.get(next) {

@@ -66,12 +66,24 @@ impl Report<'_> {
         );
         add(
             any(&|function| {
-                function
-                    .calls
-                    .iter()
-                    .any(|call| call.runs && (call.in_section || !call.closures.is_empty()))
+                !function.closures_on_items.is_empty()
+                    || function
+                        .calls
+                        .iter()
+                        .any(|call| call.runs && (call.in_section || !call.closures.is_empty()))
             }),
-            "a call in a closure or a `put!` would return on every item, even one that a lazy iterator or a guard never gets to",
+            "a closure or a `put!` would run to its end on every item, even one that a lazy iterator or a guard never gets to",
+        );
+        add(
+            true,
+            "contracts mean what they do in mathematics: their integers have no bounds, in quantifiers too, and their `==` is identity, on NaN too",
+        );
+        let mut modules = self.sources.modules.iter().enumerate();
+        add(
+            modules.any(|(id, module)| {
+                !self.sources.crates[module.krate].is_runtime && self.sources.has_foreign_glob(id)
+            }),
+            "no `use other_crate::*` hides the name of a primitive type",
         );
         let lists = lists.iter().filter(|(_, names)| !names.is_empty());
         assumptions.extend(lists.map(|(title, names)| {

@@ -15,6 +15,8 @@ pub struct Analysis {
     pub cycles: BTreeMap<ItemId, usize>,
     /// The functions whose contracts are used on values that no execution need have.
     pub mathematical: BTreeSet<ItemId>,
+    /// The functions whose contracts this run does not prove.
+    pub assumed: BTreeSet<ItemId>,
 }
 
 /// Adds to `errors` each function that must not get goals, callers of such functions included.
@@ -72,7 +74,7 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
             errors.extend([blocked]);
         }
     }
-    Analysis { cycles, mathematical: mathematical(program) }
+    Analysis { cycles, mathematical: mathematical(program), assumed: BTreeSet::new() }
 }
 
 fn mathematical(program: &Program) -> BTreeSet<ItemId> {

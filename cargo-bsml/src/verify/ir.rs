@@ -26,6 +26,7 @@ pub struct Data {
     pub variants: Vec<Variant>,
     /// The traits that it is known to implement field by field.
     pub derived: Vec<Derivable>,
+    pub has_own_clone: bool,
     /// The types that its fields hold references to.
     pub referents: Vec<Ty>,
 }

@@ -90,7 +90,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         roots => roots?,
     };
     let (program, mut errors) = lower::lower(&sources, &roots);
-    let analysis = dependencies::check(&program, &mut errors);
+    let mut analysis = dependencies::check(&program, &mut errors);
 
     let is_subject = |item: &ItemId| {
         let is_wanted = if options.names.is_empty() {
@@ -100,6 +100,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         };
         is_wanted && !errors.contains_key(item) && program.functions[item].body.is_some()
     };
+    analysis.assumed = program.functions.keys().copied().filter(|item| !is_subject(item)).collect();
     let subjects: Vec<Subject> = program
         .functions
         .keys()
@@ -192,9 +193,19 @@ impl Subject {
         checks_overflow: bool,
     ) -> Self {
         let (goals, definitions) = goals::generate(program, analysis, item, checks_overflow);
-        let task = |goal| Task {
-            goal: Module::of(program, &definitions, goal),
-            with_witnesses: Module::with_witnesses(program, &definitions, goal),
+        let task = |goal: &Goal| {
+            let whole = Module::of(program, &definitions, goal);
+            let lean = |opaque| {
+                Some(Module::lean(program, &definitions, goal, opaque))
+                    .filter(|lean| *lean != whole)
+            };
+            let (bare, lean) = (lean(&goal.incidental), lean(&[]));
+            Task {
+                goal: whole,
+                bare,
+                lean,
+                with_witnesses: Module::with_witnesses(program, &definitions, goal),
+            }
         };
         Self { item, checks_overflow, tasks: goals.iter().map(task).collect(), goals }
     }

@@ -48,3 +48,25 @@ fn a_program_that_breaks_an_assumption_finds_it_in_the_list() {
     ];
     project("assumed").0.verify(&[]).expect(0, &assumed);
 }
+
+#[test]
+fn a_program_that_meets_its_contract_is_proved() {
+    project("true")
+        .0
+        .verify(&[])
+        .expect(0, &["property-tested and not proved: bsml_rt::stdlib::sort::sort_par\n"]);
+}
+
+#[test]
+fn overflow_is_assumed_away_or_else_refused() {
+    let (project, names) = project("overflow");
+    project.verify(&[]).expect(0, &["no integer overflows in `user`"]);
+    let manifest = project.read("Cargo.toml");
+    project.write("Cargo.toml", &format!("{manifest}[package.metadata.bsml]\noverflow = true\n"));
+    let outcome = project.verify(&["--effort=0"]).expect(1, &["when `mapreduce_par` calls it"]);
+    assert!(!outcome.stdout.contains("no integer overflows"));
+    refuses_each(&outcome, &names);
+    project
+        .write("Cargo.toml", &format!("{manifest}[package.metadata.bsml]\noverflow = \"yes\"\n"));
+    project.verify(&[]).expect(2, &["must be true or false"]);
+}

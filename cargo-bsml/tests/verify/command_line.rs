@@ -190,3 +190,26 @@ fn modules_features_binaries_and_renamed_dependencies_are_followed() {
         .verify(&["--workspace", "-F", "extra"])
         .expect(1, &["--> src/extra.rs:2:21", "proved  below::one"]);
 }
+
+#[test]
+fn a_dependency_that_uses_the_machine_cannot_be_called_from_local_code() {
+    let runtime = format!("bsml-rt.path = {:?}", workspace().join("bsml-rt"));
+    let project = Project::with_manifest("user", &format!("{runtime}\nlower.path = \"lower\""));
+    project.write("lower/Cargo.toml", &manifest("lower", &runtime));
+    project.write(
+        "lower/src/lib.rs",
+        "use bsml_rt::prelude::*;
+        fn all() -> Vec<usize> { proj(mkpar(|i| i)) }
+        #[ensures(result == bsp_p())] pub fn counted() -> usize { all().len() }
+        #[ensures(result == bsp_p())] pub fn asked() -> usize { bsp_p() }",
+    );
+    project.write(
+        "src/lib.rs",
+        "use bsml_rt::prelude::*;
+        #[ensures(true)] fn panics() { mkpar(|_| lower::counted()); }
+        #[ensures(true)] fn returns() { mkpar(|_| lower::asked()); }
+        #[cfg(test)] #[ensures(false)] fn left_out() {}",
+    );
+    let skipped = "skipped the item at src/lib.rs:4";
+    project.verify(&[]).expect(1, &["FAILED  user::panics", "proved  user::returns", skipped]);
+}

@@ -3,8 +3,8 @@
 
 use crate::project::Project;
 
-fn check(program: &str) {
-    let outcome = Project::new(program).verify(&[]).expect(1, &[]);
+fn check(program: &str, options: &[&str]) {
+    let outcome = Project::new(program).verify(options).expect(1, &[]);
     let marker =
         |(number, line): (usize, &str)| match line.split_once("// error")?.1.split_once(": ")? {
             (" above", message) => Some((number - 1, message.to_owned())),
@@ -26,15 +26,18 @@ fn check(program: &str) {
 }
 
 macro_rules! programs {
-    ($($name:ident)*) => {$(
+    ($options:expr; $($name:ident)*) => {$(
         #[test]
         fn $name() {
-            check(include_str!(concat!("programs/", stringify!($name), ".rs")));
+            check(include_str!(concat!("programs/", stringify!($name), ".rs")), &$options);
         }
     )*};
 }
 
-programs!(control data integers names parallel proofs refused sequences);
+programs!([]; composition control data integers names parallel proofs refused sequences);
+// Their true contracts need only the brief attempt, and each false one would take the long one.
+programs!(["--effort=0"]; closures hostile numbers);
+programs!(["--effort=0", "--overflow"]; overflow);
 
 #[test]
 fn the_models_give_what_std_and_the_runtime_give() {

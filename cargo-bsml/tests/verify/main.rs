@@ -1,5 +1,6 @@
 //! `cargo bsml verify` as a user runs it. These tests need why3, z3 and cvc4, and fail without them.
 
+mod assumed;
 mod cases;
 mod command_line;
 mod constructs;
@@ -11,11 +12,16 @@ mod project;
 /// Compiled here so that rustc vouches for them, and verified from their text by `constructs`.
 #[allow(arithmetic_overflow, unconditional_recursion, unused, clippy::all)]
 mod programs {
+    mod closures;
+    mod composition;
     mod control;
     mod data;
+    mod hostile;
     mod integers;
     pub mod models;
     mod names;
+    mod numbers;
+    mod overflow;
     mod parallel;
     mod proofs;
     mod refused;

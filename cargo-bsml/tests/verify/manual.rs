@@ -64,7 +64,14 @@ fn the_manuals_mistakes_are_refused_as_it_says() {
 #[test]
 fn the_examples_in_rustdoc_are_proved() {
     let read = |file| fs::read_to_string(workspace().join("bsml-rt/src").join(file)).unwrap();
-    let source = read("language/contracts.rs") + &read("stdlib/algebra.rs");
+    let source = [
+        "language/contracts.rs",
+        "stdlib/algebra/mod.rs",
+        "stdlib/algebra/concatenation.rs",
+        "stdlib/algebra/segments.rs",
+    ]
+    .map(read)
+    .concat();
     let modules = modules(source.lines().filter_map(|line| line.strip_prefix("/// ")), "```");
     assert!(modules.len() >= 10);
     proves_each(&modules);

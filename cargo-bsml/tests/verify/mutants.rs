@@ -26,7 +26,7 @@ const IN_CODE: &[Mutant] = &[
     ("shift_left", "shift(v, -1)", "shift(v, 1)", "#[ensures"),
     ("shift_right", "shift(v, 1)", "shift(v, 2)", "#[ensures"),
     ("bcast_direct", "pid() == root", "pid() == 0", "sent.take(root)"),
-    ("bcast_proj", ".nth(root)", ".nth(0)", ".nth(0)"),
+    ("bcast_proj", "sent.take(root).unwrap()", "if pid() == root { sent.take(root).unwrap() } else { sent.take(0).unwrap() }", "sent.take(0)"),
     ("gather", "(dst == root).then_some(v))", "(dst == 0).then_some(v))", "#[ensures"),
     ("scatter", "part(v, dst)", "part(v, pid())", "#[ensures"),
     // Swapped operands, branches or order.
@@ -50,6 +50,16 @@ const IN_CODE: &[Mutant] = &[
     ("this", "par!(pid())", "par!(if bsp_p() == 1_000_003 { 0 } else { pid() })", "#[ensures"),
     ("totex", "|_dst, v| Some(v)", "|dst, v| (bsp_p() != 4099 || dst != 4098).then_some(v)", "#[ensures"),
     ("mapreduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().take(65_536)", "#[ensures"),
+    // The lists and the collectives.
+    ("even_part", "index.min(len % parts)", "(len % parts).min(index + 1)", "#[ensures(result.start <= result.end"),
+    ("block_owner", "index / (short + 1)", "index / (short + 2)", "#[ensures"),
+    ("distribute", "block_range(len, pid())", "block_range(len, 0)", "even_blocks("),
+    ("filter_par", "|x| keep(x)", "|x| !keep(x)", "filter_blocks("),
+    ("fold_direct", ".reduce(op)", ".skip(1).reduce(op)", ".skip(1)"),
+    ("scan_direct", "(pid() <= dst)", "(pid() < dst)", "upto.take(0)"),
+    ("scan_logp", "distance *= 2", "distance *= 3", "#[invariant"),
+    ("scan_par", "(pid() < dst)", "(pid() + 1 < dst)", "earlier[src]"),
+    ("bcast_totex", "(dst != root)", "(dst > root)", "pieces.get(j)"),
     // An operator without its laws.
     ("mps_par", "proof_assert!(monoid(is_summary, (0, 0), combine));", "", "mapreduce_par("),
     ("mps_par", "monoid(is_summary,", "monoid(|_| true,", "monoid("),
@@ -62,7 +72,7 @@ const IN_DEFINITIONS: &[(&str, Mutant)] = &[
     ("summary_of_push", ("combine", "left_sum + right_best", "right_sum + left_best", "#[ensures")),
     ("summary_of_empty", ("mps_spec", "(0..=xs.len())", "(1..=xs.len())", "#[ensures")),
     ("fold_join", ("monoid", "&& associative(inv, op)", "", "#[ensures")),
-    ("to_list", ("to_list", "proj!(dl).into_iter()", "proj!(dl).into_iter().rev()", "#[ensures")),
+    ("to_list", ("concatenated", "blocks.into_iter()", "blocks.into_iter().rev()", "#[ensures")),
 ];
 
 /// The file that has the function, and the function's bytes in it.

@@ -37,10 +37,17 @@ impl Mentions {
         quote!(#(#[allow(unused_imports)] use #functions as _;)*)
     }
 
-    /// Any word in another macro's arguments may declare a variable.
+    /// Any word in another macro's arguments may declare a variable, but for those of a formula.
     fn visit_opaque(&mut self, tokens: TokenStream) {
-        for token in tokens {
+        let mut tokens = tokens.into_iter();
+        while let Some(token) = tokens.next() {
             match token {
+                TokenTree::Ident(word) if word == "proof_assert" => {
+                    let arguments = tokens.by_ref().take(2);
+                    syn::parse2(quote!(#word #(#arguments)*))
+                        .iter()
+                        .for_each(|call| self.visit_macro(call));
+                }
                 TokenTree::Ident(word) => self.variables.extend([word]),
                 TokenTree::Group(group) => self.visit_opaque(group.stream()),
                 _ => {}

@@ -10,8 +10,9 @@ mod whole;
 
 use std::panic::Location;
 
+use crate::algebra::{associative, can_combine, column, combined};
 use crate::language::Open;
-use crate::{Message, Par, bsp_p, level};
+use crate::{Message, Par, bsp_p, ensures, level, requires, trusted};
 use round::Reduction;
 
 /// Up to this many processors all exchange with each other, in one round.
@@ -52,6 +53,14 @@ const PIECE: usize = 256;
 ///
 /// If the lists are not all of one length.
 #[track_caller]
+#[trusted]
+#[requires(associative(|_| true, op))]
+#[requires(forall<i: usize> i < bsp_p() ==> v.at(i).len() == v.at(0).len())]
+#[requires(forall<k: usize> k < v.at(0).len() ==> can_combine(&column(&v, k), op, |a, b| op.accepts(a, b)))]
+#[ensures(result.len() == v.at(0).len())]
+#[ensures(forall<k: usize> k < result.len() ==> result[k] == combined(&column(&v, k), 0, bsp_p(), op))]
+#[ensures(forall<k: usize> k < result.len() ==> forall<start: T> op(start, v.at(0)[k]) == v.at(0)[k] ==>
+    result[k] == (0..bsp_p()).map(|i| v.at(i)[k]).fold(start, op))]
 pub fn allreduce<T: Message>(v: Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> Vec<T> {
     level::replicated("`allreduce`");
     let list = v.open();

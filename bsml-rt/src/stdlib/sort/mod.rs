@@ -9,7 +9,8 @@ use std::cmp::Ordering;
 use splitters::{Splitters, Ties};
 
 use super::blocks::even_part;
-use crate::{Message, Par, bsp, pid};
+use crate::algebra::{associative, can_combine, combined, permutation, values_of};
+use crate::{Message, Par, bsp, ensures, pid, requires, to_list, trusted};
 
 /// The list in ascending order. Equal elements may change places; see [`sort_par_by_key`].
 ///
@@ -31,6 +32,10 @@ use crate::{Message, Par, bsp, pid};
 /// the rest arrives.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[ensures(permutation(&to_list(&result), &to_list(&dl)))]
+#[ensures(forall<i: usize, j: usize> i <= j && j < to_list(&result).len() ==>
+    to_list(&result)[i] <= to_list(&result)[j])]
 pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
     par!(|&mut dl| text::sort(dl).unwrap_or_else(|| dl.sort_unstable()));
     merge_blocks(dl, Ties::Split, T::cmp, |runs| text::sort(runs))
@@ -50,6 +55,11 @@ pub fn sort_par<T: Message + Ord>(mut dl: Par<Vec<T>>) -> Par<Vec<T>> {
 /// **Cost:** that of [`sort_par`]. `key` runs twice per comparison.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(forall<k: usize> k < to_list(&dl).len() ==> key.accepts(&to_list(&dl)[k]))]
+#[ensures(permutation(&to_list(&result), &to_list(&dl)))]
+#[ensures(forall<i: usize, j: usize> i <= j && j < to_list(&result).len() ==>
+    key(&to_list(&result)[i]) <= key(&to_list(&result)[j]))]
 pub fn sort_par_by_key<T: Message, K: Ord>(
     mut dl: Par<Vec<T>>,
     key: impl Fn(&T) -> K + Sync,
@@ -74,14 +84,25 @@ pub fn sort_par_by_key<T: Message, K: Ord>(
 /// combines its own values before it sends any.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(associative(|_| true, op))]
+#[requires(forall<key: K> can_combine(&values_of(&to_list(&dl), key), op, |a, b| op.accepts(a, b)))]
+#[ensures(forall<i: usize, j: usize> i < j && j < to_list(&result).len() ==>
+    to_list(&result)[i].0 < to_list(&result)[j].0)]
+#[ensures(forall<k: usize> k < to_list(&dl).len() ==>
+    to_list(&result).iter().any(|pair| pair.0 == to_list(&dl)[k].0))]
+#[ensures(forall<i: usize> i < to_list(&result).len() ==> {
+    let values = values_of(&to_list(&dl), to_list(&result)[i].0);
+    !values.is_empty() && to_list(&result)[i].1 == combined(&values, 0, values.len(), op)
+})]
 pub fn reduce_by_key<K: Message + Ord, V: Message>(
     mut dl: Par<Vec<(K, V)>>,
     op: impl Fn(V, V) -> V + Sync,
 ) -> Par<Vec<(K, V)>> {
     let by_key = |a: &(K, V), b: &(K, V)| a.0.cmp(&b.0);
     par!(|&mut dl| dl.sort_by(by_key));
-    let combined = par!(|dl| combine_neighbours(dl, &op));
-    let sorted = merge_blocks(combined, Ties::Together, by_key, |_| None);
+    let reduced = par!(|dl| combine_neighbours(dl, &op));
+    let sorted = merge_blocks(reduced, Ties::Together, by_key, |_| None);
     par!(|sorted| combine_neighbours(sorted, &op))
 }
 

@@ -56,18 +56,21 @@ impl Run<'_> {
             return;
         };
         let (path, facts) = (self.path.clone(), self.facts.len());
-        let conditions = self.deferred.as_ref().map_or(0, |deferred| deferred.conditions.len());
+        let earlier = self.deferred.as_ref().map_or(0, |deferred| deferred.obligations.len());
         self.depth += 1;
         self.within(call, |run| {
-            run.active.partial = partials;
             run.run_body(body, &run.active.exits.output.clone());
         });
         self.depth -= 1;
         self.path = path;
         self.facts.truncate(facts);
         if let Some(deferred) = &mut self.deferred {
-            deferred.conditions.truncate(conditions);
             deferred.obligations.retain(|obligation| obligation.depth <= self.depth);
+            // What the callee knew is forgotten, but for its part in these claims.
+            deferred.conditions.truncate(earlier);
+            deferred
+                .conditions
+                .extend(deferred.obligations[earlier..].iter().map(|it| it.claim.clone()));
         }
     }
 
@@ -77,7 +80,7 @@ impl Run<'_> {
         if partials.is_empty() || function.body.is_some() {
             return;
         }
-        (self.active.partial, self.active.mentioned) = (partials.clone(), Some(BTreeSet::new()));
+        self.active.mentioned = Some(BTreeSet::new());
         function.ensures.iter().for_each(|&clause| drop(self.formula(clause)));
         let mentioned = self.active.mentioned.take().unwrap_or_default();
         for (parameter, safety) in

@@ -7,7 +7,7 @@ use super::state::{Activation, Purpose, Run};
 use crate::source::{ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, Mode, Pattern, Role};
-use crate::verify::logic::{Name, Shape, Sort, Symbol, Term};
+use crate::verify::logic::{Binder, Name, Shape, Sort, Symbol, Term};
 use crate::verify::types::Ty;
 
 /// How many times a prover may unfold a recursive definition. With no limit it would never stop.
@@ -19,7 +19,7 @@ pub(super) struct Instance {
     item: ItemId,
     sorts: Vec<Sort>,
     fuel: usize,
-    name: Name,
+    pub(super) name: Name,
 }
 
 /// A function, and what it is called with.
@@ -183,7 +183,12 @@ impl<'a> Run<'a> {
                 changed.push(run.unknown(&declared.name, &run.sort(&declared.ty)));
                 run.active.values.insert(variable, changed[changed.len() - 1].clone());
             }
-            run.formulas(&callee.ensures).iter().for_each(|clause| run.assume(clause));
+            let is_real = run.deferred.is_none() && !run.is_mathematical()
+                || callee.signature.role == Role::Lemma;
+            let applies = if is_real { Term::bool(true) } else { run.contract_applies(call) };
+            run.formulas(&callee.ensures)
+                .iter()
+                .for_each(|clause| run.assume(&applies.implies(clause)));
             run.follow_mentions(call, &expr.at);
             (result, changed)
         });
@@ -203,6 +208,34 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// When the active function's postconditions hold, on arguments that no execution need have.
+    /// Unless this run proves them without, they may rest on the bounds of the arguments' types;
+    /// but they do no harm where some result would meet them.
+    fn contract_applies(&mut self, Invocation { item, arguments, .. }: &Invocation) -> Term {
+        let function = self.active.function;
+        let is_theorem = match function.signature.role {
+            Role::Code => !self.analysis.assumed.contains(item),
+            _ => function.body.is_some(),
+        };
+        if is_theorem || function.ensures.is_empty() {
+            return Term::bool(true);
+        }
+        let inputs = arguments.iter().zip(&function.signature.inputs);
+        let are_valid =
+            Term::all(&Vec::from_iter(inputs.map(|(value, (ty, _))| self.is_valid(value, ty))));
+        if are_valid.as_bool().is_some() || self.borrowed_parameters().next().is_some() {
+            return are_valid;
+        }
+        let sort = self.active.exits.output.clone();
+        let result = [self.variable("result", if sort == Sort::Nat { &Sort::Int } else { &sort })];
+        let domain = if sort == Sort::Nat { result[0].is_nonnegative() } else { Term::bool(true) };
+        let is_met = self.for_any(&result, &domain, |run| {
+            run.active.values.insert(function.result, result[0].clone());
+            Term::all(&run.formulas(&function.ensures))
+        });
+        are_valid.or(&Term::quantify(Binder::Exists, &result, &domain.and(&is_met)))
+    }
+
     fn prove_preconditions(&mut self, call: &Invocation, need: Need, at: &Location) {
         let Invocation { item, sorts, arguments, .. } = call;
         let callee = &self.program.functions[item];
@@ -219,9 +252,14 @@ impl<'a> Run<'a> {
             }
         }
         for &clause in &callee.requires {
-            let (claim, panics) = self.within(call, |run| {
+            let (claim, consulted) = self.within(call, |run| {
                 (run.formula(clause), std::mem::take(&mut run.active.consulted))
             });
+            // The clause is the subject's to prove if it is about one of the subject's closures.
+            let depth = consulted.iter().map(|it| it.depth).fold(self.depth, usize::min);
+            let panics = Vec::from_iter(
+                consulted.into_iter().filter(|it| !it.is_of_parameter).map(|it| it.failure),
+            );
             let name = short_name(&callee.name);
             let failure = match &panics[..] {
                 [] => Diagnostic::new(
@@ -238,7 +276,9 @@ impl<'a> Run<'a> {
                 ),
             };
             let failure = failure.with_place(callee.formulas[clause].at.clone(), "required here");
-            self.demand(&claim, failure, need, self.depth);
+            let known = self.facts.len();
+            self.demand(&claim, failure, need, depth);
+            self.facts[known..].iter_mut().for_each(|fact| fact.is_spent = true);
         }
     }
 
@@ -329,11 +369,8 @@ impl<'a> Run<'a> {
                 } else {
                     Vec::new()
                 };
-                let mut known = vec![if is_plain {
-                    requires.implies(&Term::all(&ensures))
-                } else {
-                    Term::all(&ensures)
-                }];
+                let ensures = run.contract_applies(&invocation).implies(&Term::all(&ensures));
+                let mut known = vec![if is_plain { requires.implies(&ensures) } else { ensures }];
                 if let Some(body) = function.body.as_ref().filter(|_| fuel > 0) {
                     run.active.in_formula = function.signature.role == Role::Ghost;
                     known.push(call.equals(&run.run_body(body, call.sort()).store(call.sort())));

@@ -74,6 +74,22 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Calls the closure of an iterator on one of its items.
+    pub(super) fn invoke_lazily(
+        &mut self,
+        callable: &Callable<'a>,
+        item: Term,
+        items: &Expr,
+    ) -> Term {
+        let was_lazy = std::mem::replace(&mut self.is_lazy, true);
+        if let (Ty::Of(_, types), true) = (self.ty(&items.ty), self.checks_overflow) {
+            self.assume_valid(&item, &types[0]);
+        }
+        let result = self.invoke(callable, &[item]);
+        self.is_lazy = was_lazy;
+        result
+    }
+
     /// The value of `expr`, where whoever gets it will answer for its safety.
     pub(super) fn partial(&mut self, expr: &'a Expr) -> Partial {
         match &expr.kind {
@@ -174,9 +190,7 @@ impl<'a> Run<'a> {
         let Some(safety) = self.active.partial.get(&function) else {
             return Term::bool(true);
         };
-        self.active.consulted.extend(
-            safety.obligations.iter().filter(|it| !it.is_of_parameter).map(|it| it.failure.clone()),
-        );
+        self.active.consulted.extend_from_slice(&safety.obligations);
         Term::all(&safety.on(arguments).map(|(claim, _)| claim).collect::<Vec<_>>())
     }
 }

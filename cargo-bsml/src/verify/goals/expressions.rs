@@ -7,7 +7,7 @@ use super::state::Run;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, FormulaId, Kind, Operation, VariableId};
 use crate::verify::logic::{Binder, Sort, Term};
-use crate::verify::types::Ty;
+use crate::verify::types::{Head, Ty};
 
 /// A variable, or a part of one, with its indices evaluated.
 pub(super) struct Place {
@@ -139,6 +139,11 @@ impl<'a> Run<'a> {
                 let value = self.value(&operands[0]);
                 if self.checks_overflow {
                     self.assume_length(&value, &operands[0].ty);
+                    if let (Ty::Of(Head::Iter, _), Ty::Of(Head::Vec, _)) =
+                        (self.ty(&operands[0].ty), self.ty(&expr.ty))
+                    {
+                        self.assume_valid(&value, &expr.ty);
+                    }
                 }
                 value
             }

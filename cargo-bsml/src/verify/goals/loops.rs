@@ -5,6 +5,7 @@ use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, Kind, Loop, Progress};
 use crate::verify::logic::{Sort, Term};
+use crate::verify::types::Ty;
 
 /// How deep inside an enum or a struct a recursive call may reach.
 const STRUCTURAL_DEPTH: usize = 3;
@@ -36,7 +37,7 @@ impl<'a> Run<'a> {
         let mut variant = None;
         match (&it.progress, &items) {
             (Progress::Variant(formula), _) => variant = Some((*formula, self.formula(*formula))),
-            (Progress::Items { pattern, .. }, Some(items)) => {
+            (Progress::Items { pattern, items: written, .. }, Some(items)) => {
                 self.assume(&done.at_most(&items.length()));
                 let exhausted = |run: &mut Self| {
                     let arrival = run.leave(Term::unit(), &expr.at);
@@ -50,6 +51,9 @@ impl<'a> Run<'a> {
                     |_| Term::unit(),
                     exhausted,
                 );
+                if let (Ty::Of(_, item), true) = (self.ty(&written.ty), self.checks_overflow) {
+                    self.assume_valid(&items.item(&done), &item[0]);
+                }
                 self.bind(pattern, &items.item(&done));
             }
             (Progress::Items { .. }, None) => unreachable!("the items were evaluated"),

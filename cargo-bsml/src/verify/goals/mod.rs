@@ -12,6 +12,7 @@ mod closures;
 mod comparisons;
 mod control;
 mod expressions;
+mod instances;
 mod loops;
 mod obligations;
 mod parallel;
@@ -25,7 +26,7 @@ use std::collections::BTreeMap;
 use super::dependencies::Analysis;
 use super::diagnostic::Diagnostic;
 use super::ir::Program;
-use super::logic::{Name, Sort, Term};
+use super::logic::{Name, Sort, Symbol, Term};
 use crate::source::ItemId;
 
 pub use witnesses::Witness;
@@ -33,6 +34,10 @@ pub use witnesses::Witness;
 /// Something to prove: the hypotheses imply the conclusion, for all values of the free variables.
 pub struct Goal {
     pub hypotheses: Vec<Term>,
+    /// Fewer hypotheses, which often suffice, and among which a prover does not get lost.
+    pub essentials: Vec<Term>,
+    /// The `#[logic]` functions that the conclusion does not name.
+    pub incidental: Vec<Name>,
     pub conclusion: Term,
     /// What to say if it is not proved.
     pub failure: Diagnostic,
@@ -61,5 +66,16 @@ pub fn generate(
     let mut run = state::Run::new(program, analysis, item, checks_overflow);
     run.check_function();
     run.define_instances();
+    for goal in &mut run.goals {
+        let is_named = |name: &Name| {
+            goal.conclusion.any(&|part| part.operands_of(&Symbol::Declared(name.clone())).is_some())
+        };
+        goal.incidental = run
+            .instances
+            .iter()
+            .map(|instance| instance.name.clone())
+            .filter(|name| !is_named(name))
+            .collect();
+    }
     (run.goals, run.definitions)
 }

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::Goal;
 use super::closures::Safety;
+use super::instances::{fold_starts, instance_at, instance_from};
 use super::state::Run;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
@@ -26,9 +27,12 @@ pub(super) struct Fact {
     /// A side condition is of no use outside its closure, where it would only slow the prover.
     pub(super) is_local: bool,
     pub(super) is_of_execution: bool,
+    /// Whether it is a precondition that has been proved, and has then mostly served its purpose.
+    pub(super) is_spent: bool,
 }
 
 /// A claim about a closure's arguments, to be proved once they are known.
+#[derive(Clone)]
 pub(super) struct Obligation {
     pub(super) claim: Term,
     pub(super) failure: Diagnostic,
@@ -43,7 +47,8 @@ pub(super) struct Deferred {
     facts: usize,
     bound: usize,
     pub(super) obligations: Vec<Obligation>,
-    /// What it learns from here on holds only for the arguments that meet these.
+    /// What it learns from here on holds only for the arguments that meet these, and so cannot
+    /// help to prove them.
     pub(super) conditions: Vec<Term>,
 }
 
@@ -60,7 +65,7 @@ impl Run<'_> {
                     && known.is_of_execution <= is_of_execution
             })
         {
-            self.facts.push(Fact { formula, is_local, is_of_execution });
+            self.facts.push(Fact { formula, is_local, is_of_execution, is_spent: false });
         }
     }
 
@@ -68,10 +73,17 @@ impl Run<'_> {
         self.record(fact, false, false);
     }
 
-    /// Knows something that is true wherever code really runs.
+    /// Knows something that is true wherever code really runs. A closure may never be run.
     pub(super) fn assume_of_execution(&mut self, fact: &Term) {
         if !self.active.in_formula && self.is_checking() {
-            self.record(fact, self.deferred.is_some(), true);
+            self.record(fact, self.deferred.is_some() || self.is_lazy, true);
+        }
+    }
+
+    /// Keeps a claim that has been proved of each item or processor.
+    pub(super) fn keep(&mut self, claim: &Term) {
+        if !self.active.in_formula && self.is_checking() {
+            self.record(claim, self.deferred.is_some(), true);
         }
     }
 
@@ -114,7 +126,7 @@ impl Run<'_> {
         let given_facts =
             closed(&known.fold(here.clone(), |claim, fact| fact.formula.implies(&claim)));
         let is_of_parameter = false;
-        deferred.conditions.extend((need == Need::Logic).then(|| closed(&here)));
+        deferred.conditions.push(closed(&here));
         deferred.obligations.push(Obligation {
             claim: given_facts,
             failure,
@@ -139,7 +151,11 @@ impl Run<'_> {
         let has_bounds = is_of_execution || !self.is_mathematical();
         if depth == 0 {
             let facts = self.facts.iter().filter(|fact| has_bounds || !fact.is_of_execution);
-            let hypotheses = facts.map(|fact| &fact.formula).chain(&self.path).cloned().collect();
+            let is_essential =
+                |fact: &Fact| !fact.is_spent && !fact.is_of_execution || !is_costly(&fact.formula);
+            let facts = facts.map(|fact| (fact.formula.clone(), is_essential(fact)));
+            let hypotheses =
+                facts.chain(self.path.iter().map(|condition| (condition.clone(), true))).collect();
             if !has_bounds && self.is_mathematical_for_its_callers() {
                 failure = failure.with_note(
                     "a closure calls this function, so its contract must hold without the bounds of integer types: \
@@ -152,7 +168,13 @@ impl Run<'_> {
         self.record(claim, true, is_of_execution);
     }
 
-    fn goal(&mut self, mut hypotheses: Vec<Term>, claim: &Term, failure: Diagnostic) -> Goal {
+    /// Each hypothesis comes with whether it is essential.
+    fn goal(
+        &mut self,
+        mut hypotheses: Vec<(Term, bool)>,
+        claim: &Term,
+        failure: Diagnostic,
+    ) -> Goal {
         let mut witnesses = self.witnesses();
         let (mut conclusion, mut named) = (claim.clone(), self.bound.clone());
         // Naming the variables of a `forall` lets a counterexample give their values.
@@ -168,23 +190,43 @@ impl Run<'_> {
                     body[0].substitute(variables, &constants)
                 }
                 Shape::Call(Symbol::Implies, sides) => {
-                    hypotheses.push(sides[0].clone());
+                    hypotheses.push((sides[0].clone(), true));
                     sides[1].clone()
                 }
                 _ => break,
             };
         }
-        let instances_of = |facts: &[Term]| -> Vec<Term> {
-            facts
-                .iter()
-                .flat_map(|fact| named.iter().filter_map(|index| instance_at(fact, index)))
-                .collect()
+        let instances_of = |facts: &[(Term, bool)]| -> Vec<(Term, bool)> {
+            let at_each = |(fact, is_essential): &(Term, bool)| {
+                Vec::from_iter(
+                    named
+                        .iter()
+                        .filter_map(|index| Some((instance_at(fact, index)?, *is_essential))),
+                )
+            };
+            facts.iter().flat_map(at_each).collect()
         };
         // Twice, for a fact about each element of each block.
         let instances = instances_of(&hypotheses);
         let nested = if named.len() > 1 { instances_of(&instances) } else { Vec::new() };
         hypotheses.extend(instances.into_iter().chain(nested));
-        Goal { hypotheses, conclusion, failure, witnesses }
+        let starts = fold_starts(hypotheses.iter().map(|(fact, _)| fact).chain([&conclusion]));
+        let from_each = |(fact, is_essential): &(Term, bool)| {
+            Vec::from_iter(
+                starts
+                    .iter()
+                    .filter_map(|start| Some((instance_from(fact, start)?, *is_essential))),
+            )
+        };
+        hypotheses.extend(Vec::from_iter(hypotheses.iter().flat_map(from_each)));
+        let essentials: Vec<Term> = hypotheses
+            .iter()
+            .filter(|(_, is_essential)| *is_essential)
+            .map(|(fact, _)| fact.clone())
+            .collect();
+
+        let hypotheses = hypotheses.into_iter().map(|(fact, _)| fact).collect();
+        Goal { hypotheses, essentials, incidental: Vec::new(), conclusion, failure, witnesses }
     }
 
     /// As `for_any`, but the goals of code are given back and not made.
@@ -212,18 +254,10 @@ impl Run<'_> {
     }
 }
 
-/// What a fact about every index says about this one. A prover finds instances by matching calls,
-/// and cannot when the index occurs only in arithmetic, as it does in `(i + 1) % p`.
-fn instance_at(fact: &Term, index: &Term) -> Option<Term> {
-    match fact.shape() {
-        Shape::Call(Symbol::Implies, sides) => {
-            Some(sides[0].implies(&instance_at(&sides[1], index)?))
-        }
-        Shape::Bind(Binder::Forall, variables, body)
-            if index.is_natural() && variables.len() == 1 && variables[0].is_natural() =>
-        {
-            Some(body[0].substitute(variables, std::slice::from_ref(index)))
-        }
-        _ => None,
-    }
+/// Whether it brings in a quantifier, of its own or with the definition of a function.
+fn is_costly(fact: &Term) -> bool {
+    fact.any(&|part| match part.shape() {
+        Shape::Call(Symbol::Declared(_), operands) => !operands.is_empty(),
+        other => matches!(other, Shape::Bind(..)),
+    })
 }

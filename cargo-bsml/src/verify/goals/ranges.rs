@@ -39,7 +39,7 @@ impl Run<'_> {
     pub(super) fn require_no_overflow(&mut self, fits: &Term, at: &Location, integer: Integer) {
         if self.checks_overflow {
             self.require(fits, at, &format!("this might overflow `{}`", integer.name()));
-            self.assume_of_execution(fits);
+            self.keep(fits);
         }
     }
 
@@ -50,6 +50,10 @@ impl Run<'_> {
                 self.assume_of_execution(&fact);
             }
         }
+    }
+
+    pub(super) fn is_valid(&mut self, value: &Term, ty: &Ty) -> Term {
+        Term::all(&self.bounds(value, &self.ty(ty), &mut Vec::new()))
     }
 
     pub(super) fn assume_length(&mut self, sequence: &Term, ty: &Ty) {

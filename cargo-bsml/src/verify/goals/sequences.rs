@@ -224,14 +224,16 @@ impl<'a> Run<'a> {
         match iteration {
             Iteration::Map => {
                 let function = self.callable(&operands[1]);
-                self.tabulate(length, sort, |run, i| run.invoke(&function, &[items.item(i)]))
+                self.tabulate(length, sort, |run, i| {
+                    run.invoke_lazily(&function, items.item(i), &operands[0])
+                })
             }
             Iteration::Filter => {
                 let test = self.callable(&operands[1]);
                 self.filter(
                     length,
                     sort,
-                    |run, i| run.invoke(&test, &[items.item(i)]),
+                    |run, i| run.invoke_lazily(&test, items.item(i), &operands[0]),
                     |i| items.item(i),
                 )
             }
@@ -239,7 +241,9 @@ impl<'a> Run<'a> {
                 let test = self.callable(&operands[1]);
                 let binder =
                     if iteration == Iteration::All { Binder::Forall } else { Binder::Exists };
-                self.quantify_index(binder, length, |run, i| run.invoke(&test, &[items.item(i)]))
+                self.quantify_index(binder, length, |run, i| {
+                    run.invoke_lazily(&test, items.item(i), &operands[0])
+                })
             }
             Iteration::Fold => {
                 let (initial, step) = (self.value(&operands[1]), self.callable(&operands[2]));
@@ -255,9 +259,11 @@ impl<'a> Run<'a> {
                 let rest = self.tabulate(&length.minus(one).clamped(), items.sort(), |_, i| {
                     items.item(&i.plus(one))
                 });
+                self.path.push(zero.less(length));
                 let all = self.fold(&rest, items.item(&zero), &item[0], |run, so_far, item| {
                     run.invoke(&step, &[so_far, item])
                 });
+                self.path.pop();
                 zero.less(length).then_some(&all, sort)
             }
             Iteration::Sum | Iteration::Product => {
@@ -273,6 +279,9 @@ impl<'a> Run<'a> {
                     _ => Term::int(neutral),
                 };
                 self.fold(&items, neutral, &expr.ty, |run, so_far, item| {
+                    if run.checks_overflow {
+                        run.assume_valid(&item, &expr.ty);
+                    }
                     run.arithmetic(arithmetic, &[so_far, item], &expr.ty, &expr.ty, &expr.at)
                 })
             }

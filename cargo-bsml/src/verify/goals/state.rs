@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::arguments::Partials;
 use super::calls::Instance;
-use super::obligations::{Deferred, Fact};
+use super::obligations::{Deferred, Fact, Obligation};
 use super::{Definitions, Goal};
 use crate::source::{ItemId, Location};
 use crate::verify::dependencies::Analysis;
-use crate::verify::diagnostic::Diagnostic;
+
 use crate::verify::ir::{Function, Program, Role, VariableId};
 use crate::verify::logic::{Binder, Name, Shape, Sort, Symbol, Term};
 use crate::verify::types::Ty;
@@ -48,7 +48,7 @@ pub(super) struct Activation<'a> {
     /// While a trusted contract stands for the calls of its function, the closures that it mentions.
     pub(super) mentioned: Option<BTreeSet<VariableId>>,
     /// What can go wrong in the closures that the formula at hand has asked about.
-    pub(super) consulted: Vec<Diagnostic>,
+    pub(super) consulted: Vec<Obligation>,
 }
 
 impl<'a> Activation<'a> {
@@ -92,6 +92,8 @@ pub(super) struct Run<'a> {
     pub(super) bound: Vec<Term>,
     pub(super) facts: Vec<Fact>,
     pub(super) deferred: Option<Deferred>,
+    /// Whether this point is in the closure of an iterator, which may not get to every item.
+    pub(super) is_lazy: bool,
     /// How many callees' bodies this point is inside. Their own goals are not the subject's.
     pub(super) depth: usize,
     pub(super) symbols: HashMap<(String, Vec<Sort>), Name>,
@@ -122,6 +124,7 @@ impl<'a> Run<'a> {
             bound: Vec::new(),
             facts: Vec::new(),
             deferred: None,
+            is_lazy: false,
             depth: 0,
             symbols: HashMap::new(),
             names: 0,

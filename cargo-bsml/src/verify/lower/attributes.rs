@@ -84,17 +84,27 @@ pub fn annotated(sources: &Sources) -> Vec<ItemId> {
 
 /// An error for each contract that rustc met outside the functions that are read.
 pub fn unread(sources: &Sources) -> Vec<Diagnostic> {
-    let extent = |item: ItemId| match &sources.items[item].kind {
-        ItemKind::Function { function, .. } => {
-            Some(sources.locate(sources.items[item].module, function.span()))
+    let (mut read, mut nested) = (Vec::new(), Vec::new());
+    for item in annotated(sources).into_iter().map(|item| &sources.items[item]) {
+        if let ItemKind::Function { function, .. } = &item.kind {
+            read.push(sources.locate(item.module, function.span()));
+            let is_trusted = |attribute| {
+                matches!(
+                    meaning(sources, item.module, attribute),
+                    Meaning::Contract(Annotation::Trusted)
+                )
+            };
+            let mut inner = InnerItems::default();
+            inner.visit_block(&function.block);
+            inner.0.retain(|_| function.attrs.iter().any(is_trusted));
+            nested.extend(inner.0.into_iter().map(|span| sources.locate(item.module, span)));
         }
-        _ => None,
-    };
-    let read: Vec<Location> = annotated(sources).into_iter().filter_map(extent).collect();
+    }
+    let is_in = |extents: &[Location], at| extents.iter().any(|extent| sources.holds(extent, at));
     let met =
         sources.crates.iter().filter(|krate| krate.selected).flat_map(|krate| &krate.contracts);
     let mut unread: Vec<&Location> =
-        met.filter(|at| !read.iter().any(|function| sources.holds(function, at))).collect();
+        met.filter(|at| !is_in(&read, at) || is_in(&nested, at)).collect();
     unread.sort_by_key(|at| (at.file, at.bytes.start));
     unread.dedup();
     let error = |at: &Location| {
@@ -107,6 +117,15 @@ pub fn unread(sources: &Sources) -> Vec<Diagnostic> {
         )
     };
     unread.into_iter().map(error).collect()
+}
+
+#[derive(Default)]
+struct InnerItems(Vec<proc_macro2::Span>);
+
+impl Visit<'_> for InnerItems {
+    fn visit_item(&mut self, item: &syn::Item) {
+        self.0.push(item.span());
+    }
 }
 
 /// Where the selected crates have contracts that this configuration leaves out.
@@ -184,15 +203,34 @@ pub(super) struct Suspect<'a> {
     pub(super) sources: &'a Sources,
     pub(super) module: ModuleId,
     pub(super) found: Option<Attribute>,
+    /// The attributes of the loops so far, by their first byte.
+    pub(super) on_loops: Vec<usize>,
 }
 
 impl Visit<'_> for Suspect<'_> {
+    fn visit_expr(&mut self, expr: &syn::Expr) {
+        if let syn::Expr::ForLoop(syn::ExprForLoop { attrs, .. })
+        | syn::Expr::Loop(syn::ExprLoop { attrs, .. })
+        | syn::Expr::While(syn::ExprWhile { attrs, .. }) = expr
+        {
+            self.on_loops.extend(attrs.iter().map(|attribute| attribute.span().byte_range().start));
+        }
+        visit::visit_expr(self, expr);
+    }
+
+    /// It is refused as a whole.
+    fn visit_item(&mut self, _: &syn::Item) {}
+
     fn visit_attribute(&mut self, attribute: &Attribute) {
         let is_quantifier =
             attribute.path().is_ident("forall") || attribute.path().is_ident("exists");
-        if !is_quantifier
-            && matches!(meaning(self.sources, self.module, attribute), Meaning::Unknown)
-        {
+        let is_suspect = match meaning(self.sources, self.module, attribute) {
+            Meaning::Contract(Annotation::Invariant | Annotation::Variant) => {
+                !self.on_loops.contains(&attribute.span().byte_range().start)
+            }
+            other => !matches!(other, Meaning::Inert),
+        };
+        if is_suspect && !is_quantifier {
             self.found.get_or_insert_with(|| attribute.clone());
         }
         visit::visit_attribute(self, attribute);

@@ -11,6 +11,7 @@ use syn::{Attribute, FnArg};
 
 use super::attributes::{Meaning, Suspect, meaning};
 use super::confirmation::Facts;
+use super::definitions::reaches_machine;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
@@ -76,6 +77,8 @@ pub(super) struct Body<'a, 's> {
     pub(super) relied_on: Vec<(Ty, Derivable, Location)>,
     /// The integer literals of code, which must turn out to fit their types.
     pub(super) literals: Vec<(i128, Ty, Location)>,
+    /// The parameters that formulas use `accepts` on.
+    pub(super) asked: Vec<(VariableId, Location)>,
     /// Types that the meaning of a formula depends on.
     pub(super) needed: Vec<(Ty, Location)>,
 }
@@ -95,7 +98,11 @@ pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Fu
     let output = body.frame.output.clone();
     // What the runtime does with a vector needs replicated code, with or without `#[bsp]`.
     let takes_vector = body.function.signature.inputs.iter().any(|(ty, _)| ty.mentions(Head::Par));
-    body.function.is_parallel = !needs_body && takes_vector && sources.crate_of(item).is_runtime;
+    body.function.is_parallel = match sources.crate_of(item).is_runtime {
+        _ if needs_body => false,
+        true => takes_vector,
+        false => !body.function.signature.is_trusted && reaches_machine(sources, item),
+    };
     let runs = needs_body && matches!(body.function.signature.role, Role::Code | Role::Logic);
     body.consult_rustc(item, runs.then_some(text))?;
     if let ItemKind::Function { function, .. } = kind {
@@ -166,6 +173,7 @@ impl<'a, 's> Body<'a, 's> {
             superposed: BTreeSet::new(),
             literals: Vec::new(),
             needed: Vec::new(),
+            asked: Vec::new(),
             postponed: Vec::new(),
             relied_on: Vec::new(),
         }
@@ -280,6 +288,14 @@ impl<'a, 's> Body<'a, 's> {
         {
             return Err(Diagnostic::new(at.clone(), "cannot tell the type of this: annotate it"));
         }
+        if let Some((_, at)) =
+            self.asked.iter().find(|(parameter, _)| !self.function.partial.contains(parameter))
+        {
+            return Err(Diagnostic::new(
+                at.clone(),
+                "no `#[requires]` says what this parameter `accepts`",
+            ));
+        }
         for (value, ty, at) in &self.literals {
             if let Ty::Of(Head::Int(integer), _) = self.resolved(ty)
                 && (*value < integer.least()
@@ -351,8 +367,12 @@ impl<'a, 's> Body<'a, 's> {
     }
 
     pub(super) fn refuse_attributes(&self, visit: impl FnOnce(&mut Suspect)) -> Result<()> {
-        let mut suspect =
-            Suspect { sources: self.lowering.sources, module: self.module, found: None };
+        let mut suspect = Suspect {
+            sources: self.lowering.sources,
+            module: self.module,
+            found: None,
+            on_loops: Vec::new(),
+        };
         visit(&mut suspect);
         (suspect.found).map_or(Ok(()), |attribute| {
             Err(self.unsupported(&attribute, "this attribute inside a function"))

@@ -10,9 +10,9 @@ use syn::spanned::Spanned;
 
 use super::Result;
 use super::body::Body;
-use super::definitions::{Reading, bodies, body_of, extent};
+use super::definitions::{Reading, bodies, body_of, extent, is_of_runtime};
 use crate::rustc::{self, Meaning, Node, Type};
-use crate::source::{CrateId, ItemId, Location, Sources};
+use crate::source::{CrateId, ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::Mode;
 use crate::verify::types::Ty;
@@ -218,9 +218,20 @@ impl Body<'_, '_> {
 
     /// What a path or a method's name stands for.
     pub(super) fn named(&mut self, name: &impl Spanned) -> Result<Meaning> {
+        let (file, start) =
+            (&self.lowering.sources.files[self.function.at.file], self.locate(name).bytes.start);
+        // A name that has no node, such as a static's, must not get that of an expression around it.
+        let starts_here = |node: &Node| {
+            node.span.start == extent(name.span()).0
+                || file.text[file.byte(node.span.start)..start]
+                    .chars()
+                    .all(|symbol| symbol == '(' || symbol.is_whitespace())
+        };
         let is_item = |node: &Node| match node.meaning {
-            Meaning::Constant(..) | Meaning::Function { .. } => node.is_written,
-            Meaning::Variant(..) => true,
+            Meaning::Constant(..) | Meaning::Function { .. } => {
+                node.is_written && starts_here(node)
+            }
+            Meaning::Variant(..) => starts_here(node),
             _ => false,
         };
         self.meaning(name, is_item)?.ok_or_else(|| self.not_confirmed(name))
@@ -244,7 +255,12 @@ impl Body<'_, '_> {
             )));
         }
         let facts = self.facts.iter().flat_map(|facts| facts.nodes.iter().zip(&facts.claimed));
-        for (node, _) in facts.filter(|(_, claimed)| !**claimed) {
+        let (claimed, left): (Vec<_>, Vec<_>) = facts.partition(|(_, claimed)| **claimed);
+        // `#[bsp]` copies some calls to the place of its attribute.
+        for (node, _) in left
+            .into_iter()
+            .filter(|(node, _)| claimed.iter().all(|(met, _)| met.meaning != node.meaning))
+        {
             if let Meaning::Function { definition, .. } = &node.meaning
                 && !self.is_standard(definition)
                 && !is_of_runtime(sources, definition)
@@ -274,10 +290,4 @@ enum Origin {
     /// `std` or the runtime.
     Library,
     Elsewhere,
-}
-
-pub(super) fn is_of_runtime(sources: &Sources, definition: &rustc::Definition) -> bool {
-    let mut named =
-        sources.crates.iter().filter(|krate| krate.name == definition.origin.name).peekable();
-    named.peek().is_some() && named.all(|krate| krate.is_runtime)
 }

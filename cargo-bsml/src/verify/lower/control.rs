@@ -10,7 +10,7 @@ use super::attributes::{Meaning, meaning};
 use super::body::{Body, Frame, Text, node, unit};
 use super::expressions::ungrouped;
 use crate::source::Location;
-use crate::verify::ir::{Access, Arm, Expr, FormulaId, Kind, Loop, Pattern, Progress};
+use crate::verify::ir::{Access, Arm, Derivable, Expr, FormulaId, Kind, Loop, Pattern, Progress};
 use crate::verify::types::{Head, OPTION, RESULT, Ty};
 
 impl Body<'_, '_> {
@@ -190,6 +190,18 @@ impl Body<'_, '_> {
             return Err(self.unsupported(attempt, "`?` on anything but an `Option` or a `Result`"));
         };
         let ty = std::mem::replace(&mut arguments[0], self.unknown());
+        if let Some(error) = arguments.get(1).filter(|error| self.may_be_own(error)) {
+            if self.lowering.has_own_conversion() {
+                return Err(self.unsupported(
+                    attempt,
+                    "a `?` that may convert its error: this project has such a `From`",
+                ));
+            }
+            // A borrowed slice would be cloned.
+            if let list @ Ty::Of(Head::Vec, _) = self.resolved(error) {
+                self.rely_on(&[Derivable::Clone], &list, at);
+            }
+        }
         if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
             return Err(self.unsupported(attempt, "a `?` that converts its error"));
         }
@@ -209,7 +221,7 @@ impl Body<'_, '_> {
     }
 
     fn enclosing_loop(&self, exit: &syn::Expr, label: &Option<syn::Lifetime>) -> Result<usize> {
-        let wanted = label.as_ref().map(ToString::to_string);
+        let wanted = label.as_ref().map(label_name);
         let depth =
             self.frame.loops.iter().rposition(|(label, _)| wanted.is_none() || *label == wanted);
         depth.ok_or_else(|| self.error(exit, "this is not inside its loop"))
@@ -237,7 +249,7 @@ impl Body<'_, '_> {
         lower: impl FnOnce(&mut Self) -> Result<(Progress, Expr)>,
     ) -> Result<Kind> {
         let (outside, assignments) = (self.function.variables.len(), self.assigned.len());
-        self.frame.loops.push((label.as_ref().map(|label| label.name.to_string()), ty.clone()));
+        self.frame.loops.push((label.as_ref().map(|label| label_name(&label.name)), ty.clone()));
         let (progress, body) = self.scoped(lower)?;
         self.frame.loops.pop();
         let modified: BTreeSet<_> = self.assigned[assignments..]
@@ -385,6 +397,10 @@ impl Body<'_, '_> {
             Ok(node(Kind::Closure(inputs, Box::new(body.expr(&closure.body, &output)?)), &ty, at))
         })
     }
+}
+
+fn label_name(label: &syn::Lifetime) -> String {
+    label.to_string().replace("r#", "")
 }
 
 fn has_alternatives(pattern: &Pattern) -> bool {

@@ -34,6 +34,7 @@ pub(super) fn built_in() -> Vec<Data> {
             Derivable::Serde,
         ],
         referents: Vec::new(),
+        has_own_clone: false,
     };
     let ends = ["start", "end"].map(|name| (name.to_owned(), Ty::Param(0)));
     vec![
@@ -104,6 +105,8 @@ impl Lowering<'_> {
             name: name.unraw().to_string(),
             parameters,
             variants: Vec::new(),
+            has_own_clone: !derived.contains(&Derivable::Clone)
+                && self.implementations(item, "clone") > 0,
             derived,
             referents: Vec::new(),
         });
@@ -207,7 +210,7 @@ impl Lowering<'_> {
     pub(super) fn has_own_collection(&self, method: &str) -> bool {
         let is_sequence = |ty: &Type| match ty.referent() {
             Type::Named(path, _) => path.ends_with("vec::Vec"),
-            other => matches!(other, Type::Slice(_) | Type::Tuple(_)),
+            other => matches!(other, Type::Array(_) | Type::Slice(_) | Type::Tuple(_)),
         };
         let methods =
             (0..self.sources.crates.len()).flat_map(|krate| self.trait_methods(krate, method));
@@ -216,6 +219,22 @@ impl Lowering<'_> {
                 "extend" => inputs.first().is_some_and(is_sequence),
                 _ => is_sequence(&output),
             })
+        })
+    }
+
+    /// Whether a crate converts between two types that have one model, such as `&E` and `E`.
+    pub(super) fn has_own_conversion(&self) -> bool {
+        let are_alike = |from: &Type, to: &Type| match (from.referent(), to.referent()) {
+            (Type::Named(from, _), Type::Named(to, _)) => from == to,
+            (Type::Parameter(_), _) | (_, Type::Parameter(_)) => true,
+            _ => false,
+        };
+        let mut methods = (0..self.sources.crates.len())
+            .filter(|&krate| !self.sources.crates[krate].is_runtime)
+            .flat_map(|krate| self.trait_methods(krate, "from"));
+        methods.any(|signature| {
+            signature
+                .is_none_or(|(inputs, output)| inputs.iter().any(|input| are_alike(input, &output)))
         })
     }
 
@@ -254,7 +273,12 @@ impl Lowering<'_> {
             }
             Ty::Of(Head::Float(_), _) if derivable == Derivable::Ord => return Some(ty.clone()),
             // An adaptor holds more than its items.
-            Ty::Of(Head::Iter, _) if derivable != Derivable::Clone => return Some(ty.clone()),
+            Ty::Of(Head::Iter, _)
+                if derivable != Derivable::Clone
+                    || self.program.data.iter().any(|data| data.has_own_clone) =>
+            {
+                return Some(ty.clone());
+            }
             Ty::Of(_, parts) => parts.clone(),
         };
         if let Ty::Of(Head::Data(data), arguments) = ty {

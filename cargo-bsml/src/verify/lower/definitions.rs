@@ -48,11 +48,46 @@ pub(super) fn body_of(sources: &Sources, item: ItemId) -> Option<&rustc::Body> {
         }
         _ => true,
     };
-    bodies
-        .all()
-        .iter()
-        .filter(|body| has_path_of(sources, &body.definition, item))
+    let named = || bodies.all().iter().filter(|body| has_path_of(sources, &body.definition, item));
+    // What is inside a function is printed like what is inside a module of its name.
+    named()
         .find(is_its_text)
+        .filter(|found| named().filter(|body| body.definition == found.definition).count() == 1)
+}
+
+/// Whether a function whose code is not translated may do what local code cannot.
+pub(super) fn reaches_machine(sources: &Sources, item: ItemId) -> bool {
+    let (mut seen, mut next) =
+        (Vec::from_iter(body_of(sources, item).map(|body| body.definition.clone())), 0);
+    while let Some(definition) = seen.get(next).cloned() {
+        let is_local = ["bsp_p", "pid"].contains(&definition.name())
+            || definition.path.contains("inbox::")
+            || definition.path.contains("blocks::");
+        if is_of_runtime(sources, &definition) && !is_local {
+            return true;
+        }
+        let crates = (0..sources.crates.len())
+            .filter(|&krate| !sources.crates[krate].is_runtime)
+            .filter_map(|krate| bodies(sources, krate));
+        let nodes = crates.filter_map(|all| {
+            all.nodes(all.at(&definition.path).filter(|body| body.definition == definition)?)
+        });
+        for node in nodes.flatten() {
+            if let rustc::Meaning::Function { definition, .. } = node.meaning
+                && !seen.contains(&definition)
+            {
+                seen.push(definition);
+            }
+        }
+        next += 1;
+    }
+    false
+}
+
+pub(super) fn is_of_runtime(sources: &Sources, definition: &rustc::Definition) -> bool {
+    let mut named =
+        sources.crates.iter().filter(|krate| krate.name == definition.origin.name).peekable();
+    named.peek().is_some() && named.all(|krate| krate.is_runtime)
 }
 
 /// The one item of the project that `definition` is.

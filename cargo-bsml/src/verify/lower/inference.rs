@@ -6,7 +6,7 @@ use super::{Lowering, Result};
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::Function;
-use crate::verify::types::{Head, Ty};
+use crate::verify::types::{Head, RANGE, Ty};
 
 impl<'s> Body<'_, 's> {
     pub(super) fn type_scope(&mut self) -> (&mut Lowering<'s>, TypeScope<'_>) {
@@ -48,6 +48,15 @@ impl<'s> Body<'_, 's> {
             self.show(found)
         );
         Err(Diagnostic::new(at.clone(), message))
+    }
+
+    /// Whether a part of it may be a type that the project declares.
+    pub(super) fn may_be_own(&self, ty: &Ty) -> bool {
+        match self.resolved(ty) {
+            Ty::Of(Head::Data(data), _) if data > RANGE => true,
+            Ty::Of(_, parts) => parts.iter().any(|part| self.may_be_own(part)),
+            Ty::Param(_) | Ty::Unknown(_) => true,
+        }
     }
 
     pub(super) fn show(&self, ty: &Ty) -> String {

@@ -240,7 +240,7 @@ impl Body<'_, '_> {
     ) -> Result<(Expr, Ty, Access)> {
         let (name, at) = (&param.name, &self.locate(&param.name));
         // The type of the local value is confirmed instead.
-        let vector = self.unconfirmed(|body| body.inferred_base(&syn::parse_quote!(#name)))?;
+        let vector = self.unconfirmed(|body| body.inferred_base(&param.place()))?;
         let root = vector
             .root()
             .ok_or_else(|| self.error(name, format!("there is no variable `{name}`")))?;

@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 use super::Result;
 use super::body::{Body, Text, node};
 use super::calls::{ItemCall, check_count};
-use super::confirmation::is_of_runtime;
+use super::definitions::is_of_runtime;
 use super::expressions::operation;
 use super::numbers::float_method;
 use super::paths::{Callee, Instance};
@@ -119,6 +119,7 @@ impl Body<'_, '_> {
         {
             self.function.partial.insert(variable);
         }
+        self.asked.push((variable, at.clone()));
         Ok(node(
             Kind::Accepts(variable, self.arguments(arguments, &types[..types.len() - 1], at)?),
             &Ty::BOOL,
@@ -195,18 +196,13 @@ impl Body<'_, '_> {
         if !matches!(owner, "Inbox" | "Par") {
             self.function.models.insert(format!("{owner}::{method}"));
         }
-        let has_data = |ty: &Ty| {
-            (0..self.lowering.program.data.len())
-                .skip(RANGE + 1)
-                .any(|data| ty.mentions(Head::Data(data)))
-        };
-
         let rival = [("collect", "from_iter"), ("extend", "extend")]
             .into_iter()
             .find(|(called, _)| method == *called);
         if self.is_code()
-            && rival
-                .is_some_and(|(_, rival)| has_data(&ty) && self.lowering.has_own_collection(rival))
+            && rival.is_some_and(|(_, rival)| {
+                self.may_be_own(&ty) && self.lowering.has_own_collection(rival)
+            })
         {
             return Err(self.unsupported(
                 name,
@@ -223,10 +219,10 @@ impl Body<'_, '_> {
                     self.unsupported(name, "a method that advances an iterator held in a variable")
                 );
             }
-            (_, true) if matches!(performed, Operation::Mutation(_)) => {
-                self.record_change(&receiver)?
-            }
             _ => {}
+        }
+        if is_held && matches!(performed, Operation::Mutation(_)) {
+            self.record_change(&receiver)?;
         }
         check_count(arguments.len(), inputs.len(), at)?;
         let mut operands = vec![receiver];

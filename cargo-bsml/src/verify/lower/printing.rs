@@ -10,6 +10,9 @@ use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
 use crate::verify::types::Ty;
 
+/// A greater width or precision may panic.
+const LARGEST_COUNT: u16 = u16::MAX - 1;
+
 /// How a format string uses an argument.
 enum Use {
     Debug,
@@ -32,6 +35,12 @@ impl Body<'_, '_> {
             }
             None => return Ok(unit(at)),
         };
+        let mut numbers = text.split('.').skip(1).filter_map(|rest| {
+            rest.split(|symbol: char| !symbol.is_ascii_digit()).next()?.parse::<u16>().ok()
+        });
+        if numbers.any(|precision| precision > LARGEST_COUNT) {
+            return Err(self.unsupported(call, "this precision, which may panic"));
+        }
         let mut values = Vec::new();
         for (position, argument) in arguments[1..].iter().enumerate() {
             let (name, value) = match argument {
@@ -72,8 +81,7 @@ impl Body<'_, '_> {
             if !is_count {
                 return value;
             }
-            // A greater one panics.
-            let limit = node(Kind::Int(u16::MAX.into()), &Ty::USIZE, at);
+            let limit = node(Kind::Int(LARGEST_COUNT.into()), &Ty::USIZE, at);
             let fits = operation(
                 Operation::Arithmetic(Arithmetic::LessOrEqual),
                 vec![value, limit],

@@ -161,6 +161,21 @@ impl Lowering<'_> {
         if let Some(constant) = generics.const_params().next() {
             return Err(self.unsupported(module, constant, "a const parameter"));
         }
+        // Such a clause could put any `impl` in the place of one of `std`.
+        let is_on_other_type = |predicate: &&WherePredicate| {
+            matches!(predicate, WherePredicate::Type(it)
+    if !matches!(&it.bounded_ty, Type::Path(ty) if ty.path.get_ident().is_some())
+        && it.bounds.iter().any(|bound| matches!(bound, TypeParamBound::Trait(it) if it.path.segments.iter().any(|segment| !segment.arguments.is_none()))))
+        };
+        let mut predicates = generics.where_clause.iter().flat_map(|clause| &clause.predicates);
+        if let Some(predicate) = predicates.find(is_on_other_type).filter(|_| !signature.is_trusted)
+        {
+            return Err(self.unsupported(
+                module,
+                predicate,
+                "this bound on a type that is not a parameter",
+            ));
+        }
         let first = signature.type_names.len();
         for parameter in generics.type_params() {
             let name = parameter.ident.to_string();

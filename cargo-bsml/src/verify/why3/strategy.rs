@@ -1,5 +1,5 @@
 //! The order of attempts: each prover briefly, then each on the goal's parts and for longer, and
-//! last a search for a counterexample.
+//! last a search for a counterexample. Each round is tried again with fewer hypotheses.
 
 use std::collections::BTreeMap;
 
@@ -17,8 +17,14 @@ const LARGEST_BATCH: usize = 24;
 
 pub struct Task {
     pub goal: Module,
+    /// Without the hypotheses that seldom matter.
+    pub lean: Option<Module>,
+    /// Also without the definitions of functions that the conclusion does not name.
+    pub bare: Option<Module>,
     pub with_witnesses: Module,
 }
+
+type Version = fn(&Task) -> Option<&Module>;
 
 #[derive(Clone)]
 pub enum Verdict {
@@ -60,28 +66,36 @@ pub fn prove(
             .collect();
     let cached = tasks.len() - open.len();
 
-    let rounds = [
-        (BRIEF * effort.max(1), &[][..]),
-        (LONG * effort, &["--apply-transform=split_goal_right"][..]),
+    let (brief, long, split) =
+        (BRIEF * effort.max(1), LONG * effort, &["--apply-transform=split_goal_right"][..]);
+    // A false goal takes all of every attempt, so the long one is repeated by one prover only.
+    let rounds: [(Version, _, _, _); 4] = [
+        (|task| Some(&task.goal), brief, &[][..], &why3.provers[..]),
+        (|task| task.bare.as_ref(), 2 * brief, &[], &why3.provers),
+        (|task| Some(&task.goal), long, split, &why3.provers),
+        (|task| task.lean.as_ref(), long, split, &why3.provers[..1]),
     ];
-    for (effort, options) in rounds.into_iter().filter(|(effort, _)| *effort > 0) {
-        open.iter_mut().for_each(|goal| goal.parts.clear());
-        for prover in &why3.provers {
+    for (version, effort, options, provers) in rounds.into_iter().filter(|round| round.1 > 0) {
+        let mut tried: Vec<Open> =
+            open.extract_if(.., |goal| version(goal.task).is_some()).collect();
+        tried.iter_mut().for_each(|goal| goal.parts.clear());
+        for prover in provers {
             let attempt = Attempt { prover, effort, wants_model: false, options };
             in_batches(
                 why3,
-                &mut open,
+                &mut tried,
                 &attempt,
-                |goal| goal.task.goal.clone(),
+                |goal| version(goal.task).unwrap_or(&goal.task.goal).clone(),
                 |goal, answers| {
                     goal.is_repeatable &= answers.iter().all(|answer| answer.is_repeatable);
                     combine(&mut goal.parts, answers)
                 },
             )?;
-            for proved in open.extract_if(.., |goal| is_complete(&goal.parts)) {
+            for proved in tried.extract_if(.., |goal| is_complete(&goal.parts)) {
                 cache.put(proved.task, verdicts[proved.position].insert(Verdict::Proved))?;
             }
         }
+        open.append(&mut tried);
     }
     if effort > 0 {
         find_counterexamples(why3, &mut open)?;

@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use super::goals::{Definitions, Goal};
 use super::ir::Program;
-use super::logic::{Name, Sort, Term};
+use super::logic::{Binder, Name, Shape, Sort, Symbol, Term};
 
 /// The files that goals refer to, and the proof that they are consistent.
 pub const THEORY: [(&str, &str); 3] = [
@@ -21,7 +21,7 @@ pub const THEORY: [(&str, &str); 3] = [
 ];
 
 /// A module's text, around the name of its goal.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Module {
     pub declarations: String,
     pub formula: String,
@@ -30,7 +30,23 @@ pub struct Module {
 impl Module {
     /// `goal` as it is proved.
     pub fn of(program: &Program, definitions: &Definitions, goal: &Goal) -> Self {
-        Writer::new(program, definitions).finish(goal, Vec::new())
+        Writer::new(program, definitions).finish(&goal.hypotheses, goal, Vec::new())
+    }
+
+    /// `goal` from its essential hypotheses alone, with no general fact about the `opaque` functions.
+    pub fn lean(
+        program: &Program,
+        definitions: &Definitions,
+        goal: &Goal,
+        opaque: &[Name],
+    ) -> Self {
+        let is_opaque = |part: &Term| matches!(part.shape(), Shape::Call(Symbol::Declared(name), _) if opaque.contains(name));
+        let is_general = |part: &Term| {
+            matches!(part.shape(), Shape::Bind(Binder::Forall, ..)) && part.any(&is_opaque)
+        };
+        let kept: Vec<Term> =
+            goal.essentials.iter().filter(|fact| !fact.any(&is_general)).cloned().collect();
+        Writer { opaque, ..Writer::new(program, definitions) }.finish(&kept, goal, Vec::new())
     }
 
     /// `goal` with constants `value<i>` and `exists<i>` for each witness, for a model to report.
@@ -46,7 +62,7 @@ impl Module {
                 equations.push(format!("{name}{index} = {term}"));
             }
         }
-        writer.finish(goal, equations)
+        writer.finish(&goal.hypotheses, goal, equations)
     }
 
     /// This goal, for these values of its witnesses only.
@@ -66,6 +82,7 @@ impl Module {
 struct Writer<'a> {
     program: &'a Program,
     definitions: &'a Definitions,
+    opaque: &'a [Name],
     abstract_types: Vec<String>,
     data_types: Vec<String>,
     declarations: Vec<String>,
@@ -87,6 +104,7 @@ impl<'a> Writer<'a> {
         Self {
             program,
             definitions,
+            opaque: &[],
             abstract_types: Vec::new(),
             data_types: Vec::new(),
             declarations: Vec::new(),
@@ -100,8 +118,8 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn finish(mut self, goal: &Goal, equations: Vec<String>) -> Module {
-        let claim: Vec<String> = (goal.hypotheses.iter().chain([&goal.conclusion]))
+    fn finish(mut self, hypotheses: &[Term], goal: &Goal, equations: Vec<String>) -> Module {
+        let claim: Vec<String> = (hypotheses.iter().chain([&goal.conclusion]))
             .map(|formula| self.term(formula))
             .collect();
         let mut formulas = Vec::new();

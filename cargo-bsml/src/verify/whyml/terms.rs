@@ -68,7 +68,8 @@ impl Writer<'_> {
             _ => format!("function {text}{inputs} : {}", self.sort(output)),
         };
         self.declarations.push(declaration);
-        self.pending.extend(self.definitions.get(name).into_iter().flatten().cloned());
+        let known = self.definitions.get(name).filter(|_| !self.opaque.contains(name));
+        self.pending.extend(known.into_iter().flatten().cloned());
         self.functions.insert(name.clone(), text.clone());
         text
     }

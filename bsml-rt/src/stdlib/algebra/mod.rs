@@ -1,9 +1,19 @@
-//! The vocabulary of the skeletons' contracts, and the first homomorphism theorem.
+//! The vocabulary of the skeletons' contracts, and lemmas about lists and their blocks.
 //!
 //! These are for formulas and proofs only: see [`ensures`]. An operator often has
 //! its laws on some values only, so each law is relative to an invariant, which picks them out.
 
-use crate::{ensures, formula, lemma, logic, proof_assert, requires, variant};
+mod concatenation;
+pub(crate) mod prefixes;
+pub(crate) mod reduction;
+mod segments;
+
+pub use concatenation::*;
+pub use segments::*;
+
+use crate::{
+    Links, Par, bsp_p, ensures, formula, lemma, logic, proof_assert, requires, trusted, variant,
+};
 
 /// Whether `op` is associative on the values that satisfy `inv`.
 #[logic]
@@ -55,6 +65,33 @@ pub fn reducible<T>(xs: &[T], neutral: T, op: impl Fn(T, T) -> T) -> bool {
 #[logic]
 pub fn join<T>(xs: &[T], ys: &[T]) -> Vec<T> {
     formula!(xs.iter().chain(ys).collect())
+}
+
+/// Whether `xs` is `ys` in some order.
+#[logic]
+pub fn permutation<T>(xs: &[T], ys: &[T]) -> bool {
+    formula!(xs.len() == ys.len()
+        && (forall<i: usize> i < xs.len() ==> ys.contains(&xs[i]))
+        && (forall<x: T> xs.iter().filter(|y| y == x).count() == ys.iter().filter(|y| y == x).count()))
+}
+
+/// The values that `pairs` has for `key`, in order.
+#[logic]
+pub fn values_of<K, V>(pairs: &[(K, V)], key: K) -> Vec<V> {
+    formula!(pairs.iter().filter(|pair| pair.0 == key).map(|pair| pair.1).collect())
+}
+
+/// Element `k` of each processor's list.
+#[logic]
+pub fn column<T>(v: &Par<Vec<T>>, k: usize) -> Vec<T> {
+    formula!((0..bsp_p()).map(|i| v.at(i)[k]).collect())
+}
+
+/// The targets that `links` was made from. Nothing else is known of it.
+#[logic]
+#[trusted]
+pub fn targets_of(links: &Links) -> Par<Vec<usize>> {
+    formula!(targets_of(links))
 }
 
 /// Whether `h` of a list is `op` of `h` of its two halves, wherever it is cut.
