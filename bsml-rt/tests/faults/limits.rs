@@ -88,6 +88,7 @@ fn every_shape() {
 #[bsp]
 pub fn run(name: &str) {
     match name {
+        "some_supersteps" => flat_memory(3000),
         "many_supersteps" => flat_memory(60_000),
         "ten_million_supersteps" => flat_memory(10_000_000),
         "small_run_ahead" => run_ahead(8, 3000, 1024),

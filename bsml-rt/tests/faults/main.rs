@@ -161,8 +161,10 @@ fn on(kind: &str, machine: fn(usize) -> Machine) -> Vec<Trial> {
         3,
     );
     let most = if machine(1) == Threads(1) { 1024 } else { 32 };
+    // A superstep over TCP costs far more. These still pass several checkpoints.
+    let steps = if machine(1) == Hosts { "some_supersteps" } else { "many_supersteps" };
     for (name, program, p) in [
-        ("", "many_supersteps", 2),
+        ("", steps, 2),
         ("", "small_run_ahead", 3),
         ("", "large_run_ahead", 2),
         ("", "every_shape", most),
