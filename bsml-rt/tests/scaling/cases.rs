@@ -186,7 +186,7 @@ pub const COLLECTIVES: &[Case] = cases! {
     dense "total_exchange": |_| values() => |v| total_exchange(&v), everyone;
     dense "list_of_par": |_| values() => |v| list_of_par(&v), everyone;
     dense "to_list": |_| values() => |v| to_list(&v), everyone;
-    dense "bcast_proj": |_| values() => |v| bcast_proj(&v, 1), |p| (1, p - 1, (p - 1) * PACKED);
+    sparse "bcast_proj": |_| values() => |v| bcast_proj(&v, 1), everyone;
     dense "bcast_totex": |_| mkpar(|i| vec![0_u64; if i == 1 { LEN * bsp_p() } else { 0 }])
         => |v| bcast_totex(v, 1), |p| (2, 2 * (p - 1), 2 * (p - 1) * S);
     dense "fold_direct": |_| values() => |v| fold_direct(v, xor), everyone;

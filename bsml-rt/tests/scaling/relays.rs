@@ -41,6 +41,7 @@ fn count() {
     assert_eq!(hops(|| route(mkpar(|i| vec![i]), |i| (3 * i + 1) % RANKS)), LOG + 1);
     assert_eq!(hops(|| once!(vec![0_u8; 1 << 20])), 2);
     assert_eq!(hops(|| bcast_direct(this(), 5)), 2);
+    assert_eq!(hops(|| bcast_proj(&v, 5)), 2);
     let halves = Groups::by(|i| i % 2);
     assert_eq!(hops(|| halves.run(this(), |_, v| replicate(proj(v)))), LOG - 1);
     assert_eq!(hops(|| halves.run(this(), |_, v| v)), 0);
