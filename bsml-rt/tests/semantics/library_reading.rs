@@ -331,6 +331,8 @@ fn compressed_files_of_many_chunks() {
     let to_skip = b"\x50\x2A\x4D\x18\x02\0\0\0..";
     let frames = [to_skip, &compressed("zstd", b"a\n")[..], to_skip].concat();
     assert_eq!(read_stored(2, &frames, |file| file).unwrap(), ["a"]);
+    let window_of_2_gib = read_stored(2, b"\x28\xB5\x2F\xFD\0\xA8\x01\0\0", |file| file);
+    assert!(window_of_2_gib.unwrap_err().to_string().contains("needs too much memory"));
     let twice = compressed("gzip", &compressed("xz", b"a\n"));
     assert!(
         read_stored(2, &twice, |file| file).unwrap_err().to_string().contains("xz and then gzip")

@@ -77,6 +77,9 @@ impl Expansion {
 fn explained(format: &str, error: io::Error) -> io::Error {
     match error.raw_os_error() {
         Some(_) => error,
+        None if error.kind() == io::ErrorKind::OutOfMemory => io::Error::other(format!(
+            "its {format} data needs too much memory to decode; decompress it into a pipe or a file"
+        )),
         None => io::Error::other(format!("its {format} data is truncated or damaged: {error}")),
     }
 }
@@ -137,6 +140,9 @@ impl ZstdFrames {
                 } else {
                     Ok(())
                 }
+            }
+            Err(FrameDecoderError::WindowSizeTooBig { .. }) => {
+                Err(io::ErrorKind::OutOfMemory.into())
             }
             outcome => outcome.map_err(io::Error::other),
         }
