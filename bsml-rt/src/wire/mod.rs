@@ -4,6 +4,11 @@
 //! communication and its [`Mode`], and what that mode needs, padded to whole words. Primitives of
 //! consecutive communications share one entry. All processors run one build, so
 //! numbers are in the machine's own byte order.
+//!
+//! Primitives, text and the vectors in `raw.rs` travel as they lie. All else is a document of
+//! `format/`, the only code that runs a message's own `Serialize` and `Deserialize`. No soundness
+//! rests on what those do: memory is lent only if it is the message's own, and a value is made from
+//! bytes without its `Deserialize` only if `TypeId` shows that any bytes will do.
 #![allow(unsafe_code)]
 
 mod buffer;

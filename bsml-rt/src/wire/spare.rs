@@ -12,6 +12,9 @@ use super::buffer::Buffer;
 /// Allocators reuse smaller blocks themselves.
 pub const LARGE: usize = 128 << 10;
 
+/// The largest block that glibc serves from its heap, less some room for its header.
+const HEAP: usize = (32 << 20) - (64 << 10);
+
 /// After so many phases that ask for no large block, all are freed.
 const PHASES: u32 = 16;
 
@@ -33,6 +36,8 @@ struct State {
     /// The most bytes to keep.
     limit: usize,
     idle: u32,
+    /// Whether large blocks have been offered.
+    returns: bool,
 }
 
 impl Spare {
@@ -49,7 +54,7 @@ impl Spare {
 
     fn take_large(&self, bytes: usize, size: usize, align: usize) -> Buffer {
         self.note(bytes);
-        let kept = &mut self.state.borrow_mut().kept;
+        let State { kept, last, returns, .. } = &mut *self.state.borrow_mut();
         let near =
             |block: &Buffer| block.align() == align && block.size().abs_diff(bytes) <= bytes / 2;
         let nearest = (0..kept.len())
@@ -57,7 +62,11 @@ impl Spare {
             .min_by_key(|&index| (kept[index].size() < bytes, kept[index].size().abs_diff(bytes)));
         let Some(mut block) = nearest.map(|index| kept.swap_remove(index)) else {
             let block = Buffer::new(bytes, align);
-            system::prefer_huge_pages(&block);
+            // Huge pages halve the time of a copy between ranks, but a virtual machine may be slow to
+            // find the first ones. So they are for blocks that come back, or that no heap would keep.
+            if *last > 0 && (*returns || bytes > HEAP) {
+                system::prefer_huge_pages(&block);
+            }
             return block;
         };
         // A size that has grown once will again.
@@ -80,7 +89,11 @@ impl Spare {
     /// Whether a block of this size would be kept.
     #[inline]
     pub(super) fn wants(&self, bytes: usize) -> bool {
-        bytes >= LARGE && self.state.borrow().has_room_for(bytes)
+        bytes >= LARGE && {
+            let mut state = self.state.borrow_mut();
+            state.returns = true;
+            state.has_room_for(bytes)
+        }
     }
 
     /// Keeps `block`, or frees it.
@@ -131,7 +144,7 @@ impl State {
         } else if self.idle < PHASES {
             self.idle += 1;
         } else {
-            (self.last, self.limit) = (0, 0);
+            (self.last, self.limit, self.returns) = (0, 0, false);
             self.kept.clear();
         }
         for block in std::mem::take(&mut self.leaving) {
@@ -166,7 +179,7 @@ mod system {
     pub fn keep_freed_pages() {
         static ONCE: std::sync::Once = std::sync::Once::new();
         // SAFETY: the block is freed once, and never used.
-        ONCE.call_once(|| unsafe { libc::free(std::hint::black_box(libc::malloc(511 << 16))) });
+        ONCE.call_once(|| unsafe { libc::free(std::hint::black_box(libc::malloc(super::HEAP))) });
     }
 }
 
@@ -175,4 +188,33 @@ mod system {
     pub fn prefer_huge_pages(_block: &super::Buffer) {}
 
     pub fn keep_freed_pages() {}
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A phase in which a block of `bytes` arrives, and the one that came before leaves.
+    fn shift(spare: &mut Spare, block: Buffer, bytes: usize) -> Buffer {
+        let arrived = spare.take(bytes, 8, 8);
+        spare.end_phase();
+        spare.offer(block);
+        arrived
+    }
+
+    #[test]
+    fn blocks_are_reused_across_sizes_within_a_bound() {
+        let (mut spare, mib) = (Spare::default(), 1 << 20);
+        let mut block = shift(&mut spare, Buffer::new(mib, 8), mib);
+        assert_eq!(spare.state.get_mut().held(), 0, "a single exchange keeps nothing");
+        block = shift(&mut spare, block, mib);
+        for bytes in [mib - 800, mib - 8, mib - 80_000] {
+            block = shift(&mut spare, block, bytes);
+            assert_eq!(block.size(), mib);
+        }
+        (0..9).for_each(|_| spare.offer(Buffer::new(mib / 2, 8)));
+        assert!((mib..=2 * mib).contains(&spare.state.get_mut().held()));
+        (0..=PHASES).for_each(|_| spare.end_phase());
+        assert_eq!(spare.state.get_mut().held(), 0);
+    }
 }
