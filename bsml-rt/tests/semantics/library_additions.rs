@@ -322,6 +322,6 @@ fn unequal_lengths_are_named_with_the_line() {
 fn single_says_how_many_came() {
     let none = report_of(1, || Inbox::<()>::default().single());
     assert_eq!(none, "the inbox should have exactly one message, but it has 0");
-    let three = report_of(3, || drop(parfun(totex(&this()), Inbox::single)));
+    let three = report_of(3, || _ = parfun(totex(&this()), Inbox::single));
     assert!(three.ends_with("but it has 3, from processors 0, 1, 2"), "{three}");
 }
