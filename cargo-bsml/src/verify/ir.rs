@@ -412,6 +412,11 @@ impl Operation {
 }
 
 impl Expr {
+    /// The first byte of a closure, which no other closure has.
+    pub fn closure(&self) -> Option<usize> {
+        matches!(self.kind, Kind::Closure(..)).then_some(self.at.bytes.start)
+    }
+
     /// Whether it is a variable, or a field or an element of one.
     pub fn root(&self) -> Option<VariableId> {
         match &self.kind {

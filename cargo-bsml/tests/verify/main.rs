@@ -4,6 +4,7 @@ mod assumed;
 mod cases;
 mod command_line;
 mod constructs;
+mod generated;
 mod library;
 mod manual;
 mod mutants;

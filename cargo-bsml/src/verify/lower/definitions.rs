@@ -41,10 +41,19 @@ fn has_path_of(sources: &Sources, definition: &rustc::Definition, item: ItemId) 
 /// What rustc compiled for a function or a constant.
 pub(super) fn body_of(sources: &Sources, item: ItemId) -> Option<&rustc::Body> {
     let bodies = bodies(sources, sources.modules[sources.items[item].module].krate)?;
+    let (directory, file) = (
+        &sources.crate_of(item).compilation.as_ref()?.directory,
+        sources.modules[sources.items[item].module].file,
+    );
+    let is_here = |name: &str| {
+        directory.join(name).canonicalize().is_ok_and(|it| it == sources.files[file].identity)
+    };
     let is_its_text = |body: &&rustc::Body| match &sources.items[item].kind {
         ItemKind::Function { function, owner: Some(_) } => {
             let (start, end) = extent(function.span());
-            bodies.span(body).is_some_and(|span| start <= span.start && span.end <= end)
+            bodies
+                .span(body)
+                .is_some_and(|span| start <= span.start && span.end <= end && is_here(&span.file))
         }
         _ => true,
     };

@@ -133,7 +133,7 @@ impl Body<'_, '_> {
             return;
         };
         if let Some(closure) = operands.last().filter(|_| performed.takes_closure()) {
-            self.function.closures_in_place.insert(closure.at.bytes.start);
+            self.function.closures_in_place.extend(closure.closure());
         }
         let holds_operands =
             matches!(performed, Operation::Sequence(Sequence::List | Sequence::Repeat));
@@ -240,7 +240,7 @@ impl Body<'_, '_> {
             performed.takes_closure()
                 && !matches!(performed, Operation::Iteration(Iteration::Fold | Iteration::Reduce))
         }) {
-            self.function.closures_on_items.insert(closure.at.bytes.start);
+            self.function.closures_on_items.extend(closure.closure());
         }
         let lowered = operation(performed, operands, &output, at);
         if !matches!(output, Ty::Of(Head::Iter, _)) {

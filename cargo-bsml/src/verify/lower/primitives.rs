@@ -47,7 +47,7 @@ impl Body<'_, '_> {
         }
         let operands = self.arguments(arguments, &inputs, at)?;
         if primitive == Parallel::Mkpar {
-            self.function.closures_on_items.insert(operands[0].at.bytes.start);
+            self.function.closures_on_items.extend(operands[0].closure());
         }
         Ok(operation(Operation::Parallel(primitive), operands, &output, at))
     }
@@ -64,10 +64,12 @@ impl Body<'_, '_> {
         check_count(arguments.len(), 2, at)?;
         let (a, b) = (self.unknown(), self.unknown());
         let replicated = |body: &mut Self, closure: &syn::Expr, ty: Ty| {
-            body.superposed.insert(body.locate(closure).bytes.start);
+            if matches!(closure, syn::Expr::Closure(_) | syn::Expr::Path(_)) {
+                body.superposed.insert(body.locate(closure).bytes.start);
+            }
             let lowered = body.expr(closure, &ty)?;
-            body.function.closures_in_place.insert(lowered.at.bytes.start);
-            body.function.closures_on_items.insert(lowered.at.bytes.start);
+            body.function.closures_in_place.extend(lowered.closure());
+            body.function.closures_on_items.extend(lowered.closure());
             Ok(lowered)
         };
         if name == "superpose_all" {
