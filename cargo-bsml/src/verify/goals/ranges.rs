@@ -133,7 +133,8 @@ impl Run<'_> {
                 );
                 // A distributed list is no longer than a list can be, since memory suffices.
                 if let Ty::Of(Head::Vec, item) = &arguments[0]
-                    && self.checks_overflow
+                    && (self.checks_overflow
+                        || self.active.entry.values().any(|argument| argument == value))
                     && takes_memory(program, &item[0], self.active.function.has_array)
                 {
                     let blocks = Term::theory(Theory::Proj, &[value], &value.sort().inner().seq());

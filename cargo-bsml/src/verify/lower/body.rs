@@ -3,21 +3,20 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use bsml_compiler::contract::{Annotation, Formula, formula_body};
+use bsml_compiler::contract::{Formula, formula_body};
 use proc_macro2::{Span, TokenStream};
+use syn::Attribute;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
-use syn::{Attribute, FnArg};
 
-use super::attributes::{Meaning, Suspect, meaning};
+use super::attributes::Suspect;
 use super::confirmation::Facts;
 use super::definitions::reaches_machine;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{
-    Access, Derivable, Expr, FormulaId, Function, Kind, Mode, Pattern, Role, Signature, Variable,
-    VariableId,
+    Access, Derivable, Expr, FormulaId, Function, Kind, Role, Signature, Variable, VariableId,
 };
 use crate::verify::types::{Head, Ty};
 
@@ -177,78 +176,6 @@ impl<'a, 's> Body<'a, 's> {
             postponed: Vec::new(),
             relied_on: Vec::new(),
         }
-    }
-
-    fn parameters(&mut self, written: &syn::Signature) -> Result<()> {
-        self.refuse_attributes(|suspect| suspect.visit_signature(written))?;
-        for (input, (ty, mode)) in
-            written.inputs.iter().zip(&self.function.signature.clone().inputs)
-        {
-            let mut pattern = match input {
-                // Its type is confirmed with the signature.
-                FnArg::Typed(typed) if *mode == Mode::Mutable => {
-                    self.unconfirmed(|body| body.pattern(&typed.pat, ty))?
-                }
-                FnArg::Typed(typed) => self.pattern(&typed.pat, ty)?,
-                FnArg::Receiver(receiver) => {
-                    let access = receiver.mutability.map_or(Access::Fixed, |_| Access::Mutable);
-                    Pattern::Bind(self.declare("self", ty, access), Box::new(Pattern::Any))
-                }
-            };
-            if matches!(pattern, Pattern::Any) {
-                pattern =
-                    Pattern::Bind(self.declare("_", ty, Access::Fixed), Box::new(Pattern::Any));
-            }
-            match (mode, &pattern, input) {
-                (Mode::Mutable, Pattern::Bind(variable, rest), _)
-                    if matches!(**rest, Pattern::Any) =>
-                {
-                    self.function.variables[*variable].access = Access::Borrowed;
-                }
-                (Mode::Mutable, ..) => {
-                    return Err(self.unsupported(input, "a pattern on a `&mut` parameter"));
-                }
-                _ => {}
-            }
-            if self.lookup("result").is_some() {
-                return Err(self
-                    .error(input, "`result` means the returned value in a contract: rename this"));
-            }
-            self.function.parameters.push(pattern);
-        }
-        Ok(())
-    }
-
-    fn contract(&mut self, attributes: &[Attribute]) -> Result<()> {
-        for attribute in attributes {
-            let meaning = meaning(self.lowering.sources, self.module, attribute);
-            if let Meaning::Contract(_) = meaning {
-                self.confirm_contract(attribute)?;
-            }
-            match meaning {
-                Meaning::Contract(Annotation::Requires) => {
-                    let clause = self.clause(attribute, Some(Ty::BOOL), Text::Contract)?;
-                    self.function.requires.push(clause);
-                }
-                Meaning::Contract(Annotation::Ensures) => {
-                    self.scope.push(self.function.result);
-                    let clause = self.clause(attribute, Some(Ty::BOOL), Text::Contract)?;
-                    self.function.ensures.push(clause);
-                    self.scope.pop();
-                }
-                Meaning::Contract(Annotation::Variant) if self.function.variant.is_none() => {
-                    self.function.variant = Some(self.clause(attribute, None, Text::Contract)?);
-                }
-                Meaning::Contract(Annotation::Variant | Annotation::Invariant) => {
-                    return Err(self.error(
-                        attribute,
-                        "a function has one `#[variant]` at most, and no `#[invariant]`",
-                    ));
-                }
-                _ => {}
-            }
-        }
-        Ok(())
     }
 
     fn definition(&mut self, block: &syn::Block, output: &Ty) -> Result<Expr> {

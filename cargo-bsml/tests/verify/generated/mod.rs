@@ -39,7 +39,7 @@ fn run(programs: &[Program]) -> Vec<Result<String, String>> {
     let text =
         format!("{HEAD}{modules}fn main() {{ let programs: &[fn() -> i32] = &[{calls}]; {main} }}");
     // Projects share a build directory, and so must not share a program's name.
-    let name = format!("from{}", programs[0].seed);
+    let name = format!("from{}_{}", programs[0].seed, programs.len());
     project.write(&format!("src/bin/{name}.rs"), &text);
     let ran =
         Outcome::of(project.cargo("cargo").args(["run", "--quiet", "--bin", &name])).expect(0, &[]);
