@@ -1,5 +1,6 @@
 //! Random programs are run, and then verified twice: with the result that they gave, and with any
-//! other. `BSML_VERIFIER` names another build of the tool to try, from before `--overflow`.
+//! other. `BSML_VERIFIER` names another build of the tool to try, from before `--overflow`, and
+//! `BSML_SEEDS=400..600` other programs for the heavy test.
 
 mod hostile;
 mod program;
@@ -70,7 +71,7 @@ fn try_batch(seeds: Range<u64>, tally: &mut Tally) {
     let project = Project::new(&(HEAD.to_owned() + &cases.iter().map(module).collect::<String>()));
     let verified = match other {
         Some(tool) => Outcome::of(project.cargo(&tool).args(["bsml", "verify", "--prover=z3"])),
-        None => project.verify(&["--overflow", "--effort=0"]),
+        None => project.verify(&["--overflow", "--effort=0", "--prover=z3"]),
     };
     let verified = verified.expect(1, &["Proved "]);
     let lines = verified.stdout.lines().filter(|line| !line.contains("but it relies on"));
@@ -87,10 +88,10 @@ fn try_batch(seeds: Range<u64>, tally: &mut Tally) {
     }
 }
 
-fn try_programs(count: u64) {
+fn try_programs(seeds: Range<u64>) {
     let mut tally = Tally::default();
-    for first in (0..count).step_by(BATCH as usize) {
-        try_batch(first..count.min(first + BATCH), &mut tally);
+    for first in seeds.clone().step_by(BATCH as usize) {
+        try_batch(first..seeds.end.min(first + BATCH), &mut tally);
         eprintln!("{tally:?}");
     }
     let shown = |seeds: &[u64]| -> String {
@@ -108,11 +109,13 @@ fn try_programs(count: u64) {
 
 #[test]
 fn what_a_program_does_is_proved_and_nothing_else() {
-    try_programs(60);
+    try_programs(0..60);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn heavy_two_thousand_programs() {
-    try_programs(2000);
+    let seeds = std::env::var("BSML_SEEDS").unwrap_or_else(|_| "0..2000".to_owned());
+    let (first, end) = seeds.split_once("..").unwrap();
+    try_programs(first.parse().unwrap()..end.parse().unwrap());
 }
