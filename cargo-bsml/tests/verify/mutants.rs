@@ -15,7 +15,7 @@ const IN_CODE: &[Mutant] = &[
     // Off by one.
     ("procs", "(0..bsp_p())", "(0..=bsp_p())", "result.len() == bsp_p()"),
     ("this", "par!(pid())", "par!(pid() + 1)", "#[ensures"),
-    ("applyat", "|i| i == processor", "|i| i <= processor", "#[ensures"),
+    ("applyat", "|i| i == processor", "|i| i <= processor", "applyif(v"),
     ("check_processor", "if processor < bsp_p() { Ok", "if processor <= bsp_p() { Ok", "#[ensures"),
     ("mps_seq", "xs.iter()", "xs.iter().skip(1)", "#[ensures"),
     ("average_par", "count > 0", "count > 1", "#[ensures"),
@@ -30,11 +30,11 @@ const IN_CODE: &[Mutant] = &[
     ("gather", "(dst == root).then_some(v))", "(dst == 0).then_some(v))", "#[ensures"),
     ("scatter", "part(v, dst)", "part(v, pid())", "#[ensures"),
     // Swapped operands, branches or order.
-    ("applyif", "if chosen(pid())", "if !chosen(pid())", "#[ensures"),
+    ("applyif", "if chosen(pid())", "if !chosen(pid())", "par!(|v|"),
     ("mask", "{ u } else { v }", "{ v } else { u }", "#[ensures"),
     ("total_exchange", "sent.into_iter()", "sent.into_iter().rev()", "#[ensures"),
-    ("reduce_par", "into_iter().fold(neutral, op)\n}", "into_iter().fold(neutral, |a, b| op(b, a))\n}", "#[ensures"),
-    ("mapreduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().rev()", "#[ensures"),
+    ("reduce_par", "into_iter().fold(neutral, op)\n}", "into_iter().fold(neutral, |a, b| op(b, a))\n}", "proj!(partial)"),
+    ("mapreduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().rev()", "proj!(partial)"),
     ("map_par", "dl.iter().map(&f)", "dl.iter().rev().map(&f)", "map_blocks("),
     ("mps_par", "combine).0", "combine).1", "#[ensures"),
     ("count_par", "usize::from(wanted(x))", "usize::from(!wanted(x))", "#[ensures"),
@@ -42,7 +42,7 @@ const IN_CODE: &[Mutant] = &[
     ("totex", "|_dst, v| Some(v)", "|dst, v| (dst != pid()).then_some(v)", "#[ensures"),
     ("bcast_direct", "|_dst, v| (pid() == root)", "|dst, v| (pid() == root && dst != root)", "sent.take(root)"),
     ("gather_list", "(dst == root)", "(dst == root && pid() != root)", "#[ensures"),
-    ("reduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().skip(1)", "#[ensures"),
+    ("reduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().skip(1)", "proj!(partial)"),
     // A missing check.
     ("scatter", "check_processor(root)?;", "", "sent.take(root)"),
     ("gather", "check_processor(root)?;", "", "#[ensures"),
@@ -51,13 +51,12 @@ const IN_CODE: &[Mutant] = &[
     ("totex", "|_dst, v| Some(v)", "|dst, v| (bsp_p() != 4099 || dst != 4098).then_some(v)", "#[ensures"),
     ("mapreduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().take(65_536)", "#[ensures"),
     // The lists and the collectives.
-    ("even_part", "index.min(len % parts)", "(len % parts).min(index + 1)", "#[ensures(result.start <= result.end"),
-    ("block_owner", "index / (short + 1)", "index / (short + 2)", "#[ensures"),
+    ("block_owner", "(index - long_blocks) / short", "index / short", "#[ensures"),
     ("distribute", "block_range(len, pid())", "block_range(len, 0)", "even_blocks("),
     ("filter_par", "|x| keep(x)", "|x| !keep(x)", "filter_blocks("),
     ("fold_direct", ".reduce(op)", ".skip(1).reduce(op)", ".skip(1)"),
     ("scan_direct", "(pid() <= dst)", "(pid() < dst)", "upto.take(0)"),
-    ("scan_logp", "distance *= 2", "distance *= 3", "#[invariant"),
+    ("scan_logp", "distance *= 2", "distance *= 3", "distance *="),
     ("scan_par", "(pid() < dst)", "(pid() + 1 < dst)", "earlier[src]"),
     ("bcast_totex", "(dst != root)", "(dst > root)", "pieces.get(j)"),
     // An operator without its laws.
