@@ -187,7 +187,7 @@ impl Body<'_, '_> {
         };
         let ty = std::mem::replace(&mut arguments[0], self.unknown());
         if let Some(error) = arguments.get(1).filter(|error| self.may_be_own(error)) {
-            if self.lowering.has_own_conversion() {
+            if self.lowering.has_own_conversion(&self.resolved(error)) {
                 return Err(self.unsupported(
                     attempt,
                     "a `?` that may convert its error: this project has such a `From`",

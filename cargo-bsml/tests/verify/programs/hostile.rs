@@ -123,6 +123,11 @@ fn question_that_converts(outcome: Result<u8, &Drifting>) -> Result<u8, Drifting
     Ok(outcome?) // error: may convert its error
 }
 
+#[ensures(result == outcome)]
+fn question_on_another_type(outcome: Result<u8, Key>) -> Result<u8, Key> {
+    Ok(outcome?)
+}
+
 #[ensures(result.len() == xs.len())]
 fn any_collection<'a, T>(xs: &'a [T]) -> Vec<T>
 where
