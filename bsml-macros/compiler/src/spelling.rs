@@ -217,7 +217,14 @@ pub fn redefines(file: &str, keyword: &str, name: &str) -> bool {
         let introduces = |keyword: &str| {
             before.trim_end().strip_suffix(keyword).is_some_and(|rest| !rest.ends_with(is_word))
         };
-        let renames = introduces("as") && after.trim_start().starts_with([';', ',', '}']);
+        let is_import = || {
+            before
+                .rsplit(';')
+                .next()
+                .is_some_and(|item| item.contains("use ") && item.contains("::"))
+        };
+        let renames =
+            introduces("as") && after.trim_start().starts_with([';', ',', '}']) && is_import();
         !before.ends_with(is_word)
             && !after.starts_with(is_word)
             && (introduces(keyword) || renames)

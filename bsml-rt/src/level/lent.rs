@@ -1,5 +1,6 @@
 //! Lending a processor's seat to the threads that its local code starts.
 
+use std::cell::Cell;
 use std::panic::Location;
 
 use super::{STATE, Site};
@@ -8,32 +9,50 @@ use super::{STATE, Site};
 /// slice and not the variable, so it borrows nothing from its section, and needs no `move`.
 type Count = &'static [()];
 
-/// This processor's `pid()` and `bsp_p()`. Outside local code, the second is 0.
+thread_local! {
+    /// Whether this thread is on a borrowed seat. Its address tells the thread from others.
+    static BORROWS: Cell<bool> = const { Cell::new(false) };
+}
+
 #[inline]
-pub fn lend_seat() -> (Count, Count) {
+fn thread() -> usize {
+    BORROWS.with(|flag| std::ptr::from_ref(flag).addr())
+}
+
+/// This processor's `pid()`, its `bsp_p()` and its thread. Outside local code, the second is 0.
+#[inline]
+pub fn lend_seat() -> (Count, Count, Count) {
     const ALL: Count = &[(); usize::MAX];
     STATE.with(|state| {
         let p = if state.section.get().is_some() { state.p.get() } else { 0 };
-        (&ALL[..state.pid.get()], &ALL[..p])
+        (&ALL[..state.pid.get()], &ALL[..p], &ALL[..thread()])
     })
 }
 
 /// The seat that a thread had before it borrowed one. A worker of a pool that waits in one
-/// processor's closure may take up another's.
-pub struct Borrowed(Option<(usize, usize, Option<Site>)>);
+/// processor's closure may take up another's, and may be a processor itself.
+pub struct Borrowed(Option<Before>);
 
-/// Makes a thread that is no processor run the local code of the one that lent its seat.
+struct Before {
+    pid: usize,
+    p: usize,
+    section: Option<Site>,
+    borrows: bool,
+}
+
+/// Makes this thread run the local code of the processor that lent its seat. That processor keeps
+/// the seat that it has now, which may be in another group.
 #[inline]
 #[track_caller]
-pub fn borrow_seat(pid: &[()], p: &[()]) -> Borrowed {
+pub fn borrow_seat(pid: &[()], p: &[()], lender: &[()]) -> Borrowed {
     let at = Location::caller();
     Borrowed(STATE.with(|state| {
-        (state.machine.get() == 0 && !p.is_empty()).then(|| {
-            (
-                state.pid.replace(pid.len()),
-                state.p.replace(p.len()),
-                state.section.replace(Some(at)),
-            )
+        let is_own = state.machine.get() != 0 && lender.len() == thread() && !BORROWS.get();
+        (!is_own && !p.is_empty()).then(|| Before {
+            pid: state.pid.replace(pid.len()),
+            p: state.p.replace(p.len()),
+            section: state.section.replace(Some(at)),
+            borrows: BORROWS.replace(true),
         })
     }))
 }
@@ -41,12 +60,13 @@ pub fn borrow_seat(pid: &[()], p: &[()]) -> Borrowed {
 impl Drop for Borrowed {
     #[inline]
     fn drop(&mut self) {
-        if let Some((pid, p, section)) = self.0 {
+        if let Some(before) = &self.0 {
             STATE.with(|state| {
-                state.pid.set(pid);
-                state.p.set(p);
-                state.section.set(section);
+                state.pid.set(before.pid);
+                state.p.set(before.p);
+                state.section.set(before.section);
             });
+            BORROWS.set(before.borrows);
         }
     }
 }

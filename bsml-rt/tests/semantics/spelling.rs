@@ -21,6 +21,7 @@ cases![
     macros_in_the_message,
     literals_typed_by_the_message,
     promised_guards,
+    copies_compile_like_the_original,
     fields_are_captured_alone,
     aliases,
     constants_and_arms,

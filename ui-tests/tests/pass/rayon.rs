@@ -1,5 +1,7 @@
 //! `pid()` works wherever a section lets rayon run its code.
 
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
 use bsml_rt::prelude::*;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use rayon::join as both;
@@ -19,12 +21,34 @@ fn seats() {
         let pointer: fn() -> usize = || pid();
         assert_eq!(pointer(), pid());
     });
+    // Lending the seat leaves a guard static.
+    let before = bsml_rt::__private::traffic();
+    put!(|dst| if dst == pid() + 1 { Some(both(|| pid(), || ()).0) } else { None });
+    supersteps();
+    let after = bsml_rt::__private::traffic();
+    par!(|before, after| assert!(after.frames_sent <= before.frames_sent + 1));
     let later = par!(Box::new(|| both(|| pid(), || ()).0) as Box<dyn Fn() -> usize + Send>);
     par!(|later| assert_eq!(later(), pid()));
+}
+
+#[bsp]
+fn on_a_processor(pool: &rayon::ThreadPool, done: &AtomicUsize) {
+    par!({
+        let seen = pool.install(|| pid());
+        done.fetch_add(1, SeqCst);
+        while pid() == 0 && done.load(SeqCst) < bsp_p() {
+            rayon::yield_now();
+        }
+        assert_eq!(seen, pid());
+    });
 }
 
 fn main() {
     for p in [1, 2, 3, 8] {
         bsml_rt::run(p, seats);
     }
+    // Processor 0 is the pool's only worker, so it runs the others' closures while it waits.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let done = AtomicUsize::new(0);
+    pool.install(|| bsml_rt::run(3, || on_a_processor(&pool, &done)));
 }

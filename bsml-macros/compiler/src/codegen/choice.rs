@@ -204,11 +204,18 @@ impl<'a> Witnessed<'a> {
     }
 
     fn arm(&mut self, Arm { pattern, condition, choice, .. }: &Arm, gives: Gives) -> TokenStream {
-        let condition = condition.as_ref().map(|condition| match self.test(condition, gives) {
-            Some(witness) => {
-                quote_spanned!(Span::mixed_site()=> if { #witness true } && (#condition))
+        let condition = condition.as_ref().map(|condition| {
+            let span = Span::mixed_site();
+            // Parentheses would end a chain of `let`s.
+            let is_either =
+                matches!(condition, Expr::Binary(binary) if matches!(binary.op, BinOp::Or(_)));
+            match self.test(condition, gives) {
+                Some(witness) if is_either => {
+                    quote_spanned!(span=> if { #witness false } || #condition)
+                }
+                Some(witness) => quote_spanned!(span=> if { #witness true } && #condition),
+                None => quote_spanned!(span=> if #condition),
             }
-            None => quote_spanned!(Span::mixed_site()=> if #condition),
         });
         let block = self.block(choice);
         quote_spanned!(Span::mixed_site()=> #pattern #condition => #block)
@@ -269,7 +276,10 @@ fn drops_nothing(binding: &Binding, witness: &mut Witness<'_>) -> TokenStream {
     let fact = |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.has_no_drop());
     match binding.variables().next() {
         _ if is_settled(&binding.value) => TokenStream::new(),
-        Some(_) => binding.variables().map(|name| witness.state(name, fact)).collect(),
+        Some(_) => binding
+            .variables()
+            .map(|name| witness.state(&Expr::Verbatim(name.to_token_stream()), fact))
+            .collect(),
         None => witness.unknown(),
     }
 }

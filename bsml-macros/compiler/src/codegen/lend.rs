@@ -60,14 +60,15 @@ pub fn lend(
 impl Lend<'_> {
     fn seat(&self) -> TokenStream {
         let rt = self.rt;
-        quote_spanned!(Span::mixed_site()=> #[allow(unused_variables)] let (__pid, __p) = #rt::lend_seat();)
+        quote_spanned!(Span::mixed_site()=> #[allow(unused_variables)] let (__pid, __p, __lender) = #rt::lend_seat();)
     }
 
     /// A closure that captures nothing can be a function pointer, which one that borrows the seat
     /// cannot. So only those that are handed to a call, or have a variable of their own, borrow it.
     fn handed(&mut self, expr: &mut Expr) {
         let (rt, span) = (self.rt, Span::mixed_site());
-        let borrow = quote_spanned!(span=> let __seat = #rt::borrow_seat(&*__pid, &*__p););
+        let borrow =
+            quote_spanned!(span=> let __seat = #rt::borrow_seat(&*__pid, &*__p, &*__lender););
         let arity = |name: &str| self.functions.0.iter().find(|f| f.0 == name).map(|f| f.1);
         match expr {
             Expr::Paren(inner) => return self.handed(&mut inner.expr),
@@ -96,7 +97,10 @@ impl Lend<'_> {
 
 impl VisitMut for Lend<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        if let Expr::Const(_) = expr {
+        // A witness has to see the functions that it asks about.
+        let is_witness = matches!(expr, Expr::If(choice)
+            if choice.else_branch.is_none() && choice.cond.to_token_stream().to_string() == "false");
+        if is_witness || matches!(expr, Expr::Const(_)) {
             return;
         }
         visit_mut::visit_expr_mut(self, expr);
@@ -106,7 +110,9 @@ impl VisitMut for Lend<'_> {
             Expr::Call(call) if !constructs => {
                 call.args.iter_mut().for_each(|one| self.handed(one))
             }
-            Expr::MethodCall(call) => call.args.iter_mut().for_each(|one| self.handed(one)),
+            Expr::MethodCall(call) if call.method != "then" => {
+                call.args.iter_mut().for_each(|one| self.handed(one))
+            }
             _ => {}
         }
     }

@@ -7,12 +7,19 @@ use syn::{Expr, Lit};
 
 use super::choice::{Copies, number};
 use super::unreached;
-use crate::plan::{Excerpt, Partner, Route, Step, Term, Typing};
+use crate::plan::{Excerpt, Partner, Route, Step, Term};
 
 pub struct Router<'a> {
     pub copies: &'a Copies<'a>,
     /// The destination's name, or `_`.
     pub dst: &'a TokenStream,
+}
+
+/// How an operator takes its operands. A copy does likewise, so it compiles where the original does.
+#[derive(Clone, Copy)]
+enum Taken {
+    ByValue,
+    ByReference,
 }
 
 impl Router<'_> {
@@ -24,11 +31,11 @@ impl Router<'_> {
             Route::AllToAll => quote_spanned!(span=> #rt::Route::all_to_all()),
             Route::Scan => quote_spanned!(span=> #rt::Route::fixed(#guard)),
             Route::OneToAll(root) => {
-                let root = self.term(root);
+                let root = self.term(root, Taken::ByReference);
                 quote_spanned!(span=> #rt::Route::from_root(#root, #guard))
             }
             Route::AllToOne(root) => {
-                let root = self.term(root);
+                let root = self.term(root, Taken::ByReference);
                 quote_spanned!(span=> #rt::Route::to_root(#root, #guard))
             }
             Route::Partners(partners) => {
@@ -45,7 +52,7 @@ impl Router<'_> {
         let (rt, span) = (&self.copies.rt, Span::mixed_site());
         match partner {
             Partner::Xor(bits) => {
-                let bits = self.term(bits);
+                let bits = self.term(bits, Taken::ByValue);
                 quote_spanned!(span=> #rt::Partner::xor(#bits))
             }
             Partner::Shift { dst, pid } => {
@@ -64,12 +71,12 @@ impl Router<'_> {
             Step::Remainder(term) => ("remainder", term),
             Step::Euclidean(term) => ("euclidean", term),
         };
-        let (method, term) = (Ident::new(method, span), self.term(term));
+        let (method, term) = (Ident::new(method, span), self.term(term, Taken::ByValue));
         quote_spanned!(span=> #method(#term))
     }
 
     /// The value of a term, with the type that it has in the guard, if that is an integer's.
-    fn term(&self, Term { value, typing }: &Term) -> TokenStream {
+    fn term(&self, Term { value, operation }: &Term, taken: Taken) -> TokenStream {
         let (rt, span, expr) = (&self.copies.rt, Span::mixed_site(), &value.expr);
         if let Expr::Lit(syn::ExprLit { lit: Lit::Int(literal), .. }) = expr {
             return match literal.base10_parse::<i64>().map(i128::from) {
@@ -78,17 +85,18 @@ impl Router<'_> {
             };
         }
         let lets = self.copies.lets(value.bindings.iter().copied());
-        let typed = quote_spanned!(span=> __typed.value(#expr));
-        let context = match typing {
-            Typing::Settled => {
-                let number = number(rt, expr);
-                return quote_spanned!(span=> { #lets #number });
-            }
-            Typing::Number => {
-                quote_spanned!(span=> let _ = (0_usize == #typed, #typed == 0_usize);)
-            }
-            Typing::Operand(whole, is_first) => self.in_operation(whole, *is_first, typed.clone()),
+        let Some((whole, is_first)) = operation else {
+            let number = match taken {
+                Taken::ByValue => number(rt, &quote_spanned!(span=> #rt::value(#expr))),
+                Taken::ByReference => number(rt, expr),
+            };
+            return quote_spanned!(span=> { #lets #number });
         };
+        let typed = match taken {
+            Taken::ByValue => quote_spanned!(span=> __typed.value(#expr)),
+            Taken::ByReference => quote_spanned!(span=> (*__typed.place(&(#expr)))),
+        };
+        let context = self.in_operation(whole, *is_first, typed.clone());
         let (context, number) = (unreached(rt, &context), number(rt, &typed));
         quote_spanned!(span=> { let __typed = #rt::Type::NEW; #context #lets #number })
     }

@@ -12,7 +12,9 @@ use syn::{BinOp, Expr, ExprMethodCall, Pat, Stmt, UnOp};
 use super::exchange::declared_type;
 use super::hidden;
 use crate::spelling::{StdMethod, hygiene, std_method};
-use crate::syntax::{Owner, Typed, bare, called, is_compound_assignment, variable_name};
+use crate::syntax::{
+    Owner, Typed, bare, called, is_compound_assignment, place_root, variable_name,
+};
 
 macro_rules! code {
     ($($token:tt)*) => { quote_spanned!(Span::mixed_site()=> $($token)*) };
@@ -66,6 +68,18 @@ fn is_number(token: &TokenTree) -> bool {
     matches!(token, TokenTree::Literal(text) if text.to_string().starts_with(|c: char| c.is_ascii_digit()))
 }
 
+/// Makes `ty` the type of `expr`, which is written as `tokens`, and gives a reference to it. A field
+/// may be packed, so that it has an address and no reference.
+fn typed(ty: &Ident, expr: &Expr, tokens: &impl ToTokens) -> TokenStream {
+    let is_variable = |root: &Ident| !root.to_string().starts_with(char::is_uppercase);
+    match bare(expr) {
+        Expr::Field(_) if place_root(expr).is_some_and(is_variable) => {
+            code!(#ty.address(&raw const #tokens))
+        }
+        _ => code!(#ty.place(&(#tokens))),
+    }
+}
+
 /// Out of their place, literals may get other types, so they lose their place in the source.
 fn displaced(tokens: TokenStream, is_moved: fn(&TokenTree) -> bool) -> TokenStream {
     let displace = |mut token| {
@@ -103,13 +117,9 @@ impl<'a> Witness<'a> {
     }
 
     /// States a fact of an expression whose type does not depend on what is around it.
-    pub fn state(
-        &mut self,
-        of: &impl ToTokens,
-        fact: impl FnOnce(&Ident) -> TokenStream,
-    ) -> TokenStream {
-        let ty = self.ask(fact);
-        code!(#ty.place(&(#of));)
+    pub fn state(&mut self, of: &Expr, fact: impl FnOnce(&Ident) -> TokenStream) -> TokenStream {
+        let place = typed(&self.ask(fact), of, of);
+        code!(#place;)
     }
 
     fn refuse(&mut self) -> TokenStream {
@@ -157,7 +167,7 @@ impl<'a> Witness<'a> {
             other => {
                 let ty = self.ask(|ty| code!(#ty.is_plain()));
                 // With the operand's span, a type error here is the original's, and is reported once.
-                let place = code!(#ty.place(&(#other)));
+                let place = typed(&ty, other, other);
                 quote_spanned!(expr.span()=> (*#place))
             }
         }
@@ -203,7 +213,10 @@ impl<'a> Witness<'a> {
             Expr::Field(field) => {
                 let fact = |ty: &Ident| code!(#ty.target().target().target().has_own_fields());
                 let own = match self.uncaptured(&field.base) {
-                    Some(base) => self.state(&base, fact),
+                    Some(base) => {
+                        let base = typed(&self.ask(fact), &field.base, &base);
+                        code!(#base;)
+                    }
                     None => self.refuse(),
                 };
                 (own, vec![&field.base])
@@ -281,9 +294,9 @@ impl<'a> Witness<'a> {
                 let ty = self.ask(|ty| code!(#ty.#own.or((#ty.#lent, #found.is_unclaimed()))));
                 self.types += 1;
                 let method = Ident::new(&call.method.unraw().to_string(), Span::mixed_site());
-                let arguments = &call.args;
+                let (receiver, arguments) = (typed(&ty, receiver, receiver), &call.args);
                 code! {
-                    #ty.place(&(#receiver));
+                    #receiver;
                     { use #rt::Unclaimed as _; #found.place(&(*#ty.any()).#method(#arguments)); }
                 }
             }

@@ -16,7 +16,8 @@ use crate::syntax::declared_by;
 pub enum Condition<'a> {
     Always,
     Never,
-    Equal(Scoped<'a>, Scoped<'a>),
+    /// With the comparison, unless it is that of a `match`.
+    Equal(Scoped<'a>, Scoped<'a>, Option<Scoped<'a>>),
     Differ(Scoped<'a>, Scoped<'a>),
     Unknown,
     /// Each is evaluated only if those before it hold.
@@ -193,7 +194,7 @@ impl<'a> Walk<'_, 'a> {
         match binary.op {
             BinOp::And(_) => self.formula(left).and(self.formula(right)),
             BinOp::Or(_) => self.formula(left).or(self.formula(right)),
-            BinOp::Eq(_) => Condition::Equal(left, right),
+            BinOp::Eq(_) => Condition::Equal(left, right, Some(at)),
             BinOp::Ne(_) => Condition::Differ(left, right),
             _ => Condition::Unknown,
         }
@@ -205,7 +206,7 @@ impl<'a> Walk<'_, 'a> {
         for arm in arms {
             let scope = self.pattern(&arm.pattern, value.scope, &dependence, Some(value));
             let matches = match &arm.literal {
-                Some(literal) => Condition::Equal(value, value.part(literal)),
+                Some(literal) => Condition::Equal(value, value.part(literal), None),
                 None => Condition::Unknown,
             };
             let (holds, scope) = match &arm.condition {

@@ -11,14 +11,15 @@ use crate::syntax::{Body, Passing, Section, Site, VarKind, bare, names_in, varia
 #[derive(Default)]
 struct Taken {
     names: Vec<String>,
+    /// Whether the names hold `&mut`s, out of which no field or receiver can be moved.
+    are_references: bool,
     in_move_closure: bool,
 }
 
 impl Taken {
     fn borrowed(&mut self, place: &Expr) {
         match bare(place) {
-            _ if self.in_move_closure => self.visit_expr(place),
-            Expr::Path(_) => {}
+            Expr::Path(_) if !self.in_move_closure => {}
             Expr::Field(field) => self.borrowed(&field.base),
             Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => self.borrowed(&unary.expr),
             other => self.visit_expr(other),
@@ -35,7 +36,12 @@ impl Visit<'_> for Taken {
                 self.borrowed(&index.expr);
                 self.visit_expr(&index.index);
             }
-            Expr::MethodCall(call) if borrows_receiver(&call.method) => {
+            Expr::Field(_) | Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), .. })
+                if self.are_references =>
+            {
+                self.borrowed(expr)
+            }
+            Expr::MethodCall(call) if self.are_references || borrows_receiver(&call.method) => {
                 self.borrowed(&call.receiver);
                 call.args.iter().for_each(|argument| self.visit_expr(argument));
             }
@@ -56,12 +62,19 @@ impl Visit<'_> for Taken {
 
 /// The parameters that may be owned, and that the body may move.
 pub fn parameters(body: &Body, site: &Site, section: &Section) -> Vec<Ident> {
-    let mut taken = Taken::default();
-    taken.visit_expr(&section.body);
-    let owned = section.params.iter().zip(&site.opened).filter(|(param, variable)| {
-        let is_shared = variable.is_some_and(|id| body.variables[id].kind == VarKind::SharedPar);
-        param.passing != Passing::Shared && !is_shared
+    let [of_values, of_references] = [false, true].map(|are_references| {
+        let mut taken = Taken { are_references, ..Taken::default() };
+        taken.visit_expr(&section.body);
+        taken.names
     });
-    let names = owned.map(|(param, _)| param.name.clone());
-    names.filter(|name| taken.names.contains(&name.unraw().to_string())).collect()
+    let moved = section.params.iter().zip(&site.opened).filter(|(param, variable)| {
+        let kind = variable.filter(|_| param.field.is_none()).map(|id| body.variables[id].kind);
+        let taken = match (param.passing, kind) {
+            (Passing::Shared, _) | (_, Some(VarKind::SharedPar)) => return false,
+            (Passing::Mutable, _) | (_, Some(VarKind::MutPar)) => &of_references,
+            _ => &of_values,
+        };
+        taken.contains(&param.name.unraw().to_string())
+    });
+    moved.map(|(param, _)| param.name.clone()).collect()
 }

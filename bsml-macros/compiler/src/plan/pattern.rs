@@ -185,7 +185,7 @@ fn solve<'a>(solver: &Solver<'_, 'a>, condition: &Condition<'a>) -> Solution {
     let is_replicated = |other: &Scoped<'_>| solver.names.dependence(*other).is_replicated();
     let single = equated(Unknown::Dst).any(|other| !solver.names.dependence(other).dst);
     let rooted = |route: fn(Box<Term>) -> Route, root| {
-        let root = solver.root(root).filter(|_| conjuncts.len() == 1);
+        let root = solver.root(condition, root);
         root.map_or(Route::Scan, |root| route(Box::new(root)))
     };
     let is_pair = |a, b| solver.is(Unknown::Pid, a) && solver.is(Unknown::Dst, b);

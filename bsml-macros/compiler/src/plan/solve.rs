@@ -52,18 +52,9 @@ pub struct Excerpt {
 pub struct Term {
     /// The operand.
     pub value: Excerpt,
-    /// What its literals take their type from.
-    pub typing: Typing,
-}
-
-/// What gives a [`Term`] its type.
-pub enum Typing {
-    /// Nothing: it has its own, or it is one literal.
-    Settled,
-    /// It is compared with a processor's number.
-    Number,
-    /// It is in this operation; if `true`, as the first operand.
-    Operand(Box<Excerpt>, bool),
+    /// If its literals may take their type from there: the operation that it is in, and whether it
+    /// is the first operand.
+    pub operation: Option<(Excerpt, bool)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -109,13 +100,14 @@ impl<'a> Solver<'_, 'a> {
 
     /// The other side of `unknown == other`.
     pub fn equated(&self, condition: &Condition<'a>, unknown: Unknown) -> Option<Scoped<'a>> {
-        let Condition::Equal(a, b) = *condition else { return None };
+        let Condition::Equal(a, b, _) = *condition else { return None };
         [(a, b), (b, a)].into_iter().find(|sides| self.is(unknown, sides.0)).map(|sides| sides.1)
     }
 
-    /// The root of `unknown == root`, when that is the whole guard.
-    pub fn root(&self, root: Scoped<'a>) -> Option<Term> {
-        self.term(root, None, true)
+    /// The term for `root`, if it is a side of the equation that is the whole `condition`.
+    pub fn root(&self, condition: &Condition<'a>, root: Scoped<'a>) -> Option<Term> {
+        let Condition::Equal(left, _, whole) = *condition else { return None };
+        self.term(root, whole.map(|whole| (whole, std::ptr::eq(left.expr, root.expr))), true)
     }
 
     /// An operand of `whole`. One that does not come `first` may be protected by the conditions
@@ -129,12 +121,11 @@ impl<'a> Solver<'_, 'a> {
         let value = excerpt(at).filter(|_| self.names.dependence(at).is_replicated())?;
         let is_safe =
             value.bindings.is_subset(self.unconditional) && (first || cannot_panic(at.expr));
-        let typing = match whole {
-            _ if !is_open(at.expr) => Typing::Settled,
-            Some((whole, is_first)) => Typing::Operand(Box::new(excerpt(whole)?), is_first),
-            None => Typing::Number,
+        let operation = match whole.filter(|_| is_open(at.expr)) {
+            Some((whole, is_first)) => Some((excerpt(whole)?, is_first)),
+            None => None,
         };
-        is_safe.then_some(Term { value, typing })
+        is_safe.then_some(Term { value, operation })
     }
 
     /// The destinations for which `condition` can hold.
@@ -146,7 +137,7 @@ impl<'a> Solver<'_, 'a> {
                 let each: Option<Vec<_>> = list.iter().enumerate().map(solve).collect();
                 Some(each?.into_iter().flatten().collect())
             }
-            &Condition::Equal(a, b) => {
+            &Condition::Equal(a, b, _) => {
                 let solve = |a, b| self.xor(a, b, first).or_else(|| self.shift(a, b, first));
                 Some(vec![solve(a, b).or_else(|| solve(b, a))?])
             }

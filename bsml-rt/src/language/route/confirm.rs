@@ -36,6 +36,11 @@ impl<T: ?Sized> Type<T> {
         place
     }
 
+    /// Makes this the type of a field, in code that never runs.
+    pub fn address<'a>(self, _field: *const T) -> &'a T {
+        never()
+    }
+
     /// Makes this the type of a value.
     #[inline(always)]
     pub fn value(self, value: T) -> T
@@ -177,20 +182,21 @@ macro_rules! numbers {
                 <$like>::try_from(*self).ok().map(|number| number as i128)
             }
         }
+
+        // For each type by itself: asked of an unknown type, `&T` for any `T` would never end.
+        impl Number for &$number {
+            const BOUNDS: Bounds = <$number>::BOUNDS;
+
+            #[inline(always)]
+            fn number(&self) -> Option<i128> {
+                <$number>::number(self)
+            }
+        }
     )*};
 }
 
 numbers!(usize: usize, u8: u8, u16: u16, u32: u32, u64: u64, u128: u64, bool: u8);
 numbers!(isize: isize, i8: i8, i16: i16, i32: i32, i64: i64, i128: i64);
-
-impl<T: Number> Number for &T {
-    const BOUNDS: Bounds = T::BOUNDS;
-
-    #[inline(always)]
-    fn number(&self) -> Option<i128> {
-        T::number(self)
-    }
-}
 
 impl<T: Number> Type<T> {
     /// The value of an integer.

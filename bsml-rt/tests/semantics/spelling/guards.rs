@@ -219,3 +219,34 @@ pub fn fields_are_captured_alone() {
     par!(|values| *values += 1);
     assert_eq!(proj!(ring.values)[0], 1);
 }
+
+#[repr(C, packed)]
+struct Packed(u8, usize);
+
+struct Id(usize);
+
+impl PartialEq<Id> for usize {
+    fn eq(&self, id: &Id) -> bool {
+        *self == id.0
+    }
+}
+
+mod narrow {
+    pub fn pid() -> u32 {
+        bsml_rt::pid() as u32
+    }
+}
+
+plainly! {
+    #[bsp]
+    copies_compile_like_the_original(
+        let (packed, ids, k) = (Packed(0, 1), [Id(1)], 1_u32);
+        let parents: Vec<_> = (0..bsp_p()).map(|i| i.checked_sub(1)).collect();
+    ) |dst|
+    (dst == pid() + packed.1).then_some(packed.0),
+    (dst == ids[0]).then_some(pid()),
+    (narrow::pid() == k + 1).then_some(dst),
+    (parents[pid()] == Some(dst)).then_some(dst),
+    if let Some(parent) = parents[pid()] && parent == dst { Some(parent) } else { None },
+    match parents[dst] { Some(parent) if parent == pid() || dst == 2 => Some(1), _ => None },
+}

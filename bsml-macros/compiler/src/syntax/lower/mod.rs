@@ -4,6 +4,7 @@
 mod borrows;
 mod control;
 mod expression;
+mod hole;
 mod lets;
 mod macros;
 mod operands;
@@ -14,75 +15,19 @@ mod statement;
 use std::cell::RefCell;
 use std::collections::HashMap;
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, TokenStreamExt};
+use proc_macro2::{Ident, Span};
+use quote::TokenStreamExt;
 use syn::visit_mut::VisitMut;
-use syn::{Error, Expr, FnArg, ReceiverKind, Result, Signature, Stmt};
+use syn::{Error, FnArg, ReceiverKind, Result, Signature, Stmt};
 
 use borrows::Touch;
+pub use hole::Hole;
 use scope::Scopes;
 
 use super::tree::*;
 use super::{Form, Options, Param, Passing, Section, place_root, variable_name};
 use crate::manifest::Manifest;
 use crate::spelling::{imported_from_rayon, redefines};
-
-/// A place in a template that `codegen` fills.
-#[derive(Clone, Copy)]
-pub enum Hole {
-    /// A form.
-    Form(SiteId),
-    /// The pattern that keeps a deferred communication until its exchange.
-    Handle(SiteId),
-    /// The operand of a group that is not a communication.
-    Operand(usize, usize),
-    /// A temporary of a split `let`.
-    Temporary(usize),
-    /// The place between two statements.
-    Gap(GapId),
-    /// The path of the runtime's hidden module.
-    Runtime,
-}
-
-const HOLE: &str = "__bsml_hole_";
-
-impl Hole {
-    fn ident(self, span: Span) -> Ident {
-        let (tag, a, b) = match self {
-            Self::Form(a) => ('f', a, 0),
-            Self::Handle(a) => ('h', a, 0),
-            Self::Operand(a, b) => ('o', a, b),
-            Self::Temporary(a) => ('t', a, 0),
-            Self::Gap(a) => ('g', a, 0),
-            Self::Runtime => ('r', 0, 0),
-        };
-        Ident::new(&format!("{HOLE}{tag}_{a}_{b}"), span)
-    }
-
-    fn tokens(self) -> TokenStream {
-        self.ident(Span::call_site()).into_token_stream()
-    }
-
-    fn expr(self) -> Expr {
-        Expr::Verbatim(self.tokens())
-    }
-
-    /// The hole that an identifier of a template stands for.
-    pub fn of(ident: &Ident) -> Option<Self> {
-        let name = ident.to_string();
-        let mut fields = name.strip_prefix(HOLE)?.split('_');
-        let (tag, a, b) =
-            (fields.next()?, fields.next()?.parse().ok()?, fields.next()?.parse().ok()?);
-        Some(match tag {
-            "f" => Self::Form(a),
-            "h" => Self::Handle(a),
-            "o" => Self::Operand(a, b),
-            "t" => Self::Temporary(a),
-            "g" => Self::Gap(a),
-            _ => Self::Runtime,
-        })
-    }
-}
 
 /// What `break`, `continue` or `return` can leave.
 struct Target {
