@@ -1,85 +1,107 @@
-//! Writes one random program. `«a¦b»` in its text is `a` for the compiler and `b` sequentially.
+//! Writes one random program.
 
 use fastrand::Rng;
 
-use crate::scope::{Scope, Type};
+use crate::scope::{Scope, Type, Wall};
+use crate::text::{Opened, once, par, put, side};
 
 /// Few, so that shadowing is common.
 const NAMES: [&str; 7] = ["a", "b", "c", "d", "e", "f", "g"];
 
-const GUARDS: [&str; 11] = [
-    "dst == (pid() + 1) % bsp_p()",
-    "dst + 1 == pid()",
-    "dst == (pid() + K) % bsp_p()",
-    "pid() == K",
-    "dst == K",
-    "dst == pid() ^ 1",
-    "dst != pid()",
-    "dst + K > pid()",
-    "dst == pid() + 1 || dst + K == pid()",
-    "mix(pid() as u64, dst as u64) % 3 == 0",
-    "true",
-];
+/// The ways in which a program can be hostile.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Items named like the runtime's and like std's.
+    Names,
+    Operators,
+    /// Casts, and extreme offsets.
+    Casts,
+    Cfg,
+    /// Raw identifiers.
+    Raw,
+    Drops,
+    Macros,
+    /// Aliases, coercions and constants.
+    Aliases,
+    Panics,
+    /// Superposition and groups.
+    Composition,
+}
 
-struct Generator {
-    rng: Rng,
-    scope: Scope,
+impl Kind {
+    pub const ALL: [Self; 10] = {
+        use Kind::*;
+        [Names, Operators, Casts, Cfg, Raw, Drops, Macros, Aliases, Panics, Composition]
+    };
+}
+
+pub struct Generator {
+    pub rng: Rng,
+    pub scope: Scope,
+    kinds: Vec<Kind>,
     /// Whether `break` has a loop to leave, and `return` a function.
-    in_loop: bool,
-    in_closure: bool,
+    pub in_loop: bool,
+    is_in_closure: bool,
 }
 
 /// The body of a program, for the compiler and for sequential evaluation.
-pub fn program(seed: u64) -> (String, String) {
-    let mut generator = Generator {
-        rng: Rng::with_seed(seed),
-        scope: Scope::default(),
-        in_loop: false,
-        in_closure: false,
-    };
-    let mut text = generator.statements(14, 2);
-    for index in generator.scope.usable(|_| true) {
-        text += &format!("log({});\n", generator.digest(index));
+pub fn program(seed: u64, kinds: &[Kind]) -> (String, String) {
+    let (rng, scope, kinds) = (Rng::with_seed(seed), Scope::default(), kinds.to_vec());
+    let mut generator = Generator { rng, scope, kinds, in_loop: false, is_in_closure: false };
+    let mut text = String::from("let p = bsp_p();\n");
+    if generator.has(Kind::Cfg) && generator.rng.u8(..4) == 0 {
+        text += "#[cfg(all())] let p = p.min(2); #[cfg(any())] let p = bsp_p();\n";
     }
-    text += "Some(log(0))\n";
+    text += &generator.statements(7, 2);
+    text += &generator.digest_all(0);
+    text += "Some(0)\n";
     (side(&text, 0), side(&text, 1))
 }
 
-fn side(text: &str, wanted: usize) -> String {
-    let mut open = Vec::new();
-    let keep = |c: &char| {
-        match c {
-            '«' => open.push(0),
-            '¦' => *open.last_mut().unwrap() = 1,
-            '»' => drop(open.pop()),
-            _ => return open.iter().all(|&side| side == wanted),
-        }
-        false
-    };
-    text.chars().filter(keep).collect()
-}
-
-/// A section's parameter, and the sequential iterator over its values.
-struct Opened {
-    name: &'static str,
-    written: String,
-    values: String,
-}
-
-fn par(opened: &[Opened], body: &str) -> String {
-    let written: Vec<_> = opened.iter().map(|one| &*one.written).collect();
-    format!("«par!(|{}| {body})¦{}»", written.join(", "), each(opened, body))
-}
-
-fn each(opened: &[Opened], body: &str) -> String {
-    let starts: String =
-        opened.iter().map(|one| format!("let mut {} = {}; ", one.name, one.values)).collect();
-    let nexts: String =
-        opened.iter().map(|one| format!("let {0} = {0}.next().unwrap(); ", one.name)).collect();
-    format!("({{ {starts}sequential::each(|| {{ {nexts}{body} }}) }})")
-}
-
 impl Generator {
+    pub fn has(&self, kind: Kind) -> bool {
+        self.kinds.contains(&kind)
+    }
+
+    pub fn name(&mut self) -> &'static str {
+        self.rng.choice(NAMES).unwrap()
+    }
+
+    pub fn pick_to_change(
+        &mut self,
+        wanted: impl Fn(Type) -> bool,
+    ) -> Option<(usize, &'static str)> {
+        self.pick(wanted).filter(|found| found.0 >= self.scope.read_only)
+    }
+
+    /// A statement that logs the variables from `first` on.
+    pub fn digest_all(&mut self, first: usize) -> String {
+        let (mut opened, mut all) = (Vec::new(), String::from("0_u64"));
+        for index in self.scope.usable(|_| true).into_iter().filter(|&index| index >= first) {
+            all = format!("mix({all}, {}.digest())", self.scope.variables[index].name);
+            if self.scope.variables[index].ty.is_par() {
+                opened.push(self.open(index, false));
+            }
+        }
+        format!("log.note(«proj!¦»({}).digest());\n", par(&opened, &all))
+    }
+
+    /// Writes the body of a closure.
+    pub fn in_closure(&mut self, wall: Wall, inside: impl FnOnce(&mut Self) -> String) -> String {
+        let (count, scope) = (self.scope.variables.len(), &mut self.scope);
+        let outer = (self.in_loop, self.is_in_closure, scope.read_only, scope.numbers_only);
+        (self.in_loop, self.is_in_closure) = (false, true);
+        match wall {
+            Wall::None => {}
+            Wall::ReadOnly => scope.read_only = count,
+            Wall::NumbersOnly => (scope.read_only, scope.numbers_only) = (count, count),
+        }
+        let body = self.repeated(false, inside);
+        self.scope.variables.truncate(count);
+        (self.in_loop, self.is_in_closure, self.scope.read_only, self.scope.numbers_only) = outer;
+        body
+    }
+
     fn pick(&mut self, wanted: impl Fn(Type) -> bool) -> Option<(usize, &'static str)> {
         let index = self.rng.choice(self.scope.usable(wanted))?;
         Some((index, self.scope.variables[index].name))
@@ -110,7 +132,7 @@ impl Generator {
         (opened.into_iter().collect(), number)
     }
 
-    fn plain_number(&mut self) -> String {
+    pub fn plain_number(&mut self) -> String {
         match self.pick(|ty| !ty.is_par()) {
             Some((_, name)) if self.rng.u8(..3) == 0 => format!("{name}.digest()"),
             _ => format!("{}_u64", self.rng.u8(..)),
@@ -127,7 +149,9 @@ impl Generator {
     }
 
     fn put(&mut self, lists: bool) -> String {
-        let guard = self.rng.choice(GUARDS).unwrap().replace('K', &self.rng.u8(..3).to_string());
+        if !lists && self.rng.u8(..3) == 0 {
+            return put(&[], &self.simple_body());
+        }
         let (opened, message) = match (
             self.pick(|ty| matches!(ty, Type::ParList | Type::Alias(_))),
             self.pick(|ty| ty == Type::List),
@@ -156,23 +180,14 @@ impl Generator {
                 )
             }
         };
-        let body = match self.rng.u8(..3) {
-            _ if guard == "true" => format!("Some({message})"),
-            0 => format!("({guard}).then(|| {message})"),
-            1 => format!("({guard}).then_some({message})"),
-            _ => format!("if {guard} {{ Some({message}) }} else {{ None }}"),
-        };
-        let written: String = opened.iter().map(|one| format!(", {}", one.written)).collect();
-        let row = format!("(0..bsp_p()).map(|dst| ({body}).map(|m| m.to_owned())).collect()");
-        format!("«put!(|dst{written}| {body})¦sequential::transpose({})»", each(&opened, &row))
+        put(&opened, &self.body(&message))
     }
 
-    fn once(&mut self) -> String {
-        let value = format!("mix(pid() as u64, {})", self.plain_number());
-        format!("«once!({value})¦sequential::once(|| {value})»")
+    pub fn once(&mut self) -> String {
+        once(&format!("mix(pid() as u64, {})", self.plain_number()))
     }
 
-    fn value(&mut self, ty: Type) -> String {
+    pub fn value(&mut self, ty: Type) -> String {
         match ty {
             Type::Number => self.once(),
             Type::List => match self.pick(|ty| ty == Type::ParNumber) {
@@ -195,12 +210,12 @@ impl Generator {
     }
 
     /// A replicated number, which may communicate and have effects.
-    fn number(&mut self, depth: usize) -> String {
+    pub fn number(&mut self, depth: usize) -> String {
         let less = depth.saturating_sub(1);
         match self.rng.u8(..if depth == 0 { 5 } else { 14 }) {
             0 => self.plain_number(),
             1 | 2 => self.once(),
-            3 => format!("log({})", self.plain_number()),
+            3 => format!("log.note({})", self.plain_number()),
             4 => match self.pick(|_| true) {
                 Some((index, _)) => self.digest(index),
                 None => self.once(),
@@ -224,12 +239,7 @@ impl Generator {
                 self.number(less)
             ),
             _ => {
-                let outer = (
-                    std::mem::replace(&mut self.in_loop, false),
-                    std::mem::replace(&mut self.in_closure, true),
-                );
-                let body = self.repeated(false, |this| this.number(less));
-                (self.in_loop, self.in_closure) = outer;
+                let body = self.in_closure(Wall::None, |this| this.number(less));
                 format!("(0..2).map(|_| {body}).fold(0, mix)")
             }
         }
@@ -247,7 +257,7 @@ impl Generator {
     }
 
     fn block(&mut self, depth: usize, has_value: bool) -> String {
-        let (outer, count) = (self.scope.variables.len(), self.rng.usize(1..5));
+        let (outer, count) = (self.scope.variables.len(), self.rng.usize(1..4));
         let statements = self.statements(count, depth);
         let tail = if has_value { self.number(0) } else { String::new() };
         self.scope.variables.truncate(outer);
@@ -277,8 +287,8 @@ impl Generator {
         }
     }
 
-    fn change(&mut self) -> Option<String> {
-        let (index, name) = self.pick(|ty| !matches!(ty, Type::Alias(_)))?;
+    pub fn change(&mut self) -> Option<String> {
+        let (index, name) = self.pick_to_change(|ty| !matches!(ty, Type::Alias(_)))?;
         let ty = self.scope.variables[index].ty;
         let text = match (self.rng.u8(..4), ty) {
             (0, _) if self.scope.can_move(index) => {
@@ -302,6 +312,9 @@ impl Generator {
 
     fn statement(&mut self, depth: usize) -> Option<String> {
         let less = depth.saturating_sub(1);
+        if self.rng.u8(..4) == 0 {
+            return self.hostile(depth);
+        }
         Some(match self.rng.u8(..if depth == 0 { 18 } else { 23 }) {
             0..8 => self.declare(),
             8..11 => self.change()?,
@@ -312,17 +325,20 @@ impl Generator {
                 format!("let {name} = &{target};")
             }
             12 => format!("{};", self.put(true)),
-            13 => format!("let _guard = Guard({});", self.plain_number()),
+            13 => format!("let _guard = Guard({}, &log);", self.plain_number()),
             14 => {
-                format!("log(format!(\"{{{}:?}}\").len() as u64);", self.pick(|ty| !ty.is_par())?.1)
+                format!(
+                    "log.note(format!(\"{{{}:?}}\").len() as u64);",
+                    self.pick(|ty| !ty.is_par())?.1
+                )
             }
-            15 => format!("log({});", self.number(depth)),
+            15 => format!("log.note({});", self.number(depth)),
             16 if self.in_loop => format!(
                 "if {} % 4 == 0 {{ {}; }}",
                 self.number(0),
                 self.rng.choice(["break", "continue"])?
             ),
-            16 | 17 if !self.in_closure => {
+            16 | 17 if !self.is_in_closure => {
                 let exits = [
                     "(N % 16).checked_sub(1)?;",
                     "bail_if!(N % 16 == 0);",
@@ -348,11 +364,11 @@ impl Generator {
                 self.rng.choice(["any()", "all()"])?,
                 self.block(less, false)
             ),
-            _ => format!("log({});", self.number(depth)),
+            _ => format!("log.note({});", self.number(depth)),
         })
     }
 
-    fn statements(&mut self, count: usize, depth: usize) -> String {
+    pub fn statements(&mut self, count: usize, depth: usize) -> String {
         (0..count).filter_map(|_| self.statement(depth)).map(|statement| statement + "\n").collect()
     }
 }

@@ -1,36 +1,65 @@
-//! Seeded random programs compute the same when merged, under `merge = false`, and when the
-//! paper's semantics is evaluated sequentially on one thread.
+//! Seeded random programs compute the same when compiled, and when the paper's semantics is
+//! evaluated sequentially on one thread. Some are compiled under `merge = false` too.
 
 mod generate;
+mod guards;
+mod hostile;
 mod scope;
+mod text;
 
 use std::fmt::Write;
 use std::ops::Range;
 use std::path::Path;
 
+use generate::Kind;
+
 const BATCH: u64 = 100;
 
+/// One program in so many is compiled under `merge = false` too.
+const UNMERGED: u64 = 10;
+
+/// `BSML_TEST_KINDS=Casts,Raw` leaves the other kinds of hostility out.
+fn kinds() -> Vec<Kind> {
+    let named = std::env::var("BSML_TEST_KINDS").ok();
+    let is_wanted =
+        |kind: &Kind| named.as_ref().is_none_or(|named| named.contains(&format!("{kind:?}")));
+    Kind::ALL.into_iter().filter(is_wanted).collect()
+}
+
 fn batch(seeds: Range<u64>) -> String {
-    let (mut text, mut table) = (include_str!("harness.rs.in").to_owned(), String::new());
+    let (mut text, mut table) = (String::new(), String::new());
+    let signature = "(log: &Log) -> Option<u64>";
     for seed in seeds {
-        let (parallel, sequential) = generate::program(seed);
-        writeln!(text, "#[bsp]\nfn merged_{seed}() -> Option<u64> {{\n{parallel}}}").unwrap();
+        let (parallel, sequential) = generate::program(seed, &kinds());
+        writeln!(text, "#[bsp]\nfn merged_{seed}{signature} {{\n{parallel}}}").unwrap();
+        let unmerged = if seed % UNMERGED == 0 {
+            writeln!(text, "#[bsp(merge = false)]\nfn unmerged_{seed}{signature} {{\n{parallel}}}")
+                .unwrap();
+            format!("Some(unmerged_{seed})")
+        } else {
+            "None".to_owned()
+        };
         writeln!(
             text,
-            "#[bsp(merge = false)]\nfn unmerged_{seed}() -> Option<u64> {{\n{parallel}}}"
+            "fn sequential_{seed}{signature} {{\nuse sequential::{{bsp_p, pid}};\n{sequential}}}"
         )
         .unwrap();
-        writeln!(text, "fn sequential_{seed}() -> Option<u64> {{\nuse sequential::{{bsp_p, pid}};\n{sequential}}}").unwrap();
-        writeln!(table, "({seed}, merged_{seed}, unmerged_{seed}, sequential_{seed}),").unwrap();
+        writeln!(table, "({seed}, merged_{seed}, {unmerged}, sequential_{seed}),").unwrap();
     }
     format!("{text}\nconst PROGRAMS: &[Program] = &[\n{table}];\n")
 }
 
 fn compare(seeds: Range<u64>) {
-    let cases = trybuild::TestCases::new();
-    for first in seeds.step_by(BATCH as usize) {
-        let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("random_{first}.rs"));
-        std::fs::write(&file, batch(first..first + BATCH)).unwrap();
+    let (cases, folder) = (trybuild::TestCases::new(), Path::new(env!("CARGO_TARGET_TMPDIR")));
+    for first in seeds.clone().step_by(BATCH as usize) {
+        let (file, programs) =
+            (folder.join(format!("random_{first}.rs")), format!("programs_{first}.rs"));
+        std::fs::write(folder.join(&programs), batch(first..seeds.end.min(first + BATCH))).unwrap();
+        std::fs::write(
+            &file,
+            format!("{}\ninclude!({programs:?});\n", include_str!("harness.rs.in")),
+        )
+        .unwrap();
         cases.pass(file);
     }
 }

@@ -26,10 +26,22 @@ pub struct Variable {
     usable: bool,
 }
 
+/// What a closure can do with the variables from outside it.
+#[derive(Clone, Copy)]
+pub enum Wall {
+    None,
+    ReadOnly,
+    NumbersOnly,
+}
+
 #[derive(Default)]
 pub struct Scope {
     pub variables: Vec<Variable>,
     pub repeats: usize,
+    /// The variables before this index cannot be changed.
+    pub read_only: usize,
+    /// Those before this one cannot be used, unless they are numbers.
+    pub numbers_only: usize,
 }
 
 impl Scope {
@@ -42,6 +54,7 @@ impl Scope {
             self.variables[i + 1..].iter().any(|later| later.name == self.variables[i].name)
         };
         (0..self.variables.len())
+            .filter(|&i| i >= self.numbers_only || self.variables[i].ty == Type::Number)
             .filter(|&i| self.variables[i].usable && wanted(self.variables[i].ty) && !hidden(i))
             .collect()
     }
