@@ -155,14 +155,15 @@ pub fn is_integer(name: &Ident) -> bool {
 /// Whether a call of this name hands work to other threads.
 pub fn starts_threads(name: &str) -> bool {
     ["rayon", "scope", "scope_fifo", "in_place_scope", "spawn", "install"].contains(&name)
-        || ["join", "join_context", "broadcast", "into_par_iter"].contains(&name)
+        || name == "into_par_iter"
         || name.starts_with("par_")
 }
 
 /// The words of a file's imports from rayon.
 pub fn imported_from_rayon(file: &str) -> Vec<String> {
     let imports = file.split("use rayon").skip(1).filter_map(|rest| rest.split(';').next());
-    let words = imports.flat_map(|import| import.split(|c| !is_word(c)));
+    let globbed = file.contains("use rayon::*").then_some("join join_context broadcast");
+    let words = imports.chain(globbed).flat_map(|import| import.split(|c| !is_word(c)));
     words.filter(|word| !["", "as", "self"].contains(word)).map(str::to_owned).collect()
 }
 

@@ -93,8 +93,12 @@ pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
 
 /// The destination after the first that a body has to be evaluated for.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn next(left: &mut Destinations, evaluate: Evaluate) -> Option<usize> {
-    if evaluate == Evaluate::Uniform { None } else { left.take() }
+pub fn next(left: &mut Destinations, evaluate: Evaluate, alone: bool) -> Option<usize> {
+    if evaluate == Evaluate::Uniform || (evaluate == Evaluate::Routed && alone) {
+        None
+    } else {
+        left.take()
+    }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]

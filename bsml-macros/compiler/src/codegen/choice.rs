@@ -8,7 +8,7 @@ use syn::{BinOp, Expr, ExprCall, ExprMethodCall, UnOp};
 use super::witness::{Role, Witness, is_settled};
 use super::{hidden, unreached};
 use crate::plan::{Arm, Binding, BindingId, Choice, Evaluate, Gives, Guard, Statement};
-use crate::syntax::{Owner, bare};
+use crate::syntax::{Owner, bare, place_root};
 
 /// Whether the expression is a `bool`, whatever its names mean.
 fn is_bool(expr: &Expr) -> bool {
@@ -72,7 +72,8 @@ impl Copies<'_> {
             Choice::Then(call) if is_bool(&call.receiver) => bare(&call.receiver).to_token_stream(),
             Choice::Then(call) => {
                 let receiver = number(rt, &call.receiver);
-                quote_spanned!(span=> #rt::truth(#receiver))
+                let promised = self.guard.promised;
+                quote_spanned!(span=> #rt::truth(#receiver, #promised))
             }
             _ if choice.gives() == Gives::Never => quote_spanned!(span=> false),
             Choice::Block(_, statements, tail) => {
@@ -274,8 +275,14 @@ impl<'a> Witnessed<'a> {
 
 fn drops_nothing(binding: &Binding, witness: &mut Witness<'_>) -> TokenStream {
     let fact = |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.has_no_drop());
+    // A written type may coerce a reference, through a `Deref`; and `&S {..}` keeps a temporary.
+    let is_coerced =
+        binding.ty.as_ref().is_some_and(|ty| ty.to_token_stream().to_string().contains('&'));
+    let is_variable = |root: &Ident| !root.to_string().starts_with(char::is_uppercase);
+    let is_temporary = matches!(bare(&binding.value), Expr::Reference(to) if !place_root(&to.expr).is_some_and(is_variable));
     match binding.variables().next() {
         _ if is_settled(&binding.value) => TokenStream::new(),
+        _ if is_coerced || is_temporary => witness.refuse(),
         Some(_) => binding
             .variables()
             .map(|name| witness.state(&Expr::Verbatim(name.to_token_stream()), fact))

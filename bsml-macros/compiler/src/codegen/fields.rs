@@ -22,6 +22,11 @@ impl Visit<'_> for Borrows {
         self.owners.retain(|owner| *owner != variable.ident);
     }
 
+    /// Where a macro's tokens name an owner without a field, they may declare another.
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        self.forget_bare(call.tokens.clone());
+    }
+
     /// A method of its own may have a `self`.
     fn visit_item_impl(&mut self, _: &syn::ItemImpl) {
         self.owners.clear();
@@ -57,6 +62,19 @@ impl Borrows {
             borrows.visit_expr(&section.body);
         }
         borrows
+    }
+
+    fn forget_bare(&mut self, tokens: TokenStream) {
+        let tokens = Vec::from_iter(tokens);
+        for (index, token) in tokens.iter().enumerate() {
+            match token {
+                TokenTree::Group(group) => self.forget_bare(group.stream()),
+                TokenTree::Ident(name) if !tokens.get(index + 1).is_some_and(is_dot) => {
+                    self.owners.retain(|owner| owner != name);
+                }
+                _ => {}
+            }
+        }
     }
 
     /// The code, with each `owner.field` read through a borrow.

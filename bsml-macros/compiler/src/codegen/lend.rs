@@ -18,7 +18,12 @@ struct Functions(Vec<(String, usize)>);
 
 impl Visit<'_> for Functions {
     fn visit_item_fn(&mut self, function: &ItemFn) {
-        self.0.push((function.sig.ident.to_string(), function.sig.inputs.len()));
+        let (name, names) =
+            (function.sig.ident.to_string(), names_in(function.block.to_token_stream()));
+        let is_known = |name: &String| self.0.iter().any(|known| known.0 == *name);
+        if !is_known(&name) && names.iter().any(|(name, _)| is_known(name)) {
+            self.0.push((name, function.sig.inputs.len()));
+        }
         visit::visit_item_fn(self, function);
     }
 }
@@ -47,7 +52,11 @@ pub fn lend(
     }
     let mut body: Expr = syn::parse2(body.clone()).ok()?;
     let mut functions = Functions(vec![("pid".into(), 0), ("bsp_p".into(), 0)]);
-    functions.visit_expr(&body);
+    // A function may need the seat for one that is written after it.
+    let mut known = 0;
+    while std::mem::replace(&mut known, functions.0.len()) < known {
+        functions.visit_expr(&body);
+    }
     // The section's own functions hide the variables from outside.
     let hiding = outer.iter().map(|variable| variable.name.to_string());
     let variables = hiding.filter(|name| name == "pid" || name == "bsp_p").collect();

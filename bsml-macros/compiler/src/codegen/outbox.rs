@@ -91,7 +91,7 @@ impl Outbox<'_> {
     }
 
     /// Types choose the route: the planned one where rustc confirms the guard; else a dynamic one,
-    /// or every processor tried if the guard has to be static.
+    /// or every processor tried if the guard is promised to be static.
     fn guarded(&self, guard: &Guard) -> TokenStream {
         let (span, pattern, dst) = (self.span(), &self.communication.pattern, self.dst());
         let rt = self.generator.rt(span);
@@ -100,7 +100,7 @@ impl Outbox<'_> {
         let body = witnessed.block(&guard.choice);
         let (types, legible, promised) = (&witnessed.types, guard.legible, guard.promised);
         let (confirmed, skippable) = (all(&witnessed.guard), all(&witnessed.message));
-        let test = copies.test(&guard.choice);
+        let test = self.generator.local_code(&copies.test(&guard.choice));
         let route = Router { copies: &copies, dst: &dst }
             .route(&pattern.route, &hidden(format_args!("guard")));
         let planned = match pattern.evaluate {
@@ -118,13 +118,15 @@ impl Outbox<'_> {
             #(let #reuses = #rt::Type::NEW;)*
             #lints
             let __guard = |#dst: ::core::primitive::usize| #test;
+            #[allow(unused_mut)]
+            let mut __alone = false;
             #lints
             let (__route, __evaluate, __is_static) = {
                 let (__confirmed, __repeats) = (#legible && #confirmed, true #(&& #rt::holds(#reuses))*);
-                let __is_static = __confirmed || #promised || !__repeats;
+                let __is_static = __confirmed || #promised;
                 let __as_planned = (__is_static && #legible && #skippable) || !__repeats;
                 (
-                    if __confirmed { #route } else if __is_static { #rt::Route::fixed(__guard) } else { #rt::Route::dynamic() },
+                    if __confirmed { #route } else if __is_static { #rt::Route::fixed(__guard) } else if __repeats { #rt::Route::dynamic() } else { #rt::Route::unannounced(__guard) },
                     if __as_planned { #rt::Evaluate::#planned } else { #rt::Evaluate::All },
                     __is_static,
                 )
@@ -134,15 +136,20 @@ impl Outbox<'_> {
         }}
     }
 
-    /// Evaluates the body for each destination. A second turn is cut off, for rustc too, by a
-    /// parameter that the body may have moved.
+    /// Evaluates the body for each destination. Where one is planned, its turn stands outside the
+    /// loop, so that it is optimised by itself. A second is cut off, for rustc too, by a parameter
+    /// that the body may have moved.
     fn turns(&self, guard: &Guard, body: &TokenStream, reuses: &[Ident]) -> TokenStream {
         let (span, dst) = (self.span(), self.dst());
         let (rt, here) = (self.generator.rt(span), self.generator.here(self.site.span));
         let (evaluate, payload) = (self.evaluate(body), self.payload());
         let absent = guard.optional.then(|| {
-            quote_spanned!(span=> if __is_static && __message.is_none() && __guard(__dst) { __outbox.skip(&__left); })
+            quote_spanned!(span=> if __is_static && __message.is_none() && __guard(__dst) { __outbox.skip(__taken); })
         });
+        let turn = quote_spanned!(span=> let #dst = __dst; #evaluate #absent __outbox.push(__taken, #payload););
+        if let Evaluate::All | Evaluate::Routed = self.communication.pattern.evaluate {
+            return quote_spanned!(span=> while let #rt::Some(__dst) = __left.take() { let __taken = &__left; #turn });
+        }
         let (moves, names) = (&guard.moves, guard.moves.iter().map(ToString::to_string));
         let types: Vec<_> = (0..moves.len()).map(|n| hidden(format_args!("moved_{n}"))).collect();
         let unsent = self.communication.moved.as_ref().filter(|_| !moves.is_empty()).map(|moved| {
@@ -150,18 +157,14 @@ impl Outbox<'_> {
         });
         quote_spanned! {span=>
             #(let #types = #rt::Type::of(&#moves);)*
-            if let #rt::Some(mut __dst) = __left.take() {
-                loop {
-                    let #dst = __dst;
-                    #evaluate
-                    #absent
-                    __outbox.push(&__left, #payload);
-                    match #rt::next(&mut __left, __evaluate) {
-                        #rt::Some(__next) => __dst = __next,
-                        #rt::None => break,
-                    }
-                    #[allow(unreachable_code)]
-                    let () = { #(#reuses.value({ #types }.reuse()).again(#here, #names);)* };
+            if let #rt::Some(__first) = __left.take() {
+                #[allow(unused_mut)]
+                let mut __turn = #rt::value(#[inline(always)] |__dst: ::core::primitive::usize, __taken: &_| { #turn });
+                __turn(__first, &__left);
+                #[allow(unreachable_code, unused_variables, clippy::diverging_sub_expression, clippy::never_loop)]
+                while let #rt::Some(__next) = #rt::next(&mut __left, __evaluate, __alone) {
+                    #(#reuses.value({ #types }.reuse()).again(#here, #names);)*
+                    __turn(__next, &__left);
                 }
             } #unsent
         }

@@ -8,6 +8,7 @@ use syn::{Expr, Lit};
 use super::choice::{Copies, number};
 use super::unreached;
 use crate::plan::{Excerpt, Partner, Route, Step, Term};
+use crate::syntax::called;
 
 pub struct Router<'a> {
     pub copies: &'a Copies<'a>,
@@ -36,12 +37,14 @@ impl Router<'_> {
             }
             Route::AllToOne(root) => {
                 let root = self.term(root, Taken::ByReference);
-                quote_spanned!(span=> #rt::Route::to_root(#root, #guard))
+                quote_spanned!(span=> #rt::Route::to_root(#root, #guard, &mut __alone))
             }
             Route::Partners(partners) => {
                 let each = partners.iter().map(|partner| self.partner(partner));
                 match partners.len() {
-                    1 => quote_spanned!(span=> #rt::Route::partner(#(#each)*, #guard)),
+                    1 => {
+                        quote_spanned!(span=> #rt::Route::partner(#(#each)*, #guard, &mut __alone))
+                    }
                     _ => quote_spanned!(span=> #rt::Route::partners([#(#each),*], #guard)),
                 }
             }
@@ -57,7 +60,10 @@ impl Router<'_> {
             }
             Partner::Shift { dst, pid } => {
                 let [dst, pid] = [dst, pid].map(|steps| steps.iter().map(|step| self.step(step)));
-                quote_spanned!(span=> #rt::Partner::shift(#rt::Side::number() #(.#dst)*, #rt::Side::number() #(.#pid)*))
+                quote_spanned!(span=> {
+                    let __p = #rt::bsp_p();
+                    #rt::Partner::shift(#rt::Side::number(__p) #(.#dst)*, #rt::Side::number(__p) #(.#pid)*)
+                })
             }
         }
     }
@@ -71,7 +77,13 @@ impl Router<'_> {
             Step::Remainder(term) => ("remainder", term),
             Step::Euclidean(term) => ("euclidean", term),
         };
-        let (method, term) = (Ident::new(method, span), self.term(term, Taken::ByValue));
+        // The same value as the side's, so that comparing the two costs nothing.
+        let is_count = called(&term.value.expr).is_some_and(|(name, _)| name == "bsp_p");
+        let term = match is_count {
+            true => quote_spanned!(span=> #rt::Some(__p as ::core::primitive::i128)),
+            false => self.term(term, Taken::ByValue),
+        };
+        let method = Ident::new(method, span);
         quote_spanned!(span=> #method(#term))
     }
 

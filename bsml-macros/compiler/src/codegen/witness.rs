@@ -13,7 +13,7 @@ use super::exchange::declared_type;
 use super::hidden;
 use crate::spelling::{StdMethod, hygiene, std_method};
 use crate::syntax::{
-    Owner, Typed, bare, called, is_compound_assignment, place_root, variable_name,
+    Owner, Typed, bare, called, is_compound_assignment, place_root, shows_cfg, variable_name,
 };
 
 macro_rules! code {
@@ -80,6 +80,18 @@ fn typed(ty: &Ident, expr: &Expr, tokens: &impl ToTokens) -> TokenStream {
     }
 }
 
+/// The expression, where a struct literal needs parentheses and a `let` cannot have them.
+fn condition(expr: &Expr) -> TokenStream {
+    match expr {
+        Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+            let (left, right) = (condition(&both.left), condition(&both.right));
+            code!(#left && #right)
+        }
+        Expr::Let(test) => code!(#test),
+        other => code!((#other)),
+    }
+}
+
 /// Out of their place, literals may get other types, so they lose their place in the source.
 fn displaced(tokens: TokenStream, is_moved: fn(&TokenTree) -> bool) -> TokenStream {
     let displace = |mut token| {
@@ -122,7 +134,18 @@ impl<'a> Witness<'a> {
         code!(#place;)
     }
 
-    fn refuse(&mut self) -> TokenStream {
+    fn state_of_owner(
+        &mut self,
+        owner: &Expr,
+        fact: impl FnOnce(&Ident) -> TokenStream,
+    ) -> TokenStream {
+        let Some(tokens) = self.uncaptured(owner) else { return self.refuse() };
+        let place = typed(&self.ask(fact), owner, &tokens);
+        code!(#place;)
+    }
+
+    /// Something that cannot be confirmed.
+    pub fn refuse(&mut self) -> TokenStream {
         let rt = &self.rt;
         self.facts.push(code!(#rt::No));
         TokenStream::new()
@@ -138,6 +161,10 @@ impl<'a> Witness<'a> {
         if let Expr::Field(syn::ExprField { base, member, .. }) = bare(base) {
             let base = self.uncaptured(base)?;
             return Some(code!((#base).#member));
+        }
+        if let Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) = bare(base) {
+            let pointer = self.uncaptured(expr)?;
+            return Some(code!(*(#pointer)));
         }
         let is_meant = |owner: &Owner| {
             variable_name(base)
@@ -159,7 +186,8 @@ impl<'a> Witness<'a> {
     /// The operand, stated to be plain.
     fn operand(&mut self, expr: &Expr) -> TokenStream {
         match bare(expr) {
-            _ if is_settled(expr) => expr.to_token_stream(),
+            Expr::Lit(literal) => literal.to_token_stream(),
+            settled if is_settled(settled) => code!((#settled)),
             Expr::Tuple(tuple) => {
                 let parts: Vec<_> = tuple.elems.iter().map(|part| self.operand(part)).collect();
                 code!((#(#parts,)*))
@@ -182,6 +210,10 @@ impl<'a> Witness<'a> {
 
     /// The statements that ask all that there is to ask of an expression.
     pub fn claims(&mut self, expr: &Expr) -> TokenStream {
+        // A part that may be compiled out cannot be repeated by itself.
+        if shows_cfg(expr) {
+            return self.refuse();
+        }
         let (own, parts): (_, Vec<&Expr>) = match bare(expr) {
             Expr::Lit(_) | Expr::Path(_) => Default::default(),
             Expr::Cast(cast) => return self.claims(&cast.expr),
@@ -189,6 +221,8 @@ impl<'a> Witness<'a> {
             Expr::Reference(to) if to.mutability.is_none() => return self.claims(&to.expr),
             Expr::Tuple(tuple) => return self.all(&tuple.elems),
             Expr::Array(array) => return self.all(&array.elems),
+            // Its fields may be coerced, through a `Deref`.
+            Expr::Struct(_) if self.role != Role::Message => return self.refuse(),
             Expr::Struct(record) => {
                 let fields = record.fields.iter().map(|field| &field.expr);
                 return self.all(fields.chain(record.rest.as_deref()));
@@ -197,7 +231,7 @@ impl<'a> Witness<'a> {
                 return self.binary(binary);
             }
             Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) => {
-                (self.state(expr, |ty| code!(#ty.points_to(#ty.target()))), vec![expr])
+                (self.state_of_owner(expr, |ty| code!(#ty.points_to(#ty.target()))), vec![expr])
             }
             Expr::Unary(syn::ExprUnary { op, expr, .. }) => (
                 self.operation(|this| {
@@ -212,14 +246,7 @@ impl<'a> Witness<'a> {
             }
             Expr::Field(field) => {
                 let fact = |ty: &Ident| code!(#ty.target().target().target().has_own_fields());
-                let own = match self.uncaptured(&field.base) {
-                    Some(base) => {
-                        let base = typed(&self.ask(fact), &field.base, &base);
-                        code!(#base;)
-                    }
-                    None => self.refuse(),
-                };
-                (own, vec![&field.base])
+                (self.state_of_owner(&field.base, fact), vec![&field.base])
             }
             Expr::Index(index) => (self.index(index), vec![&index.expr, &index.index]),
             Expr::Call(call) => (self.callee(expr), call.args.iter().collect()),
@@ -239,7 +266,10 @@ impl<'a> Witness<'a> {
         let (first, second) = (self.claims(left), self.claims(right));
         match op {
             // The left may declare names for the right.
-            BinOp::And(_) if !second.is_empty() => code!(#first if #left { #second }),
+            BinOp::And(_) if !second.is_empty() => {
+                let left = condition(left);
+                code!(#first if #left { #second })
+            }
             BinOp::And(_) | BinOp::Or(_) => code!(#first #second),
             _ => {
                 let own = self.operation(|this| {
@@ -295,10 +325,19 @@ impl<'a> Witness<'a> {
                 self.types += 1;
                 let method = Ident::new(&call.method.unraw().to_string(), Span::mixed_site());
                 let (receiver, arguments) = (typed(&ty, receiver, receiver), &call.args);
+                let sought = arguments
+                    .iter()
+                    .filter(|one| !one.to_token_stream().to_string().contains("None"));
+                let sought: TokenStream =
+                    sought.map(|one| self.state(one, |ty| code!(#ty.is_plain()))).collect();
                 code! {
-                    #receiver;
+                    #receiver; #sought
                     { use #rt::Unclaimed as _; #found.place(&(*#ty.any()).#method(#arguments)); }
                 }
+            }
+            StdMethod::Clones if self.role == Role::Message && call.method == "to_owned" => {
+                let among = self.families(&["SLICE", "TEXT", "LIST"]);
+                self.state(receiver, |ty| code!(#ty.#among))
             }
             StdMethod::Clones if self.role == Role::Message => {
                 let among = self.families(&["SLICE", "TEXT"]);

@@ -117,6 +117,13 @@ pub fn parse(body: &Expr) -> Result<Parsed, Obstacle> {
 fn choice(expr: &Expr, bindings: &mut Vec<Binding>) -> Result<Choice, Obstacle> {
     let is_named = |path: &syn::Path, name| path.segments.last().is_some_and(|s| s.ident == name);
     Ok(match bare(expr) {
+        Expr::Path(syn::ExprPath { attrs, .. })
+        | Expr::Call(ExprCall { attrs, .. })
+        | Expr::MethodCall(ExprMethodCall { attrs, .. })
+            if is_configured(attrs) =>
+        {
+            return Err(Cause::Shape.at(expr.span()));
+        }
         Expr::Path(none) if is_named(&none.path, "None") => {
             Choice::Nothing(Expr::Path(none.clone()))
         }
@@ -222,6 +229,12 @@ fn split(pattern: &Pat, ty: Option<&Type>, value: &Expr, first: BindingId, all: 
             value: value.clone(),
         }),
     }
+}
+
+pub fn holds_macro(statement: &Stmt) -> bool {
+    let mut exits = Exits::default();
+    exits.visit_stmt(statement);
+    exits.has_macro
 }
 
 fn has_macro(pattern: &Pat) -> bool {

@@ -8,7 +8,7 @@ use proc_macro2::Span;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
-use syn::{Expr, Ident, Stmt};
+use syn::{BinOp, Expr, Ident, Stmt};
 
 use super::choice::BindingId;
 use super::obstacle::{Cause, Obstacle};
@@ -30,6 +30,8 @@ pub struct Dependence {
     pub unproven: Option<Obstacle>,
     /// A variable of a `match` or an `if let`, which cannot be evaluated anywhere else.
     pub matched: bool,
+    /// An index, a division, a subtraction or a method.
+    pub may_panic: bool,
     /// The body's `let`s that it needs.
     pub bindings: BTreeSet<BindingId>,
     /// The replicated variables that it names.
@@ -53,6 +55,7 @@ impl BitOrAssign<&Self> for Dependence {
         self.pid |= other.pid;
         self.dst |= other.dst;
         self.matched |= other.matched;
+        self.may_panic |= other.may_panic;
         self.local = self.local.take().or_else(|| other.local.clone());
         self.effect = self.effect.take().or_else(|| other.effect.clone());
         self.unproven = self.unproven.take().or_else(|| other.unproven.clone());
@@ -214,6 +217,13 @@ impl<'a> Names<'a> {
         search.visit_expr(at.expr);
         search.found
     }
+
+    pub fn of_statement(&self, statement: &Stmt, scope: Scope) -> Dependence {
+        let mut search = Search { names: self, scope, found: Dependence::default() };
+        search.effect(Cause::Code, statement.span());
+        search.visit_stmt(statement);
+        search.found
+    }
 }
 
 struct Search<'n, 'a> {
@@ -271,6 +281,13 @@ impl Search<'_, '_> {
 
 impl Visit<'_> for Search<'_, '_> {
     fn visit_expr(&mut self, expr: &Expr) {
+        self.found.may_panic |= match expr {
+            Expr::Binary(syn::ExprBinary { op: BinOp::Rem(_), right, .. }) => {
+                !self.names.is_processor_count(Scoped { expr: right, scope: self.scope })
+            }
+            Expr::Binary(binary) => matches!(binary.op, BinOp::Div(_) | BinOp::Sub(_)),
+            _ => matches!(expr, Expr::Index(_) | Expr::MethodCall(_)),
+        };
         match expr {
             Expr::Path(_) => variable_name(expr).into_iter().for_each(|name| self.name(name)),
             Expr::Call(_) => self.call(expr),

@@ -7,7 +7,7 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{BinOp, Expr, ExprMethodCall, Pat, Stmt};
 
-use super::choice::{Arm, Binding, BindingId, Choice, Gives, Statement};
+use super::choice::{Arm, Binding, BindingId, Choice, Gives, Statement, holds_macro};
 use super::dependence::{Dependence, Names, Scope, Scoped};
 use super::obstacle::Cause;
 use crate::syntax::declared_by;
@@ -63,6 +63,10 @@ pub struct Roles<'a> {
     pub message: Dependence,
     /// Whether the rest has an effect even where there is no message.
     pub acts_in_vain: bool,
+    /// A statement before the guard that holds a macro.
+    pub earlier_macro: Option<Span>,
+    /// The `let`s that a statement before the guard may change, through a `Cell`.
+    pub touched: BTreeSet<BindingId>,
     /// The `let`s that are evaluated for every destination.
     pub unconditional: BTreeSet<BindingId>,
     /// Those that may have an effect.
@@ -81,6 +85,8 @@ pub fn find<'a>(
         guard: Dependence::default(),
         message: Dependence::default(),
         acts_in_vain: false,
+        earlier_macro: None,
+        touched: BTreeSet::new(),
         unconditional: BTreeSet::new(),
         opaque: BTreeSet::new(),
     };
@@ -255,8 +261,15 @@ impl<'a> Walk<'_, 'a> {
 
     fn statement(&mut self, statement: &'a Statement, outer: Scope, gives: Gives) -> Scope {
         let mut scope = outer;
+        if gives == Gives::Sometimes && holds_macro(&statement.written) {
+            self.roles.earlier_macro = Some(statement.written.span());
+        }
         if statement.bindings.is_empty() {
-            self.anything(statement.written.span(), gives);
+            let dependence = self.names.of_statement(&statement.written, outer);
+            if gives == Gives::Sometimes && !holds_macro(&statement.written) {
+                self.roles.touched.extend(&dependence.bindings);
+            }
+            self.other(&dependence, gives);
             if let Stmt::Local(local) = &statement.written {
                 for name in declared_by(&local.pat).into_iter().map(|variable| &variable.ident) {
                     let unsettled =

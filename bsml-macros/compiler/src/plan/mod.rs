@@ -151,7 +151,7 @@ impl fmt::Display for End {
             Reason::Doubt(Doubt::Unsafe) => {
                 write!(f, "an assignment is pending, and unsafe code might read its variable")
             }
-            Reason::Doubt(Doubt::Import) => write!(f, "an import might shadow a result"),
+            Reason::Doubt(Doubt::Import) => write!(f, "an import or a macro might shadow a result"),
             Reason::Doubt(Doubt::Operand) => {
                 write!(f, "the next operand might need the type that its place expects")
             }

@@ -30,6 +30,8 @@ pub enum Cause {
     Exit,
     /// The body has an item, or a macro as a statement, which could declare anything.
     Declaration,
+    /// The guard may panic, and a macro before it may be there to prevent that.
+    Protected,
     /// The body does not end in a choice between `Some` and `None`.
     Shape,
 }
@@ -50,7 +52,9 @@ impl Cause {
             Self::Call(_) | Self::Code => {
                 "if it depends only on its arguments, `pid()` and `bsp_p()`, write `#[bsp(static_patterns)]`"
             }
-            Self::Declaration => "move it out of the `put!`, or into the closure of `then`",
+            Self::Declaration | Self::Protected => {
+                "move it out of the `put!`, or into the closure of `then`"
+            }
             Self::Exit | Self::Shape => "write `guard.then(|| message)`",
         }
     }
@@ -68,6 +72,7 @@ impl fmt::Display for Obstacle {
             Cause::Code => write!(f, "its guard holds a statement or a closure"),
             Cause::Exit => write!(f, "its body has a `return` or a `?`"),
             Cause::Declaration => write!(f, "its body has an item, or a macro as a statement"),
+            Cause::Protected => write!(f, "its guard may panic, unless a macro before it leaves"),
             Cause::Shape => write!(f, "its body is no choice between `Some(..)` and `None`"),
         }
     }

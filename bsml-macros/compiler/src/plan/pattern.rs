@@ -10,7 +10,7 @@ use super::choice::{self, Binding, BindingId, Choice, Parsed};
 use super::dependence::{Names, Scoped};
 use super::guard::{self, Condition};
 use super::moves;
-use super::obstacle::Obstacle;
+use super::obstacle::{Cause, Obstacle};
 use super::solve::{Partner, Solver, Term, Unknown};
 use crate::syntax::{Body, Form, Section, Site, VarId};
 
@@ -142,6 +142,15 @@ fn of_put(
     let (mut names, scope) = Names::new(body, site, dst, promised);
     let roles = guard::find(&choice, &bindings, &mut names, scope);
     roles.guard.local.or(roles.guard.effect.filter(|_| !promised)).map_or(Ok(()), Err)?;
+
+    if let Some(span) = roles.earlier_macro.filter(|_| roles.guard.may_panic && !promised) {
+        return Err(Cause::Protected.at(span));
+    }
+    let changed =
+        roles.guard.bindings.intersection(&roles.touched).filter(|id| roles.opaque.contains(id));
+    if let Some(name) = changed.flat_map(|&id| bindings[id].variables()).next() {
+        return Err(Cause::Unsettled(name.to_string()).at(name.span()));
+    }
 
     let solver = Solver { names: &names, unconditional: &roles.unconditional };
     let Solution { name, route, single } = solve(&solver, &roles.condition);

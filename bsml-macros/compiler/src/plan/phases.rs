@@ -147,6 +147,17 @@ impl Cutter<'_> {
 
     /// An exchange inside a block could not name a result that one of the block's items hides.
     fn hidden_by(&self, block: &Block) -> Option<End> {
+        let mut exchanges = |node: &Node| match node {
+            Node::Form(site) => self.plan.communication(*site).is_some(),
+            _ => false,
+        };
+        if (block.items.is_empty() && block.glob.is_none())
+            || !block
+                .nodes()
+                .any(|node| self.conflict(node, None).is_some() || node.any(&mut exchanges))
+        {
+            return None;
+        }
         let mut names = block.items.iter().map(|item| (item.unraw().to_string(), item.span()));
         match names.find(|(name, _)| self.pending.names.contains_key(name)) {
             Some((name, span)) => Some(end(Reason::Shadowed(name), span)),

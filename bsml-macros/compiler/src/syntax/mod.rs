@@ -16,7 +16,7 @@ pub(crate) use lower::Hole;
 pub use options::Options;
 pub(crate) use shapes::{
     bare, called, declared_by, is_compound_assignment, is_configured, names_in, place_root,
-    shows_exit, variable_name,
+    shows_cfg, shows_exit, variable_name,
 };
 pub use tree::*;
 

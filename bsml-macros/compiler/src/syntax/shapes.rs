@@ -82,6 +82,12 @@ pub fn is_configured(attrs: &[syn::Attribute]) -> bool {
     attrs.iter().any(|attr| attr.path().is_ident("cfg") || attr.path().is_ident("cfg_attr"))
 }
 
+/// Whether a part of some code may be compiled out.
+pub fn shows_cfg(code: &impl quote::ToTokens) -> bool {
+    let text = code.to_token_stream().to_string().replace(' ', "");
+    text.contains("#[cfg")
+}
+
 /// Whether a macro's tokens hold a `return` or a `?`.
 pub fn shows_exit(tokens: TokenStream) -> bool {
     tokens.into_iter().any(|token| match token {

@@ -229,10 +229,14 @@ pub trait AnyNumber<T: ?Sized>: Sized {
 
 impl<T: ?Sized> AnyNumber<T> for Type<T> {}
 
-/// The receiver of a guard's `then`, from its [number](Type::number).
+/// The receiver of a guard's `then`, from its [number](Type::number). For one that is no `bool`, the
+/// body has to decide, which a `promised` guard does not allow.
 #[inline(always)]
 #[track_caller]
-pub fn truth(receiver: Option<i128>) -> bool {
-    receiver.expect("this `put!` needs a static guard, so the receiver of `then` must be a `bool`")
-        != 0
+pub fn truth(receiver: Option<i128>, promised: bool) -> bool {
+    assert!(
+        receiver.is_some() || !promised,
+        "under `static_patterns`, `then` must be called on a `bool`"
+    );
+    receiver != Some(0)
 }

@@ -4,7 +4,6 @@
 //! this is where a sum that wraps, or a modulus that is not `p`, turns the solution down.
 
 use super::confirm::Bounds;
-use crate::level::bsp_p;
 
 /// The only destination that an equation in a guard allows.
 #[derive(Clone, Copy)]
@@ -41,7 +40,7 @@ impl Partner {
             (apart < 1 << bits).then_some(Self::Offset(offset))
         } else {
             let nearest = (offset << (128 - bits)) >> (128 - bits);
-            (bsp_p() as i128 <= 1 << (bits - 1)).then_some(Self::Offset(nearest))
+            (bits >= 64 || of_pid.p <= 1 << (bits - 1)).then_some(Self::Offset(nearest))
         }
     }
 
@@ -66,6 +65,7 @@ impl Partner {
 /// Its true value is what the steps would give if no integer wrapped.
 #[derive(Clone, Copy)]
 pub struct Side {
+    p: i128,
     /// The true value is the number plus this; if `reduced`, modulo `p`.
     offset: i128,
     reduced: bool,
@@ -84,12 +84,13 @@ pub struct Side {
 impl Side {
     /// `dst`, or `pid()`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn number() -> Self {
+    pub fn number(p: usize) -> Self {
         Self {
+            p: p as i128,
             offset: 0,
             reduced: false,
             low: 0,
-            high: (bsp_p() - 1) as i128,
+            high: p.wrapping_sub(1) as i128,
             bounds: Bounds { min: 0, max: usize::MAX as i128, bits: usize::BITS },
             bits: usize::BITS,
             exact: true,
@@ -99,7 +100,9 @@ impl Side {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_exact(self) -> bool {
-        self.exact && self.bounds.min <= self.low && self.high <= self.bounds.max
+        // No machine has 2^32 processors, so a small sum fits a wide type whatever `p` is.
+        let is_small = self.bounds.bits == 64 && (0..1 << 32).contains(&self.low) && !self.reduced;
+        self.exact && (is_small || (self.bounds.min <= self.low && self.high <= self.bounds.max))
     }
 
     /// `side + term`
@@ -146,9 +149,9 @@ impl Side {
         Self {
             reduced: true,
             low: 0,
-            high: (bsp_p() - 1) as i128,
+            high: (self.p as usize).wrapping_sub(1) as i128,
             bits: self.bounds.bits,
-            solvable: self.solvable && self.is_exact() && modulus == Some(bsp_p() as i128),
+            solvable: self.solvable && self.is_exact() && modulus == Some(self.p),
             ..self
         }
     }

@@ -103,7 +103,7 @@ impl<T: Clone> Type<T> {
 }
 
 /// The answers for the other types.
-pub trait AnyMembers: Sized {
+pub trait AnyMembers: Copy {
     /// It is not.
     fn is_among<const FAMILIES: u16>(self) -> No {
         No

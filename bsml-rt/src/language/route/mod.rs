@@ -32,6 +32,14 @@ impl Route {
         Self::new(Peers::range(0, bsp_p()), Peers::range(0, 0), Shape::Sparse, 0)
     }
 
+    /// The sender tries the guard, and its receivers do not know of it.
+    pub fn unannounced(guard: impl Fn(usize) -> bool) -> Self {
+        Self {
+            to: Peers::descending((0..bsp_p()).rev().filter(|&dst| guard(dst))),
+            ..Self::dynamic()
+        }
+    }
+
     /// Every processor sends to every processor.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn all_to_all() -> Self {
@@ -59,26 +67,33 @@ impl Route {
     /// A guard that the compiler takes for `pid() == root`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_root(root: Option<i128>, guard: impl Fn(usize) -> bool) -> Self {
-        let Some(root) = equation::number(root) else { return Self::fixed(guard) };
+        let Some(root) = equation::number(root) else { return *Self::unsolved(guard) };
         check::exactly(&guard, move |_| level::me() == root);
         Self::one_to_all(root)
     }
 
-    /// A guard that the compiler takes for `dst == root`.
+    /// A guard that the compiler takes for `dst == root`. Sets `alone` as [`Self::partner`] does.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn to_root(root: Option<i128>, guard: impl Fn(usize) -> bool) -> Self {
-        let Some(root) = equation::number(root) else { return Self::fixed(guard) };
+    pub fn to_root(root: Option<i128>, guard: impl Fn(usize) -> bool, alone: &mut bool) -> Self {
+        let Some(root) = equation::number(root) else { return *Self::unsolved(guard) };
         check::exactly(&guard, move |dst| dst == root);
+        *alone = true;
         Self::all_to_one(root)
     }
 
-    /// A guard that can hold for one partner only, if its equation had a solution.
+    /// A guard that can hold for one partner only, if its equation had a solution. Then it
+    /// sets `alone`, which lets the optimiser drop the body's second turn.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn partner(partner: Option<Partner>, guard: impl Fn(usize) -> bool) -> Self {
-        let Some(partner) = partner else { return Self::fixed(guard) };
+    pub fn partner(
+        partner: Option<Partner>,
+        guard: impl Fn(usize) -> bool,
+        alone: &mut bool,
+    ) -> Self {
+        let Some(partner) = partner else { return *Self::unsolved(guard) };
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);
         check::at_most(&guard, move |other| other == dst);
+        *alone = true;
         // The body evaluates the guard for the destination anyway.
         let to = Peers::only(dst, dst < p);
         let from = Peers::only(src, src < p && level::as_processor(src, || guard(me)));
@@ -105,6 +120,13 @@ impl Route {
                 .map(move |i| all[i])
         };
         Self::among(candidates(|pair| pair.0), candidates(|pair| pair.1), guard)
+    }
+
+    /// In a box, so that the route that it stands in for need not be in memory.
+    #[cold]
+    #[inline(never)]
+    fn unsolved(guard: impl Fn(usize) -> bool) -> Box<Self> {
+        Box::new(Self::fixed(guard))
     }
 
     /// Any other static guard.

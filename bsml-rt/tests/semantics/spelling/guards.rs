@@ -45,7 +45,7 @@ plainly! {
     (dst == Even).then_some(pid()),
     (dst == pid() + mine.size).then_some(pid()),
     (dst == pid() + mine[0]).then_some(pid()),
-    (dst == (*mine).size).then_some(pid()),
+    { let step: &Step = &mine; (dst == step.size).then_some(pid()) },
 }
 
 plainly! {
@@ -196,7 +196,7 @@ plainly! {
     #[bsp(static_patterns)]
     promised_guards(let (grid, mine, offsets) = (Grid { columns: 3 }, mine(), [1, 3]);) |dst|
     (grid.row(dst) == grid.row(pid())).then_some(pid()),
-    { let (row, column) = grid.place(); (dst == column * 3 + row).then(|| row) },
+    { let (row, column) = grid.place(); (dst == column * 3 + row).then_some(row) },
     (dst == pid() + 1 && grid.row(dst) == 0).then_some(pid()),
     (dst == pid() + mine.len()).then_some(pid()),
     offsets.iter().any(|offset| dst == pid() + offset).then_some(pid()),

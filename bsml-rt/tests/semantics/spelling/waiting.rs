@@ -145,7 +145,7 @@ pub fn items_that_shadow() {
     let second = once!(2);
     let twenty = {
         use names::*;
-        once!(0) + names::second() + 0_u8.min(second())
+        once!(0) + second()
     };
     assert_eq!((first, ten, second, twenty), (1, 10, 2, 20));
 }

@@ -15,6 +15,8 @@ pub struct Touch {
     access: Access,
     /// It may be a mutable borrow.
     exclusive: bool,
+    /// It is a section's, or a closure's whose own statements have been linked.
+    inner: bool,
 }
 
 fn origins(touches: impl Iterator<Item = Touch>) -> BTreeMap<VarId, bool> {
@@ -33,7 +35,12 @@ impl Lowering<'_> {
             Access::Write => true,
             _ => used.mutable || used.origins.values().any(|&mutably| mutably),
         };
-        self.touched.push(Touch { variable, access, exclusive });
+        self.touched.push(Touch { variable, access, exclusive, inner: self.in_section });
+    }
+
+    /// Notes that the uses since `start` are a section's parameters.
+    pub(super) fn note_opened(&mut self, start: usize) {
+        self.touched[start..].iter_mut().for_each(|touch| touch.inner = true);
     }
 
     /// What a variable that is declared now may borrow.
@@ -61,18 +68,32 @@ impl Lowering<'_> {
         } else if let Some(closure) = self.targets.iter().rfind(|t| t.kind == TargetKind::Closure) {
             // The closure borrows what it captures. The links among those have been made.
             let captured = touches.into_iter().filter(|touch| touch.variable < closure.first);
-            self.touched.extend(captured.map(|touch| Touch { access: Access::Shared, ..touch }));
+            self.touched.extend(captured.map(|touch| Touch {
+                access: Access::Shared,
+                inner: true,
+                ..touch
+            }));
         }
         result
     }
 
     fn link(&mut self, touches: Vec<Touch>) {
         let all = origins(touches.iter().copied());
-        let read = origins(touches.iter().copied().filter(|touch| touch.access == Access::Shared));
-        for Touch { variable, access, .. } in touches {
+        let mut read =
+            origins(touches.iter().copied().filter(|touch| touch.access == Access::Shared));
+        for touch in
+            touches.iter().filter(|touch| matches!(touch.access, Access::Given | Access::Offered))
+        {
+            let origins = self.body.variables[touch.variable].origins.keys();
+            origins.for_each(|&origin| _ = read.entry(origin).or_default());
+        }
+        for Touch { variable, access, inner, .. } in touches {
             let borrowed = match access {
+                // A `Cell` is changed through a shared reference.
+                Access::Shared if !inner => &read,
                 Access::Shared | Access::Move => continue,
-                // A section that changes several vectors, as one that swaps two, links none of them.
+                // A section that changes several vectors, as one that swaps two, gives
+                // each what the others borrow, but not the others themselves.
                 Access::Given | Access::Offered => &read,
                 Access::Write | Access::Unknown | Access::Mention => &all,
             };

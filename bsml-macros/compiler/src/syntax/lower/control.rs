@@ -6,6 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, Pat};
 
 use super::{Lowering, TargetKind};
+use crate::spelling::hygiene;
 use crate::syntax::tree::{Doubt, Node, RegionKind, Source, VarKind};
 
 /// Contracts on loops are for the verifier, and stable Rust has no attribute macros there.
@@ -34,7 +35,14 @@ impl Lowering<'_> {
 
     fn jump(&mut self, label: Option<&syn::Lifetime>, span: Span) {
         match label {
-            Some(label) => self.exit(|target| target.label.as_ref() == Some(&label.ident), span),
+            // Where a macro's label cannot be told from its caller's, the jump counts as a `return`.
+            Some(syn::Lifetime { ident, .. }) => {
+                let is_it = |label: &syn::Ident| {
+                    label == ident
+                        && hygiene(label).is_some_and(|origin| Some(origin) == hygiene(ident))
+                };
+                self.exit(|target| target.label.as_ref().is_some_and(is_it), span)
+            }
             None => self.exit(|target| target.kind == TargetKind::Loop, span),
         }
     }

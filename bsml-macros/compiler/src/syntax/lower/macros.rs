@@ -122,9 +122,10 @@ impl Lowering<'_> {
         }
         let lowered = match kind {
             Some(Known::Inert) => {
-                // Of std's, only these are given names.
-                let quotes = ["stringify", "cfg", "thread_local"].iter().any(|one| name == one);
-                if name != "proof_assert" && (self.cautious || !quotes) {
+                // Of std's, these are given nothing.
+                let is_bare =
+                    ["line", "column", "file", "module_path"].iter().any(|one| name == one);
+                if name != "proof_assert" && (self.cautious || is_bare) {
                     self.mentions(call.tokens.clone());
                 }
                 true
@@ -173,7 +174,10 @@ impl Lowering<'_> {
         } else {
             self.format_arguments(formatted);
         }
-        if kind == (Known::Asserts { plain: 1 }) && !has_message && self.body.sites.len() > sites {
+        // In a section, fields and closures may be rewritten too.
+        let is_rewritten = self.body.sites.len() > sites
+            || (self.in_section && original.to_string().contains(['.', '|']));
+        if kind == (Known::Asserts { plain: 1 }) && !has_message && is_rewritten {
             // The default message would quote the generated code.
             let text =
                 format!("assertion failed: {original}").replace('{', "{{").replace('}', "}}");

@@ -316,7 +316,9 @@ impl<'a> Lowering<'a> {
         dst: Option<&Ident>,
         section: &mut Section,
     ) -> (Vec<Option<VarId>>, Vec<Node>, Vec<VarId>) {
+        let touched = self.touched.len();
         let opened = section.params.iter().map(|param| self.open(param)).collect();
+        self.note_opened(touched);
         let first_local = self.body.variables.len();
         let outer =
             (std::mem::replace(&mut self.in_section, true), std::mem::take(&mut self.configured));

@@ -11,6 +11,7 @@ use syn::visit_mut::VisitMut;
 use syn::{BinOp, Expr, Token, UnOp};
 
 use super::{Hole, Lowering};
+use crate::spelling::gives_owned;
 use crate::syntax::tree::{Access, Doubt, Group, Node, Operand, Placement, SiteId, VarId, VarKind};
 use crate::syntax::{FormKind, bare, called, variable_name};
 
@@ -85,6 +86,17 @@ fn is_field(expr: &Expr) -> bool {
     }
 }
 
+/// Whether a chain of methods makes a value that the rest may borrow. In a variable of its own, the
+/// result would outlive that.
+fn is_temporary(receiver: &Expr) -> bool {
+    match bare(receiver) {
+        Expr::MethodCall(call) => {
+            gives_owned(&call.method) || call.method == "clone" || is_temporary(&call.receiver)
+        }
+        other => matches!(other, Expr::Call(_) | Expr::Macro(_)),
+    }
+}
+
 /// What is evaluated first in a chain of method calls, indices and the like.
 fn head(expr: &Expr) -> &Expr {
     match expr {
@@ -145,10 +157,17 @@ impl Lowering<'_> {
         let is_settled = |argument: &Expr| match bare(argument) {
             Expr::Lit(_) | Expr::Binary(_) | Expr::Cast(_) | Expr::Range(_) => true,
             Expr::Macro(call) => self.form_kind(&call.mac.path).is_some(),
+            // All elements of a `vec!` are coerced alike; a call has mostly fixed parameters.
+            _ if matches!(expr, Expr::Macro(_)) => false,
             other => variable_name(other).is_some_and(|name| self.scopes.find(name).is_some()),
         };
         match expr {
             Expr::Call(call) => !call.args.iter().all(is_settled),
+            Expr::MethodCall(call) => {
+                let coerces =
+                    call.args.iter().any(|one| matches!(one, Expr::Reference(_) | Expr::Call(_)));
+                !gives_owned(&call.method) && (coerces || is_temporary(&call.receiver))
+            }
             Expr::Macro(call) if call.mac.path.is_ident("vec") => {
                 let tokens = || call.mac.tokens.clone();
                 let elements = Punctuated::<Expr, Token![,]>::parse_terminated.parse2(tokens());
@@ -244,7 +263,9 @@ impl Lowering<'_> {
         for (index, leaf) in leaves.iter().enumerate().skip(1) {
             let form = leaf.form();
             let before = &leaf.nodes[..form.unwrap_or(leaf.nodes.len())];
-            let mut crosses = false;
+            // If an operand panics, a value that has stayed is not dropped with those before it.
+            let mut crosses =
+                self.cautious && leaf.role == Role::Movable && staying.values().any(|read| !read);
             reads_field |= leaf.role == Role::Field;
             for node in before {
                 node.walk(&mut |node| match *node {
@@ -261,7 +282,8 @@ impl Lowering<'_> {
                         let moves = access == Access::Move
                             || (access == Access::Given
                                 && self.body.variables[variable].kind == VarKind::Par);
-                        crosses |= reads_field && access != Access::Shared && !moves;
+                        crosses |=
+                            reads_field && access != Access::Shared && (!moves || self.cautious);
                         crosses |= staying
                             .get(&variable)
                             .is_some_and(|&read| !read || access != Access::Shared);

@@ -10,7 +10,7 @@ use syn::{Expr, Ident};
 
 use super::{Lowering, TargetKind};
 use crate::syntax::tree::{Owner, Typed};
-use crate::syntax::{Section, variable_name};
+use crate::syntax::{Section, shows_cfg, variable_name};
 
 #[derive(Default)]
 struct Search {
@@ -20,8 +20,10 @@ struct Search {
 
 impl Visit<'_> for Search {
     fn visit_expr(&mut self, expr: &Expr) {
-        if let Expr::Field(field) = expr {
-            self.owners.extend(variable_name(&field.base).cloned());
+        if let Expr::Field(syn::ExprField { base, .. })
+        | Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr: base, .. }) = expr
+        {
+            self.owners.extend(variable_name(base).cloned());
         }
         visit::visit_expr(self, expr);
     }
@@ -41,7 +43,17 @@ impl Lowering<'_> {
         let params = section.params.iter().map(|param| &param.name);
         search.declared.extend(params.chain(dst).map(IdentExt::unraw));
         search.owners.retain(|name| !search.declared.contains(&name.unraw()));
-        search.owners.into_iter().map(|name| Owner { typed: self.typed(&name), name }).collect()
+        let is_configured = shows_cfg(&section.body);
+        let owner = |name| {
+            // It may be compiled out, along with its uses.
+            let exists =
+                self.scopes.find(&name).is_some_and(|id| self.body.variables[id].gap.is_some());
+            Owner {
+                typed: if is_configured && !exists { Typed::Nowhere } else { self.typed(&name) },
+                name,
+            }
+        };
+        search.owners.into_iter().map(owner).collect()
     }
 
     fn typed(&mut self, name: &Ident) -> Typed {

@@ -7,6 +7,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, Item, Stmt};
 
 use super::{Hole, Lowering, TargetKind};
+use crate::spelling::std_macro;
 use crate::syntax::tree::{
     Access, Block, Doubt, GapId, Node, Placement, Region, RegionKind, SiteId, Statement, VarId,
 };
@@ -95,8 +96,14 @@ impl Lowering<'_> {
         for (index, mut statement) in originals.into_iter().enumerate() {
             let (sources, tail) = (self.sources.len(), index >= first_tail);
             let next = if tail { gap } else { self.new_gap() };
-            if let Stmt::Item(item) = &statement {
-                block.visit_item(item);
+            match &statement {
+                Stmt::Item(item) => block.visit_item(item),
+                Stmt::Macro(syn::StmtMacro { mac, .. })
+                    if std_macro(&mac.path).is_none() && self.form_kind(&mac.path).is_none() =>
+                {
+                    block.glob = Some(mac.bang_token.span);
+                }
+                _ => {}
             }
             let nodes = self.in_statement(gap, tail, |this| {
                 this.statement(&mut statement, next, index + 1 == count && tail)

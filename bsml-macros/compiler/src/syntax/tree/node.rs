@@ -21,7 +21,7 @@ pub struct Block {
     pub last_gap: GapId,
     /// The names that its items declare.
     pub items: Vec<Ident>,
-    /// The `*` of an import in it.
+    /// The `*` of an import in it, or a macro that may declare items.
     pub glob: Option<Span>,
     /// The closing brace.
     pub end: Option<Span>,
