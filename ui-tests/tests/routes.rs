@@ -20,7 +20,8 @@ fn along(route: impl Fn() -> Route + Sync) {
 #[test]
 #[cfg_attr(not(debug_assertions), ignore = "needs BSML_CHECK=1")]
 fn a_route_that_differs_from_its_guard_is_a_fault_of_the_compiler() {
-    let shifted = || along(|| Route::partner(Some(Partner::Offset(1)), |dst| dst == pid() + 2, &mut false));
+    let shifted =
+        || along(|| Route::partner(Some(Partner::Offset(1)), |dst| dst == pid() + 2, &mut false));
     let rooted = || along(|| Route::to_root(Some(0), |dst| dst == 0 && pid() > 0, &mut false));
     for (text, what) in [
         (report(3, shifted), "holds for destination 2"),

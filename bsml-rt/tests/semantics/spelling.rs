@@ -32,4 +32,10 @@ cases![
     items_that_shadow,
     configured_statements,
     own_exit,
+    owned_parameters_with_unconfirmed_guards,
+    guards_after_a_macro,
+    temporaries_and_borrowed_receivers,
+    labels_of_a_macro,
+    operands_that_need_their_place,
+    owners_hidden_in_a_macro,
 ];

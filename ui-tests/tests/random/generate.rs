@@ -180,7 +180,8 @@ impl Generator {
                 )
             }
         };
-        put(&opened, &self.body(&message))
+        let may_move = opened.iter().any(|one| one.written == one.name);
+        put(&opened, &self.body(&message, may_move))
     }
 
     pub fn once(&mut self) -> String {

@@ -102,9 +102,15 @@ impl Generator {
         }
     }
 
-    /// A body that may send `message`.
-    pub fn body(&mut self, message: &str) -> String {
-        let guard = self.guard();
+    /// A body that may send `message`. The manual allows one that `may_move` a parameter no equation
+    /// with several solutions.
+    pub fn body(&mut self, message: &str, may_move: bool) -> String {
+        let has_several = |guard: &String| {
+            guard.contains("Even") || guard.split("==").next().unwrap().contains("% p")
+        };
+        let guard = std::iter::repeat_with(|| self.guard())
+            .find(|guard| !(may_move && has_several(guard)))
+            .unwrap();
         match self.rng.u8(..14) {
             0 => format!("Some({message})"),
             1 => format!(

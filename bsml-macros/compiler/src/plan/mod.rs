@@ -153,7 +153,7 @@ impl fmt::Display for End {
             }
             Reason::Doubt(Doubt::Import) => write!(f, "an import or a macro might shadow a result"),
             Reason::Doubt(Doubt::Operand) => {
-                write!(f, "the next operand might need the type that its place expects")
+                write!(f, "the next operand might need its place, for a type or a temporary")
             }
             Reason::BlockEnd => write!(f, "the block ends"),
         }

@@ -250,3 +250,51 @@ plainly! {
     if let Some(parent) = parents[pid()] && parent == dst { Some(parent) } else { None },
     match parents[dst] { Some(parent) if parent == pid() || dst == 2 => Some(1), _ => None },
 }
+
+#[bsp]
+pub fn owned_parameters_with_unconfirmed_guards() {
+    let (a, b, root) = (par!(vec![pid()]), par!(vec![pid()]), Id(0));
+    let odd = put!(|dst, a| if dst == row::pid() { odd::Some(a.into_iter().sum()) } else { None });
+    let all = put!(|_, b| (pid() == root).then_some(b));
+    par!(|odd, all| {
+        assert_eq!(odd.len(), if pid() == 1 { bsp_p() / 2 } else { 0 });
+        assert_eq!(all.single(), [0]);
+    });
+}
+
+#[derive(PartialEq)]
+struct Place {
+    row: usize,
+}
+
+plainly! {
+    #[bsp]
+    guards_after_a_macro(let (next, at) = (vec![1, 0], Box::new(Place { row: 1 }));) |dst|
+    { let to = *or_nothing!(next.get(pid())); (dst == next[pid()]).then_some(to) },
+    (*at == Place { row: 1 } && dst == at.row).then_some(pid()),
+    { #[cfg(not(any()))] { (dst == 0).then_some(1) } #[cfg(any())] None },
+}
+
+#[bsp]
+pub fn temporaries_and_borrowed_receivers() {
+    struct Counted {}
+    impl Drop for Counted {
+        fn drop(&mut self) {
+            ticket();
+        }
+    }
+    struct Dice(usize);
+    impl Dice {
+        fn max(&mut self, sides: usize) -> usize {
+            self.0 += 1;
+            self.0 % sides
+        }
+    }
+    let (start, mut dice) = (par!(ticket()), par!(Dice(0)));
+    put!(|dst| {
+        let _kept = &Counted {};
+        (dst == pid() + 1).then_some(())
+    });
+    let thrown = put!(|_, &mut dice| Some(dice.max(99)));
+    par!(|start, thrown| assert_eq!((ticket() - start, thrown[0]), (1 + bsp_p(), 1 + pid())));
+}

@@ -178,3 +178,50 @@ pub fn configured_statements() {
 pub fn own_exit() {
     assert_eq!(process::exit(1), 2);
 }
+
+macro_rules! leaving {
+    ($label:lifetime) => {
+        #[bsp]
+        #[allow(clippy::never_loop)]
+        pub fn labels_of_a_macro() {
+            let mut x = 0;
+            assert_eq!(x, 0);
+            $label: loop {
+                x = once!(1);
+                'a: loop {
+                    if bsp_p() > 0 {
+                        break $label;
+                    }
+                    break 'a;
+                }
+                break;
+            }
+            assert_eq!(x, 1);
+        }
+    };
+}
+
+leaving!('a);
+
+#[bsp]
+pub fn operands_that_need_their_place() {
+    let (name, bytes) = (&String::from("x"), &[1_u8, 2][..]);
+    let names = |a: u8, names: Vec<&str>, b: u8| usize::from(a + b) + names.len();
+    assert_eq!(names(once!(1), vec![name], once!(2)), 4);
+    let drained = |a: u8, rest: std::vec::Drain<'_, u8>, b: u8| a + b + rest.sum::<u8>();
+    assert_eq!(drained(once!(1), bytes.to_vec().drain(..), once!(2)), 6);
+}
+
+#[bsp]
+pub fn owners_hidden_in_a_macro() {
+    struct Owner {
+        values: Par<u8>,
+        n: u8,
+    }
+    struct Other {
+        n: u8,
+    }
+    let (s, others) = (Owner { values: par!(1), n: 0 }, [Other { n: 7 }]);
+    par!(|&s.values| assert_eq!(others.iter().map(|s| s.n + values).sum::<u8>(), 8));
+    assert_eq!(s.n, 0);
+}
