@@ -196,7 +196,7 @@ impl<'a> Witness<'a> {
                 let ty = self.ask(|ty| code!(#ty.is_plain()));
                 // With the operand's span, a type error here is the original's, and is reported once.
                 let place = typed(&ty, other, other);
-                quote_spanned!(expr.span()=> (*#place))
+                quote_spanned!(expr.span()=> (*(#place)))
             }
         }
     }
