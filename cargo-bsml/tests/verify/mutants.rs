@@ -17,7 +17,7 @@ const IN_CODE: &[Mutant] = &[
     ("this", "par!(pid())", "par!(pid() + 1)", "#[ensures"),
     ("applyat", "|i| i == processor", "|i| i <= processor", "applyif(v"),
     ("check_processor", "if processor < bsp_p() { Ok", "if processor <= bsp_p() { Ok", "#[ensures"),
-    ("mps_seq", "xs.iter()", "xs.iter().skip(1)", "#[ensures"),
+    ("mps_seq", "xs.iter()", "xs.iter().skip(1)", ".skip(1)"),
     ("average_par", "count > 0", "count > 1", "#[ensures"),
     // The wrong neighbour, root or share.
     ("shift", "(pid() + bsp_p() - steps)", "(pid() + steps)", "sent.take("),
@@ -107,8 +107,14 @@ fn refuse(mutants: &[(&str, Mutant)]) {
         text.replace_range(start..start + original.len(), faulty);
         project.write(file, text);
     }
+    // With its module, since a method elsewhere may have its name.
+    let path = |victim: &str| {
+        let file = find(&files, victim).0.trim_end_matches(".rs").trim_end_matches("/mod");
+        format!("{}::{victim}", file.rsplit('/').next().unwrap())
+    };
+    let paths: Vec<String> = mutants.iter().map(|(victim, _)| path(victim)).collect();
     let arguments: Vec<&str> =
-        ["--workspace"].into_iter().chain(mutants.iter().map(|(victim, _)| *victim)).collect();
+        ["--workspace"].into_iter().chain(paths.iter().map(String::as_str)).collect();
     let outcome = project.verify(&arguments).expect(1, &[]);
     for (victim, (_, _, faulty, marker)) in mutants {
         let (file, bytes) = find(&files, victim);
