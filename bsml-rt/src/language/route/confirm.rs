@@ -212,7 +212,7 @@ impl<T: Number> Type<T> {
     }
 }
 
-/// The answers for a type that is no [`Number`].
+/// The answers for a type that is no integer.
 pub trait AnyNumber<T: ?Sized>: Sized {
     /// It has none.
     #[inline(always)]
