@@ -210,5 +210,8 @@ fn main() -> std::process::ExitCode {
         }),
         trial("run_recovers".into(), move || alone("run_recovers").prints("3\n")),
     ]);
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    let mut arguments = Arguments::from_args();
+    // Most jobs only wait for their fault to be found.
+    arguments.test_threads.get_or_insert(4);
+    libtest_mimic::run(&arguments, trials).exit_code()
 }

@@ -40,7 +40,7 @@ const IN_CODE: &[Mutant] = &[
     ("count_par", "usize::from(wanted(x))", "usize::from(!wanted(x))", "#[ensures"),
     // A dropped message or element.
     ("totex", "|_dst, v| Some(v)", "|dst, v| (dst != pid()).then_some(v)", "#[ensures"),
-    ("bcast_direct", "|_dst, v| (pid() == root)", "|dst, v| (pid() == root && dst != root)", "sent.take(root)"),
+    ("bcast_direct", "|_dst, v| (pid() == root)", "|dst, &v| (pid() == root && dst != root)", "sent.take(root)"),
     ("gather_list", "(dst == root)", "(dst == root && pid() != root)", "#[ensures"),
     ("reduce_par", "proj!(partial).into_iter()", "proj!(partial).into_iter().skip(1)", "proj!(partial)"),
     // A missing check.
