@@ -102,8 +102,43 @@ mod system {
 
     static EARLIER: OnceLock<libc::sigaction> = OnceLock::new();
 
+    /// Where this thread's handlers run, unless it had such a stack already. std gives threads none
+    /// if a library, such as MPICH's UCX, has taken the signal before `main`.
+    struct SignalStack(Option<Box<[u8]>>);
+
+    impl SignalStack {
+        fn new() -> Self {
+            // SAFETY: zeros are a valid `stack_t`, and the memory is kept for as long as it is in use.
+            unsafe {
+                let mut stack: libc::stack_t = std::mem::zeroed();
+                libc::sigaltstack(std::ptr::null(), &mut stack);
+                Self((stack.ss_flags & libc::SS_DISABLE != 0).then(|| {
+                    let mut memory = vec![0; 256 << 10].into_boxed_slice();
+                    (stack.ss_sp, stack.ss_size) = (memory.as_mut_ptr().cast(), memory.len());
+                    stack.ss_flags = 0;
+                    libc::sigaltstack(&stack, std::ptr::null_mut());
+                    memory
+                }))
+            }
+        }
+    }
+
+    impl Drop for SignalStack {
+        fn drop(&mut self) {
+            if self.0.is_some() {
+                let (ss_sp, ss_flags) = (std::ptr::null_mut(), libc::SS_DISABLE);
+                // SAFETY: this only takes the stack out of use.
+                unsafe {
+                    libc::sigaltstack(&libc::stack_t { ss_sp, ss_flags, ss_size: 0 }, ss_sp.cast())
+                };
+            }
+        }
+    }
+
     /// Returns the size of a guard.
     pub fn report_overflows() -> usize {
+        thread_local!(static SIGNAL_STACK: SignalStack = SignalStack::new());
+        let _ = SIGNAL_STACK.try_with(|_| ());
         // SAFETY: zeros are a valid `sigaction`, and the handler has the type that the flags say.
         EARLIER.get_or_init(|| unsafe {
             let [mut ours, mut earlier]: [libc::sigaction; 2] = std::mem::zeroed();
