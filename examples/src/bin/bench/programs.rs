@@ -146,14 +146,13 @@ fn broadcast(rounds: usize, bytes: usize) -> Sample {
 #[bsp]
 fn all_to_all(rounds: usize, bytes: usize) -> Sample {
     let (source, most) = (par!(words(bsp_p() * bytes)), bytes / 8);
+    let add =
+        |sum: u64, part: &[u64]| sum.wrapping_mul(3).wrapping_add(part[0] + part[part.len() - 1]);
     let (seconds, (_, sum)) = timed(WARM_UP, rounds, (0, par!(0_u64)), |(round, sum)| {
         let parts = put!(|dst, &source| {
             let len = most - (round * 7919 + pid() * 104_729 + dst * 1_299_709) % (most / 64);
             Some(&source[dst * most..][..len])
         });
-        let add = |sum: u64, part: &[u64]| {
-            sum.wrapping_mul(3).wrapping_add(part[0] + part[part.len() - 1])
-        };
         (round + 1, par!(|parts, sum| parts.iter().fold(sum, |sum, (_, part)| add(sum, part))))
     });
     sample(seconds, sum)
