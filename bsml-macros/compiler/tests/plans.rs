@@ -9,6 +9,20 @@ fn pattern<R>(put: &str, read: impl Fn(&Pattern) -> R) -> R {
 }
 
 #[test]
+fn a_borrowed_message_is_copied_only_for_what_runs_before_its_exchange() {
+    let holds = |rest: &str| {
+        let item = format!(
+            "fn f(v: &Par<Vec<u8>>, n: usize) {{ let got = put!(|dst, v| Some(&v[dst..])); {rest} }}"
+        );
+        let (_, plan) =
+            bsml_compiler::analyse(Default::default(), item.parse().unwrap(), "").unwrap();
+        plan.communications(&plan.phases[0]).next().unwrap().holds
+    };
+    assert!(holds("g(n, got);") && holds("g(n, got)"));
+    assert!(!holds("g(n); h(got);"));
+}
+
+#[test]
 fn guards_get_their_names() {
     for (name, guards) in [
         (

@@ -37,6 +37,8 @@ struct Pending {
     work: BTreeSet<usize>,
     /// Those that would keep a borrowed message as it is.
     holding: Vec<SiteId>,
+    /// Those whose borrow a statement may end, with the gap before it.
+    disturbed: Vec<(SiteId, GapId)>,
 }
 
 struct Cutter<'a> {
@@ -82,7 +84,13 @@ fn work_line(body: &Body, node: &Node) -> Option<usize> {
 
 impl Cutter<'_> {
     fn exchange(&mut self, position: Position, end: End) {
-        let Pending { sites, start, work, .. } = std::mem::take(&mut self.pending);
+        let Pending { sites, start, work, disturbed, .. } = std::mem::take(&mut self.pending);
+        // A statement that the exchange precedes can disturb nothing.
+        for (site, _) in disturbed.into_iter().filter(|&(_, gap)| position != Position::Gap(gap)) {
+            if let Some(communication) = &mut self.plan.communications[site] {
+                communication.holds = false;
+            }
+        }
         let overlap = start
             .filter(|_| !work.is_empty())
             .map(|start| Overlap { start, lines: work.into_iter().collect() });
@@ -244,11 +252,8 @@ impl Cutter<'_> {
             _ => false,
         };
         if !self.pending.holding.is_empty() && node.any(&mut disturbs) {
-            for site in self.pending.holding.drain(..) {
-                if let Some(communication) = &mut self.plan.communications[site] {
-                    communication.holds = false;
-                }
-            }
+            let gap = self.gap;
+            self.pending.disturbed.extend(self.pending.holding.drain(..).map(|site| (site, gap)));
         }
     }
 
