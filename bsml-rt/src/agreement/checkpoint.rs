@@ -38,6 +38,7 @@ impl Link {
         if let Some(origin) = self.neighbour() {
             self.probe_at(step, origin, (Question::History, [0; 2]));
         }
+        self.probe_groups(step);
         self.probe_takers(|contact| contact.sent != [0; 2]);
         let place = self.history.back_from(WHOLE, step).next().map(|entry| entry.to_string());
         self.conclude(report::unbalanced(step, self.name(), &place.unwrap_or_default()))

@@ -20,10 +20,11 @@ pub(super) const WHOLE: u64 = 0;
 pub(super) enum Deed {
     Phase(Place),
     Superposed(Box<[Place]>),
-    /// It left the group that it had entered `at`, in which it was `pid`.
+    /// It left the group that it had entered `at`, in which it was `pid`, and `neighbour` the next.
     Left {
         at: Site,
         pid: u32,
+        neighbour: u32,
         key: usize,
     },
     /// It ended the run, as this says.
@@ -146,8 +147,10 @@ impl History {
     /// Returns the stay that ends, unless the processor is in no group.
     pub fn leave(&mut self) -> Option<Stay> {
         let (outer, at) = self.outer.pop()?;
-        let Seat { pid, group, .. } = self.now.machine.seat;
-        *self.push(u64::MAX) = Deed::Left { at, pid: pid as u32, key: group.unwrap_or(0) };
+        let Seat { pid, p, group, .. } = self.now.machine.seat;
+        let neighbour = self.now.machine.origin((pid + 1) % p) as u32;
+        *self.push(u64::MAX) =
+            Deed::Left { at, pid: pid as u32, neighbour, key: group.unwrap_or(0) };
         Some(std::mem::replace(&mut self.now, outer))
     }
 
@@ -161,6 +164,14 @@ impl History {
     pub fn back_from(&self, stay: u64, step: u64) -> impl Iterator<Item = &Entry> {
         let all = self.rings[usize::from(stay != WHOLE)].latest_first();
         all.filter(move |entry| entry.stay == stay).skip_while(move |entry| entry.step != step)
+    }
+
+    /// The last step of each group that is remembered, and the processor's neighbour there.
+    pub fn groups_left(&self) -> impl Iterator<Item = (&Entry, usize)> {
+        self.rings[1].latest_first().filter_map(|entry| match entry.deed {
+            Deed::Left { neighbour, .. } => Some((entry, neighbour as usize)),
+            _ => None,
+        })
     }
 
     /// What the processor is or was called during `stay`.

@@ -35,6 +35,17 @@ impl Link {
         self.transport.send_note(origin, self.note.clone());
     }
 
+    /// Has each group that was left before `step` compared with a neighbour's history of it.
+    pub(super) fn probe_groups(&mut self, step: u64) {
+        let (history, me) = (&self.history, self.name().origin);
+        for (last, origin) in history.groups_left().filter(|&(_, origin)| origin != me) {
+            let trail = history.back_from(last.stay, last.step).take(Question::History.shown());
+            let mut note = Vec::new();
+            probe::write(&mut note, (Question::History, [0; 2]), (history, step), trail);
+            self.transport.send_note(origin, note);
+        }
+    }
+
     pub(super) fn probe(&mut self, origin: usize, question: Question, frames: [u64; 2]) {
         self.probe_at(self.history.now.step, origin, (question, frames));
     }

@@ -20,7 +20,7 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("group_untaken", &[BOTH_NUMBERS, "nobody took", "@untaken"]),
     ("group_skipped", &["disagree", "processor 3", "@skipped"]),
     ("group_partitions", &["disagree", "processor 3", "@partitioned"]),
-    ("group_silent", &["disagree"]),
+    ("group_silent", &["of a group", BOTH_NUMBERS, "@silent"]),
     ("group_panic", &[BOTH_NUMBERS, "out of cheese", "@panic"]),
     ("group_exit", &["calls `exit(3)`", "processor 0", "@exit"]),
     ("superposed_phases", &["processor 3", "@super_a", "@super_b"]),
@@ -60,7 +60,7 @@ fn in_group(name: &str, odd: bool) {
         "group_left_early" if !odd => drop(proj!(this())), // @stays
         "group_extra_barrier" if odd => barrier(), // @extra
         "group_untaken" => drop(put!(|dst| (odd && pid() == 2 && dst == 0).then_some(1))), // @untaken
-        "group_silent" if odd => drop(put!(|dst| (dst == pid()).then_some(1))),
+        "group_silent" if odd => drop(put!(|dst| (dst == pid()).then_some(1))), // @silent
         "group_panic" => panics(odd),
         "group_exit" if bsp_p() > 1 => std::process::exit(3), // @exit
         "nested_phases" => {
