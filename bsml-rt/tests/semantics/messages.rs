@@ -29,6 +29,7 @@ cases![
     ambiguous,
     fleeting_vectors,
     records,
+    records_of_several_shapes,
     vectors_inside,
     sizes_that_vary,
     deep_values,

@@ -1,7 +1,6 @@
 //! What a visitor reads the values inside a sequence, a map, a struct or a variant through.
 
 use std::marker::PhantomData;
-use std::mem::replace;
 
 use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
@@ -94,24 +93,6 @@ pub(super) struct Run<'r, 'de> {
     pub direct: bool,
 }
 
-impl<'de> Run<'_, 'de> {
-    #[inline(never)]
-    fn with_tags<S: DeserializeSeed<'de>>(
-        &mut self,
-        record: &'de [u8],
-        seed: S,
-    ) -> Result<S::Value> {
-        let reader = &mut *self.reader;
-        let after = (replace(&mut reader.tags, self.shape.tags), replace(&mut reader.data, record));
-        let detours = reader.detours;
-        let value = seed.deserialize(&mut *reader);
-        let whole = reader.tags.is_empty();
-        self.direct = reader.detours == detours && !reader.as_json;
-        (reader.tags, reader.data) = after;
-        value.and_then(|value| if whole { Ok(value) } else { Err(Error::mismatch()) })
-    }
-}
-
 impl<'de> de::SeqAccess<'de> for Run<'_, 'de> {
     type Error = Error;
 
@@ -125,8 +106,10 @@ impl<'de> de::SeqAccess<'de> for Run<'_, 'de> {
         let Some(left) = self.left.checked_sub(1) else { return Ok(None) };
         self.left = left;
         let record = take_bytes(&mut self.records, self.shape.stride)?;
-        if self.direct { self.shape.read(record, seed) } else { self.with_tags(record, seed) }
-            .map(Some)
+        if self.direct {
+            return self.shape.read(record, &[], seed).map(Some);
+        }
+        self.reader.record(self.shape, record, seed, &mut self.direct).map(Some)
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::names::Names;
 use super::read_record::Shape;
-use super::{Document, Error, Result, each_number, tag};
+use super::{Document, Error, Result, each_number, list, tag};
 use super::{take_array, take_bytes, take_char, take_counted, take_varint};
 use crate::wire::buffer::Received;
 
@@ -17,7 +17,7 @@ pub(super) fn rewrite(
     pieces: &[Received],
 ) -> Result<Vec<u8>> {
     let mut rewriter = Rewriter { bytes: Vec::new(), names, pieces };
-    rewriter.rewrite(document.tags, &mut { document.data })?;
+    rewriter.rewrite(&list::spelt_out(document.tags)?, &mut { document.data })?;
     Ok(rewriter.bytes)
 }
 

@@ -21,8 +21,8 @@ use serde::de::{DeserializeOwned, DeserializeSeed};
 use super::names::Names;
 use super::read::Reader;
 use super::read_record::Shape;
-use super::{Document, Error, Format, Result, compact, encode, tag, with_stack_for};
-use super::{mix, push_varint, take_array, take_varint};
+use super::{Document, Error, Format, Result, compact, encode, list, tag, with_stack_for};
+use super::{mix, push_varint, take_tag};
 use crate::wire::buffer::{Buffer, Received};
 use crate::wire::element::{self, Element, WithElement};
 
@@ -165,18 +165,15 @@ impl Attempts<'_> {
 
 /// A hash of what a document holds, in whatever order: that of a `HashMap` does not last.
 fn digest(document: Document<'_>, pieces: &[Received]) -> Result<u64> {
-    let (names, mut tags) = (Names::read(document.names)?, document.tags);
+    let (names, tags) = (Names::read(document.names)?, list::spelt_out(document.tags)?);
+    let mut tags = tags.as_slice();
     let scatter = |number: u64| mix(mix(number, 0), 0).rotate_left(32);
     let data = pieces.iter().flat_map(Received::records).chain(document.data);
     let mut sum = data.fold(0_u64, |sum, &byte| sum.wrapping_add(scatter(byte.into())));
-    while let Some(&tag) = tags.split_off_first() {
-        let name = match tag {
-            tag::STRUCT => names.hash(u32::from_ne_bytes(take_array(&mut tags)?) as usize),
-            tag::VARIANT | tag::UNIT_VARIANT => names.hash(take_varint(&mut tags)?),
-            _ => 0,
-        };
+    while !tags.is_empty() {
+        let (tag, name) = take_tag(&mut tags)?;
         let tag = if tag == tag::PIECE { tag::RUN } else { tag };
-        sum = sum.wrapping_add(scatter(mix(name, tag.into())));
+        sum = sum.wrapping_add(scatter(mix(names.hash(name), tag.into())));
     }
     Ok(sum)
 }
@@ -241,7 +238,7 @@ impl WithElement for Convert<'_> {
                     // borrow, and the buffer is aligned for elements.
                     unsafe {
                         let record = std::slice::from_raw_parts($record, $stride);
-                        elements.add($index).write(self.shape.read(record, seed())?);
+                        elements.add($index).write(self.shape.read(record, &[], seed())?);
                     }
                 }
             };

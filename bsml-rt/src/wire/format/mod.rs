@@ -5,7 +5,8 @@
 //!
 //! A sequence whose elements are all numbers in the same tuples and structs is a **run**: one
 //! element's tags, then a **record** of data per element. A long run is a **piece**, which travels
-//! apart from the streams. `encode.rs` and `decode.rs` say what is tried, and in which
+//! apart from the streams. Records with an `Option` or an enum in them have several shapes, and
+//! form a **list**. `encode.rs` and `decode.rs` say what is tried, and in which
 //! order, so that a type arrives whether it was written for JSON or for a compact format.
 
 mod access;
@@ -13,6 +14,7 @@ mod compact;
 mod compound;
 mod decode;
 mod encode;
+mod list;
 mod names;
 mod read;
 mod read_record;
@@ -97,6 +99,12 @@ pub(super) mod tag {
     pub const UNIT_VARIANT: u8 = 26;
     /// The number of its name follows, then a value.
     pub const VARIANT: u8 = 27;
+    /// As `SEQ`, and the next two may stand among its values.
+    pub const LIST: u8 = 28;
+    /// A record follows, whose shape gets the list's next number.
+    pub const FORM: u8 = 29;
+    /// This plus `n` stands for the tags of the list's shape `n`.
+    pub const AGAIN: u8 = 128;
 }
 
 /// What one processor keeps from message to message.
@@ -255,6 +263,18 @@ fn take_array<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N]> {
 #[inline]
 fn take_bytes<'a>(bytes: &mut &'a [u8], len: usize) -> Result<&'a [u8]> {
     bytes.split_off(..len).ok_or_else(Error::mismatch)
+}
+
+/// The next tag, and the number of the name that comes with it, or else 0.
+#[inline]
+fn take_tag(tags: &mut &[u8]) -> Result<(u8, usize)> {
+    let [tag] = take_array(tags)?;
+    let name = match tag {
+        tag::STRUCT => u32::from_ne_bytes(take_array(tags)?) as usize,
+        tag::VARIANT | tag::UNIT_VARIANT => take_varint(tags)?,
+        _ => 0,
+    };
+    Ok((tag, name))
 }
 
 /// Bytes that come after their length.

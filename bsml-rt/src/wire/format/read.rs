@@ -1,10 +1,13 @@
 //! The deserializer. Asked for what was written, it is quick; asked for anything else, it shows
 //! the visitor what there is, as JSON would.
 
+use std::mem::replace;
+
 use serde::de::value::{BorrowedStrDeserializer, SeqDeserializer};
-use serde::de::{Deserializer, Visitor};
+use serde::de::{DeserializeSeed, Deserializer, Visitor};
 
 use super::access::{Fields, Run, Values, Variant};
+use super::list::List;
 use super::names::{Expected, Name, Names, Verdict};
 use super::read_record::Shape;
 use super::token::Token;
@@ -119,6 +122,29 @@ impl<'de> Reader<'de> {
         self.end(value)
     }
 
+    /// Reads a record with its tags, and finds whether the next of its shape can be read `direct`.
+    #[inline(never)]
+    pub fn record<S: DeserializeSeed<'de>>(
+        &mut self,
+        shape: Shape<'de>,
+        record: &'de [u8],
+        seed: S,
+        direct: &mut bool,
+    ) -> Result<S::Value> {
+        let after = (replace(&mut self.tags, shape.tags), replace(&mut self.data, record));
+        let detours = self.detours;
+        let value = seed.deserialize(&mut *self);
+        let whole = self.tags.is_empty();
+        *direct = self.detours == detours && !self.as_json;
+        (self.tags, self.data) = after;
+        value.and_then(|value| if whole { Ok(value) } else { Err(Error::mismatch()) })
+    }
+
+    fn list<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
+        let value = visitor.visit_seq(List::open(self)?)?;
+        self.end(value)
+    }
+
     fn run<V: Visitor<'de>>(&mut self, apart: bool, visitor: V) -> Result<V::Value> {
         let mut run = match self.open_run(apart, Numbers::wanted_by::<V>())? {
             Opened::Vector(numbers) => return Ok(numbers.into_vector()),
@@ -179,6 +205,7 @@ impl<'de> Reader<'de> {
             Token::Some => visitor.visit_some(self),
             Token::Values(len) => self.values(len, visitor),
             Token::Run { apart } => self.run(apart, visitor),
+            Token::List => self.list(visitor),
             Token::Map => self.map(visitor),
             Token::Struct(last) => self.fields(last, visitor),
             Token::Variant(names) => visitor.visit_map(Fields { reader: self, names }),
@@ -275,6 +302,8 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
             self.stated_len().and_then(|len| self.values(len, visitor))
         } else if self.eat(tag::RUN) {
             self.run(false, visitor)
+        } else if self.eat(tag::LIST) {
+            self.list(visitor)
         } else if self.eat(tag::BYTES) {
             sequence(take_counted(&mut self.data)?, visitor)
         } else {
@@ -323,7 +352,9 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         variants: Expected,
         visitor: V,
     ) -> Result<V::Value> {
-        while self.eat(tag::SOME) {}
+        while self.eat(tag::SOME) {
+            self.detours += 1;
+        }
         let has_value = self.eat(tag::VARIANT);
         if has_value || self.eat(tag::UNIT_VARIANT) {
             let name = self.variant()?;

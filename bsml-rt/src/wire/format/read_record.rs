@@ -1,15 +1,17 @@
-//! Reading the records of a run without their tags, once one has been read with them.
+//! Reading the records of a run or a list without their tags, once one has been read with them.
 //!
 //! A derived impl is not inlined unless it is tiny, so this does the least that it can for a number.
 
+use std::cell::Cell;
 use std::fmt::{self, Display};
 
+use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
-use super::names::Expected;
-use super::{Error, each_number, mix, tag, take_array, take_bytes};
+use super::names::{Expected, Names};
+use super::{Error, each_number, mix, tag, take_bytes, take_tag};
 
-/// What the elements of a run have in common.
+/// What the elements of a run have in common, or some of a list's.
 #[derive(Clone, Copy)]
 pub(super) struct Shape<'a> {
     pub tags: &'a [u8],
@@ -19,21 +21,29 @@ pub(super) struct Shape<'a> {
     types: u32,
 }
 
+/// Which way an `Option` or an enum of a shape goes.
+#[derive(Clone, Copy)]
+pub(super) enum Choice<'de> {
+    None,
+    Some,
+    Variant { name: &'de str, has_value: bool },
+}
+
 impl<'a> Shape<'a> {
     /// Takes the tags of one element.
     #[inline]
     pub fn take(tags: &mut &'a [u8]) -> super::Result<Self> {
         let (mut rest, mut open, mut stride, mut types) = (*tags, 0_usize, 0, 0_u32);
         loop {
-            match take_array(&mut rest)? {
-                [tag @ ..=tag::CHAR] => {
+            match take_tag(&mut rest)?.0 {
+                tag @ ..=tag::CHAR => {
                     stride += tag::WIDTHS[usize::from(tag)];
                     types = types.wrapping_add(weight(tag));
                 }
-                [tag::UNIT] => {}
-                [tag::TUPLE] => open += 1,
-                [tag::STRUCT] => open += take_array::<4>(&mut rest).map(|_| 1)?,
-                [tag::END] if open > 0 => open -= 1,
+                tag::UNIT | tag::NONE | tag::UNIT_VARIANT => {}
+                tag::SOME | tag::VARIANT => continue,
+                tag::TUPLE | tag::STRUCT => open += 1,
+                tag::END if open > 0 => open -= 1,
                 _ => return Err(Error::mismatch()),
             }
             if open == 0 {
@@ -43,16 +53,33 @@ impl<'a> Shape<'a> {
         }
     }
 
-    /// The value of a record, which must be read as the numbers that it has.
+    /// In the order in which they are read.
+    pub fn choices<'de>(&self, names: &Names<'de>) -> super::Result<Vec<Choice<'de>>> {
+        let (mut tags, mut choices) = (self.tags, Vec::new());
+        while !tags.is_empty() {
+            choices.push(match take_tag(&mut tags)? {
+                (tag::NONE, _) => Choice::None,
+                (tag::SOME, _) => Choice::Some,
+                (tag @ (tag::UNIT_VARIANT | tag::VARIANT), name) => {
+                    Choice::Variant { name: names.get(name)?.text, has_value: tag == tag::VARIANT }
+                }
+                _ => continue,
+            });
+        }
+        Ok(choices)
+    }
+
+    /// The value of a record, which must be read as the numbers and the `choices` that it has.
     #[inline(always)]
     pub fn read<'de, S: DeserializeSeed<'de>>(
         &self,
         bytes: &[u8],
+        choices: &[Choice<'de>],
         seed: S,
     ) -> super::Result<S::Value> {
-        let mut record = Record { bytes, types: 0 };
+        let mut record = Record { bytes, types: 0, choices: &Cell::new(choices) };
         match seed.deserialize(&mut record) {
-            Ok(value) if record.types == self.types => Ok(value),
+            Ok(value) if record.types == self.types && record.choices.get().is_empty() => Ok(value),
             Err(Stop(Some(error))) => Err(error),
             _ => Err(Error::mismatch()),
         }
@@ -85,13 +112,14 @@ impl de::Error for Stop {
     }
 }
 
-struct Record<'a> {
+struct Record<'a, 'de> {
     bytes: &'a [u8],
     /// Those that have been asked for.
     types: u32,
+    choices: &'a Cell<&'a [Choice<'de>]>,
 }
 
-impl Record<'_> {
+impl<'de> Record<'_, 'de> {
     #[inline(always)]
     fn next<const N: usize>(&mut self, tag: u8) -> Result<[u8; N]> {
         let Some((number, rest)) = self.bytes.split_first_chunk() else { return Err(short()) };
@@ -100,12 +128,34 @@ impl Record<'_> {
     }
 
     #[inline(always)]
-    fn fields<'de, V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
+    fn fields<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
         // A copy that stays in registers, and is written back once.
-        let mut record = Record { bytes: self.bytes, types: 0 };
+        let mut record = Record { bytes: self.bytes, types: 0, choices: self.choices };
         let value = visitor.visit_seq(Fields(&mut record))?;
         (self.bytes, self.types) = (record.bytes, self.types.wrapping_add(record.types));
         Ok(value)
+    }
+
+    #[inline(always)]
+    fn choice(&self) -> Option<&Choice<'de>> {
+        let (choice, rest) = self.choices.get().split_first()?;
+        self.choices.set(rest);
+        Some(choice)
+    }
+
+    #[inline(always)]
+    fn option<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
+        match self.choice() {
+            Some(Choice::None) => visitor.visit_none(),
+            Some(Choice::Some) => visitor.visit_some(self),
+            _ => Err(short()),
+        }
+    }
+
+    #[inline(always)]
+    fn variant<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
+        let Some(&Choice::Variant { name, has_value }) = self.choice() else { return Err(short()) };
+        visitor.visit_enum(Variant { record: self, name, has_value })
     }
 }
 
@@ -134,7 +184,7 @@ macro_rules! methods {
     )*};
 }
 
-impl<'de> Deserializer<'de> for &mut Record<'_> {
+impl<'de> Deserializer<'de> for &mut Record<'_, 'de> {
     type Error = Stop;
 
     each_number!(numbers);
@@ -149,10 +199,12 @@ impl<'de> Deserializer<'de> for &mut Record<'_> {
         deserialize_tuple(usize) => |r, v| r.fields(v);
         deserialize_tuple_struct(&'static str, usize) => |r, v| r.fields(v);
         deserialize_struct(&'static str, Expected) => |r, v| r.fields(v);
+        deserialize_option() => |r, v| r.option(v);
+        deserialize_enum(&'static str, Expected) => |r, v| r.variant(v);
     }
 
     serde::forward_to_deserialize_any! {
-        str string bytes byte_buf option seq map enum identifier ignored_any
+        str string bytes byte_buf seq map identifier ignored_any
     }
 
     #[inline]
@@ -162,9 +214,9 @@ impl<'de> Deserializer<'de> for &mut Record<'_> {
 }
 
 /// It has no end: a visitor that looks for one has been seen to on the first record.
-struct Fields<'r, 'a>(&'r mut Record<'a>);
+struct Fields<'r, 'a, 'de>(&'r mut Record<'a, 'de>);
 
-impl<'de> SeqAccess<'de> for Fields<'_, '_> {
+impl<'de> SeqAccess<'de> for Fields<'_, '_, 'de> {
     type Error = Stop;
 
     #[inline(always)]
@@ -175,5 +227,53 @@ impl<'de> SeqAccess<'de> for Fields<'_, '_> {
     #[inline(always)]
     fn next_element<T: de::Deserialize<'de>>(&mut self) -> Result<Option<T>> {
         T::deserialize(&mut *self.0).map(Some)
+    }
+}
+
+struct Variant<'r, 'a, 'de> {
+    record: &'r mut Record<'a, 'de>,
+    name: &'de str,
+    has_value: bool,
+}
+
+impl<'r, 'a, 'de> Variant<'r, 'a, 'de> {
+    #[inline(always)]
+    fn value(self) -> Result<&'r mut Record<'a, 'de>> {
+        if self.has_value { Ok(self.record) } else { Err(short()) }
+    }
+}
+
+impl<'de> de::EnumAccess<'de> for Variant<'_, '_, 'de> {
+    type Error = Stop;
+    type Variant = Self;
+
+    #[inline(always)]
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
+        Ok((seed.deserialize(BorrowedStrDeserializer::<Stop>::new(self.name))?, self))
+    }
+}
+
+impl<'de> de::VariantAccess<'de> for Variant<'_, '_, 'de> {
+    type Error = Stop;
+
+    /// If it has a value, that has been seen to be `()`.
+    #[inline(always)]
+    fn unit_variant(self) -> Result<()> {
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
+        seed.deserialize(self.value()?)
+    }
+
+    #[inline(always)]
+    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
+        self.value()?.fields(visitor)
+    }
+
+    #[inline(always)]
+    fn struct_variant<V: Visitor<'de>>(self, _: Expected, visitor: V) -> Result<V::Value> {
+        self.value()?.fields(visitor)
     }
 }

@@ -22,6 +22,7 @@ pub(super) enum Token<'de> {
     Run {
         apart: bool,
     },
+    List,
     Map,
     /// With the number of its last field.
     Struct(usize),
@@ -67,6 +68,7 @@ impl<'de> Reader<'de> {
             tag::TUPLE => Token::Values(None),
             tag::SEQ => Token::Values(self.stated_len()?),
             tag::RUN | tag::PIECE => Token::Run { apart: tag == tag::PIECE },
+            tag::LIST => Token::List,
             tag::MAP => Token::Map,
             tag::STRUCT => Token::Struct(self.last_field()?),
             tag::UNIT_VARIANT => Token::Text(self.variant()?.text),

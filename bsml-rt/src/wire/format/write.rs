@@ -7,7 +7,7 @@ use serde::ser::{Serialize, Serializer};
 use super::compound::Compound;
 use super::encode::Piece;
 use super::names::{ROOT, Tree};
-use super::{Error, Problem, Result, each_number, push_varint, tag, write_record};
+use super::{Error, Problem, Result, each_number, list, push_varint, tag, write_record};
 use crate::wire::raw;
 use crate::wire::spare::Spare;
 
@@ -45,7 +45,7 @@ pub(super) struct Writer<'a> {
     style: Style,
     spare: &'a Spare,
     depth: usize,
-    /// Cleared by whatever a record cannot hold.
+    /// Cleared by whatever a run's record cannot hold.
     plain: bool,
 }
 
@@ -99,7 +99,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    /// Writes a tag that no record has.
+    /// Writes a tag that no run's record has.
     #[inline]
     fn varied(&mut self, tag: u8) {
         self.plain = false;
@@ -350,14 +350,19 @@ impl<'w, 'a> Serializer for &'w mut Writer<'a> {
         let mut items = items.into_iter();
         let (least, most) = items.size_hint();
         let len = most.filter(|&most| most == least);
+        let opening = self.streams.tags.len();
         self.collection(tag::SEQ, len);
-        if let Some(len @ 4..) = len.filter(|_| !self.style.readable)
+        let compact_len = len.filter(|_| !self.style.readable).unwrap_or(0);
+        if compact_len >= 4
             && let Some(first) = items.next()
-            && self.run(first, &mut items, len)?
+            && self.run(first, &mut items, compact_len)?
         {
             return Ok(());
         }
         self.style.lendable = None;
+        if compact_len >= list::LEAST && list::write(self, &mut items)? {
+            self.streams.tags[opening] = tag::LIST;
+        }
         items.try_for_each(|item| self.inner(&item))?;
         self.varied(tag::END);
         Ok(())

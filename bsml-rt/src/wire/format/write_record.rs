@@ -1,4 +1,4 @@
-//! Writing the records of a run.
+//! Writing the records of a run or a list.
 //!
 //! Every element goes through its own `Serialize`, and its shape is compared with the first one's.
 //! A derived impl is not inlined unless it is tiny. So each tuple or struct starts its own shape from
@@ -52,6 +52,33 @@ pub(super) fn append<I: Iterator<Item: Serialize>>(
     // that the `Serialize` was given; and there has been one of `stride` bytes for each record.
     unsafe { records.set_len(records.len() + count * stride) };
     Some((count, odd))
+}
+
+/// A record that has been written after the end of a vector.
+pub(super) struct Draft<'a>(&'a mut Vec<u8>, Shape);
+
+/// Nothing, if `item` is no record.
+#[inline(always)]
+pub(super) fn draft<'a>(records: &'a mut Vec<u8>, item: &impl Serialize) -> Option<Draft<'a>> {
+    records.reserve(REACH);
+    let room = records.spare_capacity_mut().as_mut_ptr().cast::<u8>();
+    let shape = item.serialize(Record::<true> { room, depth: 0 }).ok()?;
+    Some(Draft(records, shape))
+}
+
+impl Draft<'_> {
+    /// A hash of its tags and names, which is not 0.
+    #[inline(always)]
+    pub fn shape(&self) -> u64 {
+        self.1.bits.get()
+    }
+
+    /// Makes it part of the vector.
+    #[inline(always)]
+    pub fn keep(self) {
+        // SAFETY: as in `append`, the shape says how many bytes have been written there.
+        unsafe { self.0.set_len(self.0.len() + self.1.len()) };
+    }
 }
 
 /// The addresses of the records of `first` and `rest`, if they have one shape of `stride` bytes,
@@ -167,6 +194,14 @@ impl<const WRITES: bool> Record<WRITES> {
         let fields = Fields { record: self, hash: tag.into(), len: 0, address: NOWHERE };
         if fields.record.depth < DEPTH { Ok(fields) } else { Err(NoRecord) }
     }
+
+    /// `kind` is the tag of the variant's content, or its own if it has none.
+    #[inline(always)]
+    fn variant(self, kind: u8, index: u32, name: Text) -> Result<Fields<WRITES>> {
+        let fields = self.fields(kind)?;
+        let named = mix(mix(tag::VARIANT.into(), index.into()), name.as_ptr().addr() as u64);
+        Ok(Fields { hash: mix(mix(named, name.len() as u64), fields.hash), ..fields })
+    }
 }
 
 impl<const WRITES: bool> Fields<WRITES> {
@@ -192,6 +227,12 @@ impl<const WRITES: bool> Fields<WRITES> {
     }
 
     #[inline(always)]
+    fn only<T: ?Sized + Serialize>(mut self, value: &T) -> Result<Shape> {
+        self.add(value)?;
+        self.shape()
+    }
+
+    #[inline(always)]
     fn shape(self) -> Result<Shape> {
         Ok(Shape::new(self.hash >> 13, self.len, self.address))
     }
@@ -207,9 +248,9 @@ macro_rules! numbers {
 }
 
 macro_rules! refused {
-    ($($method:ident $(<$value:ident>)? ($($argument:ty),*) -> $made:ty;)*) => {$(
+    ($($method:ident($argument:ty) -> $made:ty;)*) => {$(
         #[inline]
-        fn $method$(<$value: ?Sized + Serialize>)?(self, $(_: $argument),*) -> Result<$made> {
+        fn $method(self, _: $argument) -> Result<$made> {
             Err(NoRecord)
         }
     )*};
@@ -224,24 +265,18 @@ impl<const WRITES: bool> Serializer for Record<WRITES> {
     type SerializeSeq = Never;
     type SerializeTuple = Fields<WRITES>;
     type SerializeTupleStruct = Fields<WRITES>;
-    type SerializeTupleVariant = Never;
+    type SerializeTupleVariant = Fields<WRITES>;
     type SerializeMap = Never;
     type SerializeStruct = Fields<WRITES>;
-    type SerializeStructVariant = Never;
+    type SerializeStructVariant = Fields<WRITES>;
 
     each_number!(numbers);
 
     refused! {
         serialize_str(&str) -> Shape;
         serialize_bytes(&[u8]) -> Shape;
-        serialize_none() -> Shape;
-        serialize_some<T>(&T) -> Shape;
-        serialize_unit_variant(Text, u32, Text) -> Shape;
-        serialize_newtype_variant<T>(Text, u32, Text, &T) -> Shape;
         serialize_seq(Option<usize>) -> Never;
         serialize_map(Option<usize>) -> Never;
-        serialize_tuple_variant(Text, u32, Text, usize) -> Never;
-        serialize_struct_variant(Text, u32, Text, usize) -> Never;
     }
 
     #[inline]
@@ -271,9 +306,55 @@ impl<const WRITES: bool> Serializer for Record<WRITES> {
 
     #[inline]
     fn serialize_newtype_struct<T: ?Sized + Serialize>(self, _: Text, value: &T) -> Result<Shape> {
-        let mut fields = self.fields(tag::END)?;
-        fields.add(value)?;
-        fields.shape()
+        self.fields(tag::END)?.only(value)
+    }
+
+    #[inline]
+    fn serialize_none(self) -> Result<Shape> {
+        self.fields(tag::NONE)?.shape()
+    }
+
+    #[inline]
+    fn serialize_some<T: ?Sized + Serialize>(self, value: &T) -> Result<Shape> {
+        self.fields(tag::SOME)?.only(value)
+    }
+
+    #[inline]
+    fn serialize_unit_variant(self, _: Text, index: u32, name: Text) -> Result<Shape> {
+        self.variant(tag::UNIT_VARIANT, index, name)?.shape()
+    }
+
+    #[inline]
+    fn serialize_newtype_variant<T: ?Sized + Serialize>(
+        self,
+        _: Text,
+        index: u32,
+        name: Text,
+        value: &T,
+    ) -> Result<Shape> {
+        self.variant(tag::END, index, name)?.only(value)
+    }
+
+    #[inline]
+    fn serialize_tuple_variant(
+        self,
+        _: Text,
+        index: u32,
+        name: Text,
+        _: usize,
+    ) -> Result<Fields<WRITES>> {
+        self.variant(tag::TUPLE, index, name)
+    }
+
+    #[inline]
+    fn serialize_struct_variant(
+        self,
+        _: Text,
+        index: u32,
+        name: Text,
+        _: usize,
+    ) -> Result<Fields<WRITES>> {
+        self.variant(tag::STRUCT, index, name)
     }
 
     #[inline]
@@ -315,5 +396,7 @@ macro_rules! fields {
 fields! {
     SerializeTuple serialize_element(),
     SerializeTupleStruct serialize_field(),
+    SerializeTupleVariant serialize_field(),
     SerializeStruct serialize_field(name),
+    SerializeStructVariant serialize_field(name),
 }

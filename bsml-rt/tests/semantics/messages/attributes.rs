@@ -217,12 +217,13 @@ pub fn nested_attributes() {
     as_in_json(400, |rng| any::<Tree>(rng, 4));
 }
 
-/// The elements of a list share their tags for as long as they have one shape.
+/// The elements of a list that have one shape share their tags.
 #[bsp]
 pub fn lists_of_attributes() {
     fn lists<T: Generate>(rng: &mut Rng) -> Vec<T> {
         let len = if rng.u8(..8) == 0 { 3000 } else { rng.usize(..9) };
         let mut list = vec![any::<T>(rng, 0); len];
+        list.extend((0..rng.usize(..2) * 70).map(|_| any(rng, 0)));
         list.extend(self::list(rng, 0).into_iter().take(rng.usize(..2) * 7));
         list
     }
@@ -231,4 +232,8 @@ pub fn lists_of_attributes() {
     as_in_json(8, lists::<OneWay<f32>>);
     as_in_json(8, lists::<Renamed<Record>>);
     as_in_json(8, lists::<Untagged<Record>>);
+    as_in_json(8, lists::<External<Option<Record>>>);
+    as_in_json(8, lists::<Adjacent<External<f32>>>);
+    as_in_json(8, lists::<Internal<Option<u64>>>);
+    as_in_json(8, lists::<Option<Tree>>);
 }

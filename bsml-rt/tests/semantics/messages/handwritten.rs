@@ -131,6 +131,7 @@ fn in_each_place<T: Message + PartialEq + fmt::Debug>(make: impl Fn(usize) -> T 
     let len = if bsp_p() == 2 { 17_000 } else { 5 };
     passes(|i| (0..len).map(|k| make(i + k % 3)).collect::<Vec<_>>());
     passes(|i| (vec![i as f64; len], make(i)));
+    passes(|i| (0..40).map(|k| (k % 3 > 0).then(|| make(i + k))).collect::<Vec<_>>());
 }
 
 #[bsp]

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use bsml_rt::__private::traffic;
 use bsml_rt::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -65,6 +66,43 @@ pub fn records() {
     lists(|k| Box::new(body(k)));
     lists(|k| Arc::new(k as u64));
     lists(|k| (k % 1000 < 999).then_some(k));
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+enum Event {
+    Idle,
+    Lost,
+    Hit(Option<Option<u32>>),
+    Swap(u8, Body),
+    Move { by: [f32; 2] },
+    Say(String),
+    Many(Vec<Option<u8>>),
+}
+
+fn event(k: usize) -> Event {
+    match fastrand::Rng::with_seed(k as u64).u8(..20) {
+        0..4 => Event::Idle,
+        4..8 => Event::Lost,
+        8..12 => Event::Hit([None, Some(None), Some(Some(k as u32))][k % 3]),
+        12..15 => Event::Swap(k as u8, body(k)),
+        15..18 => Event::Move { by: [k as f32, 0.5] },
+        18 => Event::Say(k.to_string()),
+        _ => Event::Many((k..k + 40).map(|k| (k % 3 > 0).then_some(k as u8)).collect()),
+    }
+}
+
+#[bsp]
+pub fn records_of_several_shapes() {
+    lists(event);
+    // More shapes than a list numbers.
+    lists(|k| [0, 1, 2, 3, 4, 5, 6, 7].map(|bit| ((k / 2) >> bit & 1 == 1).then_some(bit as u16)));
+    // Records, and then none.
+    lists(|k| (k > 60).then(|| k.to_string()));
+
+    let (before, pair) = (traffic(), |k: u32| (k, k.is_multiple_of(2).then_some(0_u8)));
+    shift(par!((0..1000).map(pair).collect::<Vec<_>>()), 1);
+    let sent = parfun2(before, traffic(), |before, after| after.bytes_sent - before.bytes_sent);
+    par!(|sent| assert!(sent < 1000 * 4 + 500 + 1000 + 50, "{sent} bytes: over a tag each"));
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -91,6 +91,42 @@ impl Element for Atom {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum State {
+    Resting,
+    Growing,
+    Dividing,
+}
+
+/// Its last two fields give it six shapes, in no order.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Cell {
+    position: [f64; 3],
+    id: u32,
+    mass: f32,
+    parent: Option<u16>,
+    state: State,
+}
+
+fn lineage(id: u32) -> (Option<u16>, State) {
+    let mut rng = fastrand::Rng::with_seed(id.into());
+    let state = [State::Resting, State::Growing, State::Dividing][rng.usize(..3)];
+    (rng.bool().then_some(id as u16), state)
+}
+
+impl Element for Cell {
+    fn of(words: &[u64]) -> Self {
+        let (id, mass) = (words[3] as u32, f32::from_bits(words[4] as u32));
+        let (parent, state) = lineage(id);
+        Self { position: Element::of(words), id, mass, parent, state }
+    }
+
+    fn words(&self) -> Vec<u64> {
+        assert!((self.parent, self.state) == lineage(self.id));
+        [self.position.words(), vec![self.id.into(), self.mass.to_bits().into()]].concat()
+    }
+}
+
 #[derive(Clone, Copy, Serialize, Deserialize, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Particle {

@@ -26,6 +26,7 @@ pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
         "points" => data::list::<[f64; 3]>,
         "bodies" => data::list::<data::Body>,
         "borrowed_bodies" => data::borrowed_list::<data::Body>,
+        "cells" => data::list::<data::Cell>,
         "atoms" => data::list::<data::Atom>,
         "structs" => data::list::<data::Particle>,
         "structs_as_bytes" => data::structs_as_bytes,

@@ -105,6 +105,7 @@ fn large_messages() -> Vec<Row> {
         shift("bodies", "shift of 65,536 structs of 7 numbers", 56 << 16).aim(4.0),
         shift("borrowed_bodies", "shift of 65,536 structs of 7 numbers, borrowed", 56 << 16).aim(4.0),
         shift("atoms", "shift of 65,536 structs of 7 numbers of mixed widths", 40 << 16).aim(4.0),
+        shift("cells", "shift of 65,536 structs with an enum and an `Option`, drawn at random", 40 << 16),
         shift("field", "shift of a struct that holds a 1 MiB `Vec<f64>`", MIB).aim(1.5),
         shift("structs_as_bytes", "10⁶ structs, `send_as_bytes`", 24_000_000).aim(1.1),
         shift("structs", "10⁶ structs, serde", 24_000_000),
