@@ -139,7 +139,7 @@ impl Link {
         mix(mix(self.history.now.chain, src as u64), dst as u64)
     }
 
-    /// Sends the head and the parcels of `frame`. It stands for `bytes`, with its bodies.
+    /// Sends `frame` as [`Transport::send`] does. It stands for `bytes`, with its bodies.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn send(
         &mut self,

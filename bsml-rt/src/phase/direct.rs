@@ -31,11 +31,6 @@ impl Exchange {
             }
             let bytes = packer.bytes;
             self.link.send(dst, Channel::Direct, &mut self.outgoing, bytes, phase.schedule.taken);
-            if !self.outgoing.bodies.is_empty() {
-                for body in self.outgoing.bodies.drain(..) {
-                    self.link.send_body(dst, Stream::Direct, body);
-                }
-            }
             self.traffic.frames_sent += 1;
             self.traffic.hops += 1;
             self.traffic.bytes_sent += bytes as u64;

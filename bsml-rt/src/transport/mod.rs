@@ -67,8 +67,9 @@ pub(crate) trait Transport {
     /// Whether frames carry parcels rather than bodies.
     fn shares_memory(&self) -> bool;
 
-    /// Starts to send the head of `frame`, which is then spent, and its parcels. With a `receipt`,
-    /// `finish` will wait for it to be taken, in this phase or one of the next few.
+    /// Starts to send the head of `frame`, which is then spent, and its parcels; if it is direct, its
+    /// bodies too. With a `receipt`, `finish` will wait for it to be taken, in this phase or one of
+    /// the next few.
     fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, receipt: bool);
 
     /// Sees the frames off, before the processor turns to something other than receiving.

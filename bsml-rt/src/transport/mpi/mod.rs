@@ -70,10 +70,17 @@ impl Transport for Mpi {
     }
 
     fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, receipt: bool) {
-        let by_lane =
-            channel == Channel::Direct && self.lanes.send(dst, (!receipt).then_some(&frame.head));
-        if !by_lane {
-            self.sends.head(dst, channel, &mut frame.head, receipt);
+        let is_direct = channel == Channel::Direct;
+        let has_bodies = is_direct && !frame.bodies.is_empty();
+        // A body is asked for after its head, and a long one waits for that anyway.
+        let waits = receipt && !has_bodies;
+        if !(is_direct && self.lanes.send(dst, (!waits).then_some(&frame.head))) {
+            self.sends.head(dst, channel, &mut frame.head, waits);
+        }
+        if has_bodies {
+            for (index, body) in frame.bodies.drain(..).enumerate() {
+                self.sends.body(dst, Tag::Body(Stream::Direct), body, receipt && index == 0);
+            }
         }
     }
 
@@ -174,7 +181,7 @@ impl Transport for Mpi {
 
 impl Bodies for Mpi {
     fn send(&mut self, dst: usize, stream: Stream, body: Body) {
-        self.sends.body(dst, Tag::Body(stream), body);
+        self.sends.body(dst, Tag::Body(stream), body, false);
     }
 
     fn recv(&mut self, src: usize, stream: Stream, room: Room) {

@@ -35,7 +35,7 @@ impl Sends {
         if head.len() > HEAD_ROOM {
             let length = (head.len() as u64).to_ne_bytes().to_vec();
             let long = Body::owned(Rc::new(std::mem::replace(head, length)));
-            self.body(dst, Tag::LongHead(channel), long);
+            self.body(dst, Tag::LongHead(channel), long, false);
         }
         if self.used == self.heads.len() {
             self.heads.push(Vec::new());
@@ -49,11 +49,12 @@ impl Sends {
         self.requests.push((dst, request));
     }
 
-    pub fn body(&mut self, dst: usize, tag: Tag, body: Body) {
+    pub fn body(&mut self, dst: usize, tag: Tag, body: Body, receipt: bool) {
+        let sync = receipt || self.synchronous;
         for piece in body.pieces(usize::MAX) {
             // SAFETY: `bodies` keeps an owned body until all requests are done, and a lent one's
             // lender keeps it until the phase ends, which waits for that.
-            let request = unsafe { self.comm.send(piece.bytes, dst, tag, self.synchronous) };
+            let request = unsafe { self.comm.send(piece.bytes, dst, tag, sync) };
             self.requests.push((dst, request));
             self.bodies.push(piece);
         }
