@@ -8,7 +8,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, Visitor};
 use super::names::Expected;
 use super::read::Reader;
 use super::read_record::Shape;
-use super::{Error, Result, tag, take_bytes};
+use super::{Error, MISMATCH, Result, tag, take_bytes};
 
 /// The values up to an `END`.
 pub(super) struct Values<'r, 'de> {
@@ -118,49 +118,56 @@ impl<'de> de::SeqAccess<'de> for Run<'_, 'de> {
     }
 }
 
-pub(super) struct Variant<'r, 'de> {
-    pub reader: &'r mut Reader<'de>,
+/// A variant, and the `reader` of its value: with tags, or of a record.
+pub(super) struct Variant<'de, R> {
+    pub reader: R,
     pub name: &'de str,
     pub has_value: bool,
 }
 
-impl<'r, 'de> Variant<'r, 'de> {
+type Read<'de, R, T> = std::result::Result<T, <R as Deserializer<'de>>::Error>;
+
+impl<'de, R: Deserializer<'de>> Variant<'de, R> {
     #[inline]
-    fn value(self) -> Result<&'r mut Reader<'de>> {
-        if self.has_value { Ok(self.reader) } else { Err(Error::mismatch()) }
+    fn value(self) -> Read<'de, R, R> {
+        if self.has_value { Ok(self.reader) } else { Err(de::Error::custom(MISMATCH)) }
     }
 }
 
-impl<'de> de::EnumAccess<'de> for Variant<'_, 'de> {
-    type Error = Error;
+impl<'de, R: Deserializer<'de>> de::EnumAccess<'de> for Variant<'de, R> {
+    type Error = R::Error;
     type Variant = Self;
 
     #[inline]
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
-        Ok((seed.deserialize(BorrowedStrDeserializer::<Error>::new(self.name))?, self))
+    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Read<'de, R, (S::Value, Self)> {
+        Ok((seed.deserialize(BorrowedStrDeserializer::<R::Error>::new(self.name))?, self))
     }
 }
 
-impl<'de> de::VariantAccess<'de> for Variant<'_, 'de> {
-    type Error = Error;
+impl<'de, R: Deserializer<'de>> de::VariantAccess<'de> for Variant<'de, R> {
+    type Error = R::Error;
 
     #[inline]
-    fn unit_variant(self) -> Result<()> {
+    fn unit_variant(self) -> Read<'de, R, ()> {
         if self.has_value { de::Deserialize::deserialize(self.reader) } else { Ok(()) }
     }
 
     #[inline]
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
+    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Read<'de, R, S::Value> {
         seed.deserialize(self.value()?)
     }
 
     #[inline]
-    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Result<V::Value> {
+    fn tuple_variant<V: Visitor<'de>>(self, len: usize, visitor: V) -> Read<'de, R, V::Value> {
         self.value()?.deserialize_tuple(len, visitor)
     }
 
     #[inline]
-    fn struct_variant<V: Visitor<'de>>(self, fields: Expected, visitor: V) -> Result<V::Value> {
+    fn struct_variant<V: Visitor<'de>>(
+        self,
+        fields: Expected,
+        visitor: V,
+    ) -> Read<'de, R, V::Value> {
         self.value()?.deserialize_struct("", fields, visitor)
     }
 }

@@ -36,6 +36,8 @@ pub(super) const DEPTH: usize = 100_000;
 /// The depth that any stack is taken to have room for.
 const SHALLOW: usize = 128;
 
+const MISMATCH: &str = "its `Deserialize` does not read what its `Serialize` writes";
+
 /// Calls `$visit!` with each number's tag, type, and methods.
 macro_rules! each_number {
     ($visit:ident) => {
@@ -142,7 +144,7 @@ impl Error {
     #[cold]
     #[inline(never)]
     fn mismatch() -> Self {
-        Self::other("its `Deserialize` does not read what its `Serialize` writes")
+        Self::other(MISMATCH)
     }
 
     pub fn is_too_deep(&self) -> bool {
@@ -313,7 +315,8 @@ impl<'a> Document<'a> {
     fn open(bytes: &'a [u8]) -> Self {
         let (&footer, rest) = bytes.split_last().expect("a document has a footer");
         let (rest, mut footer) = rest.split_at(rest.len() - usize::from(footer));
-        let [tags, names, last] = [(); 3].map(|()| take_varint(&mut footer).expect("it is whole"));
+        let mut number = || take_varint(&mut footer).expect("it is whole");
+        let (tags, names, last) = (number(), number(), number());
         let (rest, names) = rest.split_at(rest.len() - names);
         let (data, tags) = rest.split_at(rest.len() - tags);
         Self { data, tags, names, depth: last >> 1, readable: last & 1 == 1 }

@@ -376,7 +376,7 @@ impl<'de> Deserializer<'de> for &mut Reader<'de> {
         } else {
             return self.show(visitor);
         };
-        let value = visitor.visit_enum(Variant { reader: self, name, has_value: true })?;
+        let value = visitor.visit_enum(Variant { reader: &mut *self, name, has_value: true })?;
         self.end(value)
     }
 }

@@ -5,9 +5,9 @@
 use std::cell::Cell;
 use std::fmt::{self, Display};
 
-use serde::de::value::BorrowedStrDeserializer;
 use serde::de::{self, DeserializeSeed, Deserializer, SeqAccess, Visitor};
 
+use super::access::Variant;
 use super::names::{Expected, Names};
 use super::{Error, each_number, mix, tag, take_bytes, take_tag};
 
@@ -155,7 +155,7 @@ impl<'de> Record<'_, 'de> {
     #[inline(always)]
     fn variant<V: Visitor<'de>>(&mut self, visitor: V) -> Result<V::Value> {
         let Some(&Choice::Variant { name, has_value }) = self.choice() else { return Err(short()) };
-        visitor.visit_enum(Variant { record: self, name, has_value })
+        visitor.visit_enum(Variant { reader: self, name, has_value })
     }
 }
 
@@ -227,53 +227,5 @@ impl<'de> SeqAccess<'de> for Fields<'_, '_, 'de> {
     #[inline(always)]
     fn next_element<T: de::Deserialize<'de>>(&mut self) -> Result<Option<T>> {
         T::deserialize(&mut *self.0).map(Some)
-    }
-}
-
-struct Variant<'r, 'a, 'de> {
-    record: &'r mut Record<'a, 'de>,
-    name: &'de str,
-    has_value: bool,
-}
-
-impl<'r, 'a, 'de> Variant<'r, 'a, 'de> {
-    #[inline(always)]
-    fn value(self) -> Result<&'r mut Record<'a, 'de>> {
-        if self.has_value { Ok(self.record) } else { Err(short()) }
-    }
-}
-
-impl<'de> de::EnumAccess<'de> for Variant<'_, '_, 'de> {
-    type Error = Stop;
-    type Variant = Self;
-
-    #[inline(always)]
-    fn variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<(S::Value, Self)> {
-        Ok((seed.deserialize(BorrowedStrDeserializer::<Stop>::new(self.name))?, self))
-    }
-}
-
-impl<'de> de::VariantAccess<'de> for Variant<'_, '_, 'de> {
-    type Error = Stop;
-
-    /// If it has a value, that has been seen to be `()`.
-    #[inline(always)]
-    fn unit_variant(self) -> Result<()> {
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn newtype_variant_seed<S: DeserializeSeed<'de>>(self, seed: S) -> Result<S::Value> {
-        seed.deserialize(self.value()?)
-    }
-
-    #[inline(always)]
-    fn tuple_variant<V: Visitor<'de>>(self, _: usize, visitor: V) -> Result<V::Value> {
-        self.value()?.fields(visitor)
-    }
-
-    #[inline(always)]
-    fn struct_variant<V: Visitor<'de>>(self, _: Expected, visitor: V) -> Result<V::Value> {
-        self.value()?.fields(visitor)
     }
 }
