@@ -10,7 +10,7 @@ pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
 use crate::language::route::confirm::is_same;
 pub use crate::language::route::confirm::{No, Type, holds, never, truth};
 pub use crate::language::route::members::Unclaimed;
-pub use crate::language::route::{Partner, Route, Side};
+pub use crate::language::route::{Limit, Limits, Partner, Route, Side};
 pub use crate::language::sections::{
     Anywhere, Scope, in_bsp_function, message, next, once, par, printed, proj, put,
 };

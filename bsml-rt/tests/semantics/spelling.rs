@@ -18,6 +18,8 @@ cases![
     options_that_are_not,
     messages_with_effects,
     guards_that_stay_static,
+    equations_beside_code_of_the_program,
+    enums_keep_a_route_static,
     macros_in_the_message,
     literals_typed_by_the_message,
     promised_guards,

@@ -7,7 +7,7 @@ use syn::{BinOp, Expr, ExprCall, ExprMethodCall, UnOp};
 
 use super::witness::{Role, Witness, is_settled};
 use super::{hidden, unreached};
-use crate::plan::{Arm, Binding, BindingId, Choice, Evaluate, Gives, Guard, Statement};
+use crate::plan::{Arm, Binding, BindingId, Choice, Evaluate, Gives, Guard, Limit, Statement};
 use crate::syntax::{Owner, bare, place_root};
 
 /// Whether the expression is a `bool`, whatever its names mean.
@@ -109,6 +109,8 @@ pub struct Witnessed<'a> {
     pub guard: Vec<TokenStream>,
     /// What must be true for the body to be evaluated as seldom as planned.
     pub message: Vec<TokenStream>,
+    /// What must be true for a message to be given only within the guard's limits.
+    pub limits: Vec<TokenStream>,
 }
 
 impl<'a> Witnessed<'a> {
@@ -120,7 +122,8 @@ impl<'a> Witnessed<'a> {
             .flat_map(|&id| copies.links(id))
             .map(|link| link.0)
             .collect();
-        Self { copies, evaluate, owners, types, guard: Vec::new(), message: Vec::new() }
+        let (guard, message, limits) = Default::default();
+        Self { copies, evaluate, owners, types, guard, message, limits }
     }
 
     fn new_type(&mut self) -> Ident {
@@ -143,19 +146,37 @@ impl<'a> Witnessed<'a> {
         is_skipped.then_some(Role::Message)
     }
 
+    /// The statements of a witness, and whether its facts hold; `None` if it states none.
+    fn verdict(
+        &mut self,
+        role: Role,
+        ask: impl FnOnce(&mut Witness<'_>) -> TokenStream,
+    ) -> Option<(TokenStream, TokenStream)> {
+        let rt = &self.copies.rt;
+        let mut witness = Witness::new(rt.clone(), role, self.owners);
+        let claims = ask(&mut witness);
+        let code = witness.finish(claims, &hidden(format_args!("verdict_{}", self.types.len())))?;
+        let verdict = self.new_type();
+        Some((code, quote_spanned!(Span::mixed_site()=> #rt::holds(#verdict))))
+    }
+
     fn witness(
         &mut self,
         role: Option<Role>,
         ask: impl FnOnce(&mut Witness<'_>) -> TokenStream,
     ) -> Option<TokenStream> {
-        let (role, rt) = (role?, &self.copies.rt);
-        let mut witness = Witness::new(rt.clone(), role, self.owners);
-        let claims = ask(&mut witness);
-        let code = witness.finish(claims, &hidden(format_args!("verdict_{}", self.types.len())))?;
-        let verdict = self.new_type();
-        let verdicts = if role == Role::Message { &mut self.message } else { &mut self.guard };
-        verdicts.push(quote_spanned!(Span::mixed_site()=> #rt::holds(#verdict)));
-        Some(unreached(rt, &code))
+        let (code, holds) = self.verdict(role?, ask)?;
+        if role == Some(Role::Message) { &mut self.message } else { &mut self.guard }.push(holds);
+        Some(unreached(&self.copies.rt, &code))
+    }
+
+    /// The witness of a limit's equation, to stand outside the body.
+    pub fn limit(&mut self, Limit { equation, .. }: &Limit, dst: &TokenStream) -> Option<TokenStream> {
+        let (code, holds) = self.verdict(Role::Guard, |witness| witness.claims(&equation.expr))?;
+        self.limits.push(holds);
+        let lets = self.copies.lets(equation.bindings.iter().copied());
+        let code = quote_spanned!(Span::mixed_site()=> let #dst = 0_usize; #lets #code);
+        Some(unreached(&self.copies.rt, &code))
     }
 
     /// The witness of what a choice that `gives` looks at.
@@ -225,7 +246,9 @@ impl<'a> Witnessed<'a> {
     /// A constant may be named `None`, and reading one does no harm.
     fn nothing(&mut self, none: &Expr) -> TokenStream {
         let (ty, span) = (self.new_type(), Span::mixed_site());
-        self.guard.push(quote_spanned!(span=> #ty.value(#none).is_none()));
+        let is_none = quote_spanned!(span=> #ty.value(#none).is_none());
+        self.limits.push(is_none.clone());
+        self.guard.push(is_none);
         let tie = unreached(&self.copies.rt, &quote_spanned!(span=> #ty.place(&__none);));
         quote_spanned!(span=> let __none = #none; #tie __none)
     }
@@ -265,8 +288,13 @@ impl<'a> Witnessed<'a> {
             let binding = &self.copies.guard.bindings[id];
             let is_needed = self.copies.guard.needed.contains(&id);
             let role = if is_needed { Some(self.guard_role()) } else { self.other_role(gives) };
+            let earlier = self.guard.len();
             before.extend(self.witness(role, |witness| witness.claims(&binding.value)));
             after.extend(self.witness(role, |witness| drops_nothing(binding, witness)));
+            let mut limits = self.copies.guard.limits.iter().flatten();
+            if limits.any(|limit| limit.equation.bindings.contains(&id)) {
+                self.limits.extend_from_slice(&self.guard[earlier..]);
+            }
             after.extend(self.copies.link(&[id]));
         }
         quote!(#before #written #after)

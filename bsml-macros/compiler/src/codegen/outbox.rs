@@ -90,19 +90,34 @@ impl Outbox<'_> {
         }}
     }
 
-    /// Types choose the route: the planned one where rustc confirms the guard; else a dynamic one,
-    /// or every processor tried if the guard is promised to be static.
+    /// Types choose the route: the planned one where rustc confirms the guard; else all that its
+    /// limits allow, where it confirms those; else a dynamic one, or every processor tried if the
+    /// guard is promised to be static.
     fn guarded(&self, guard: &Guard) -> TokenStream {
         let (span, pattern, dst) = (self.span(), &self.communication.pattern, self.dst());
         let rt = self.generator.rt(span);
         let copies = Copies { guard, rt: self.generator.rt(Span::mixed_site()) };
         let mut witnessed = Witnessed::new(&copies, pattern.evaluate, &self.site.owners);
         let body = witnessed.block(&guard.choice);
+        let router = Router { copies: &copies, dst: &dst };
+        let limits = guard.limits.as_ref().map(|limits| {
+            let witnesses: Vec<_> = limits.iter().map(|one| witnessed.limit(one, &dst)).collect();
+            let (holds, solved) = (all(&witnessed.limits), router.limits(limits));
+            let legible = guard.legible;
+            quote_spanned! {span=>
+                let __limits = {
+                    #(#witnesses)*
+                    if !__confirmed && #legible && #holds { #solved } else { #rt::None }
+                };
+            }
+        });
+        let limited = limits.as_ref().map(|_| {
+            quote_spanned!(span=> else if let #rt::Some(__limits) = &__limits { __limits.route() })
+        });
         let (types, legible, promised) = (&witnessed.types, guard.legible, guard.promised);
         let (confirmed, skippable) = (all(&witnessed.guard), all(&witnessed.message));
         let test = self.generator.local_code(&copies.test(&guard.choice));
-        let route = Router { copies: &copies, dst: &dst }
-            .route(&pattern.route, &hidden(format_args!("guard")));
+        let route = router.route(&pattern.route, &hidden(format_args!("guard")));
         let planned = match pattern.evaluate {
             Evaluate::All => quote_spanned!(span=> All),
             Evaluate::Routed | Evaluate::Single => quote_spanned!(span=> Routed),
@@ -110,7 +125,8 @@ impl Outbox<'_> {
         };
         let reuses: Vec<_> =
             (0..guard.moves.len()).map(|n| hidden(format_args!("reuse_{n}"))).collect();
-        let (lints, turns) = (copied_lints(), self.turns(guard, &body, &reuses));
+        let (lints, limits) = (copied_lints(), limits.iter());
+        let turns = self.turns(guard, &body, &reuses);
         quote_spanned! {span=> {
             #[allow(unused_imports)]
             use #rt::probes::*;
@@ -121,12 +137,15 @@ impl Outbox<'_> {
             #[allow(unused_mut)]
             let mut __alone = false;
             #lints
+            let __confirmed = #legible && #confirmed;
+            #(#lints #limits)*
+            #lints
             let (__route, __evaluate, __is_static) = {
-                let (__confirmed, __repeats) = (#legible && #confirmed, true #(&& #rt::holds(#reuses))*);
+                let __repeats = true #(&& #rt::holds(#reuses))*;
                 let __is_static = __confirmed || #promised;
                 let __as_planned = (__is_static && #legible && #skippable) || !__repeats;
                 (
-                    if __confirmed { #route } else if __is_static { #rt::Route::fixed(__guard) } else if __repeats { #rt::Route::dynamic() } else { #rt::Route::unannounced(__guard) },
+                    if __confirmed { #route } else if __is_static { #rt::Route::fixed(__guard) } #limited else if __repeats { #rt::Route::dynamic() } else { #rt::Route::unannounced(__guard) },
                     if __as_planned { #rt::Evaluate::#planned } else { #rt::Evaluate::All },
                     __is_static,
                 )
@@ -146,7 +165,10 @@ impl Outbox<'_> {
         let absent = guard.optional.then(|| {
             quote_spanned!(span=> if __is_static && __message.is_none() && __guard(__dst) { __outbox.skip(__taken); })
         });
-        let turn = quote_spanned!(span=> let #dst = __dst; #evaluate #absent __outbox.push(__taken, #payload););
+        let within = guard.limits.as_ref().map(|_| {
+            quote_spanned!(span=> if #rt::Limits::miss(&__limits, __dst, __message.is_some()) { __outbox.skip(__taken); })
+        });
+        let turn = quote_spanned!(span=> let #dst = __dst; #evaluate #absent #within __outbox.push(__taken, #payload););
         if let Evaluate::All | Evaluate::Routed = self.communication.pattern.evaluate {
             return quote_spanned!(span=> while let #rt::Some(__dst) = __left.take() { let __taken = &__left; #turn });
         }

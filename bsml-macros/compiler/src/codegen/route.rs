@@ -7,7 +7,7 @@ use syn::{Expr, Lit};
 
 use super::choice::{Copies, number};
 use super::unreached;
-use crate::plan::{Excerpt, Partner, Route, Step, Term};
+use crate::plan::{Allows, Excerpt, Limit, Partner, Route, Step, Term};
 use crate::syntax::called;
 
 pub struct Router<'a> {
@@ -49,6 +49,21 @@ impl Router<'_> {
                 }
             }
         }
+    }
+
+    /// An `Option` of the runtime's `Limits`.
+    pub fn limits(&self, limits: &[Limit]) -> TokenStream {
+        let (rt, span) = (&self.copies.rt, Span::mixed_site());
+        let each = limits.iter().map(|limit| {
+            let (kind, solution) = match &limit.allows {
+                Allows::Partner(partner) => ("partner", self.partner(partner)),
+                Allows::To(root) => ("to", self.term(root, Taken::ByReference)),
+                Allows::From(root) => ("from", self.term(root, Taken::ByReference)),
+            };
+            let kind = Ident::new(kind, span);
+            quote_spanned!(span=> #rt::Limit::#kind(#solution))
+        });
+        quote_spanned!(span=> #rt::Limits::new([#(#each),*]))
     }
 
     fn partner(&self, partner: &Partner) -> TokenStream {

@@ -27,6 +27,14 @@ pub enum Condition<'a> {
 }
 
 impl Condition<'_> {
+    /// Whether one of its parts can hold without making it hold.
+    pub fn has_conjunct(&self) -> bool {
+        match self {
+            Self::Any(list) => list.iter().any(Self::has_conjunct),
+            other => matches!(other, Self::All(_)),
+        }
+    }
+
     fn and(self, next: Self) -> Self {
         let list = |one| if let Self::All(list) = one { list } else { vec![one] };
         match (self, next) {

@@ -16,7 +16,7 @@ pub use choice::{Arm, Binding, BindingId, Choice, Gives, Statement};
 pub use message::Ownership;
 pub use obstacle::{Cause, Obstacle};
 pub use pattern::{Evaluate, Guard, Pattern, PatternName, Route};
-pub use solve::{Excerpt, Partner, Step, Term};
+pub use solve::{Allows, Excerpt, Limit, Partner, Step, Term};
 
 use crate::syntax::{Body, Call, Doubt, FormKind, GapId, Options, SiteId};
 

@@ -11,7 +11,7 @@ use super::dependence::{Names, Scoped};
 use super::guard::{self, Condition};
 use super::moves;
 use super::obstacle::{Cause, Obstacle};
-use super::solve::{Partner, Solver, Term, Unknown};
+use super::solve::{Allows, Limit, Partner, Solver, Term, Unknown};
 use crate::syntax::{Body, Form, Section, Site, VarId};
 
 /// Who sends to whom, in words.
@@ -79,6 +79,8 @@ pub struct Guard {
     pub legible: bool,
     /// The parameters that the body may move, being evaluated once.
     pub moves: Vec<Ident>,
+    /// What keeps the route static if rustc confirms only a part of the guard.
+    pub limits: Option<Vec<Limit>>,
 }
 
 /// How a processor finds its senders and destinations.
@@ -165,11 +167,19 @@ fn of_put(
         Evaluate::Single | Evaluate::Uniform => moves::parameters(body, site, section),
         Evaluate::All | Evaluate::Routed => Vec::new(),
     };
-    roles.guard.unproven.filter(|_| !promised && moves.is_empty()).map_or(Ok(()), Err)?;
+    let is_single = |limits: &[Limit]| {
+        matches!(limits, [Limit { allows: Allows::Partner(_) | Allows::To(_), .. }])
+    };
+    let limits = (!promised && roles.condition.has_conjunct())
+        .then(|| solver.limits(&roles.condition))
+        .flatten()
+        .filter(|limits| moves.is_empty() || is_single(limits));
+    let must_be_proven = !promised && moves.is_empty() && limits.is_none();
+    roles.guard.unproven.filter(|_| must_be_proven).map_or(Ok(()), Err)?;
     let (needed, reads, legible) = (roles.guard.bindings, roles.guard.reads, names.are_legible());
-    let opaque = roles.opaque;
+    let (opaque, optional) = (roles.opaque, has_macro);
     let guard =
-        Guard { choice, bindings, needed, opaque, optional: has_macro, promised, legible, moves };
+        Guard { choice, bindings, needed, opaque, optional, promised, legible, moves, limits };
     Ok(Pattern { name, route, guard: Some(guard), obstacle: None, evaluate, reads })
 }
 
@@ -181,7 +191,7 @@ struct Solution {
 }
 
 fn solve<'a>(solver: &Solver<'_, 'a>, condition: &Condition<'a>) -> Solution {
-    if let Some(partners) = solver.partners(condition, true) {
+    if let Some(partners) = solver.partners(condition) {
         let shifts = matches!(partners[..], [Partner::Shift { .. }]);
         let name = if shifts { PatternName::Shift } else { PatternName::Fixed };
         return Solution { name, single: partners.len() == 1, route: Route::Partners(partners) };
@@ -191,20 +201,20 @@ fn solve<'a>(solver: &Solver<'_, 'a>, condition: &Condition<'a>) -> Solution {
         lone => std::slice::from_ref(lone),
     };
     let equated = |unknown| conjuncts.iter().filter_map(move |one| solver.equated(one, unknown));
-    let is_replicated = |other: &Scoped<'_>| solver.names.dependence(*other).is_replicated();
+    let is_replicated = |other: Scoped<'_>| solver.names.dependence(other).is_replicated();
     let single = equated(Unknown::Dst).any(|other| !solver.names.dependence(other).dst);
-    let rooted = |route: fn(Box<Term>) -> Route, root| {
-        let root = solver.root(condition, root);
+    let rooted = |route: fn(Box<Term>) -> Route, unknown| {
+        let root = solver.root(condition, unknown, true);
         root.map_or(Route::Scan, |root| route(Box::new(root)))
     };
     let is_pair = |a, b| solver.is(Unknown::Pid, a) && solver.is(Unknown::Dst, b);
-    let roots = [Unknown::Pid, Unknown::Dst].map(|unknown| equated(unknown).find(is_replicated));
+    let roots = [Unknown::Pid, Unknown::Dst].map(|unknown| equated(unknown).any(is_replicated));
     let (name, route) = match (condition, roots) {
         (Condition::Always, _) => (PatternName::AllToAll, Route::AllToAll),
-        (_, [Some(root), None]) if !single => {
-            (PatternName::OneToAll, rooted(Route::OneToAll, root))
+        (_, [true, false]) if !single => {
+            (PatternName::OneToAll, rooted(Route::OneToAll, Unknown::Pid))
         }
-        (_, [None, Some(root)]) => (PatternName::AllToOne, rooted(Route::AllToOne, root)),
+        (_, [false, true]) => (PatternName::AllToOne, rooted(Route::AllToOne, Unknown::Dst)),
         (&Condition::Differ(a, b), _) if is_pair(a, b) || is_pair(b, a) => {
             (PatternName::AllToAll, Route::Scan)
         }

@@ -26,6 +26,24 @@ pub enum Partner {
     Xor(Box<Term>),
 }
 
+/// An equation that must hold for a message to be given, whatever the rest of the guard does.
+pub struct Limit {
+    /// The equation; for a `match` on a literal, the value that is matched.
+    pub equation: Excerpt,
+    /// Whom it lets send to whom.
+    pub allows: Allows,
+}
+
+/// The solutions of an equation.
+pub enum Allows {
+    /// Each to its partner.
+    Partner(Partner),
+    /// `dst == root`
+    To(Box<Term>),
+    /// `pid() == root`
+    From(Box<Term>),
+}
+
 /// Something that is done to a processor's number.
 pub enum Step {
     /// `+`, or `wrapping_add`.
@@ -90,6 +108,24 @@ fn is_open(expr: &Expr) -> bool {
     literals.0 && !matches!(bare(expr), Expr::Lit(_) | Expr::Cast(_))
 }
 
+/// The solutions of some parts of `condition`, of which one holds wherever it does. `solve` is told
+/// whether a part is evaluated `first`.
+fn solved<'a, T>(
+    condition: &Condition<'a>,
+    first: bool,
+    solve: &impl Fn(&Condition<'a>, bool) -> Option<T>,
+) -> Option<Vec<T>> {
+    let part = |(index, one)| solved(one, first && index == 0, solve);
+    match condition {
+        Condition::All(list) => list.iter().enumerate().find_map(part),
+        Condition::Any(list) => {
+            let each: Option<Vec<_>> = list.iter().enumerate().map(part).collect();
+            Some(each?.into_iter().flatten().collect())
+        }
+        one => Some(vec![solve(one, first)?]),
+    }
+}
+
 impl<'a> Solver<'_, 'a> {
     pub fn is(&self, unknown: Unknown, at: Scoped<'a>) -> bool {
         match unknown {
@@ -104,45 +140,57 @@ impl<'a> Solver<'_, 'a> {
         [(a, b), (b, a)].into_iter().find(|sides| self.is(unknown, sides.0)).map(|sides| sides.1)
     }
 
-    /// The term for `root`, if it is a side of the equation that is the whole `condition`.
-    pub fn root(&self, condition: &Condition<'a>, root: Scoped<'a>) -> Option<Term> {
+    /// The term for `root`, if `condition` is `unknown == root`.
+    pub fn root(&self, condition: &Condition<'a>, unknown: Unknown, first: bool) -> Option<Term> {
         let Condition::Equal(left, _, whole) = *condition else { return None };
-        self.term(root, whole.map(|whole| (whole, std::ptr::eq(left.expr, root.expr))), true)
+        let root = self.equated(condition, unknown)?;
+        self.term(root, whole.map(|whole| (whole, std::ptr::eq(left.expr, root.expr))), first)
+    }
+
+    fn excerpt(&self, at: Scoped<'a>) -> Option<Excerpt> {
+        let dependence = self.names.dependence(at);
+        let excerpt = Excerpt { expr: bare(at.expr).clone(), bindings: dependence.bindings };
+        (!dependence.matched).then_some(excerpt)
     }
 
     /// An operand of `whole`. One that does not come `first` may be protected by the conditions
     /// before it, so it is taken only if it cannot panic.
     fn term(&self, at: Scoped<'a>, whole: Option<(Scoped<'a>, bool)>, first: bool) -> Option<Term> {
-        let excerpt = |at: Scoped<'a>| {
-            let dependence = self.names.dependence(at);
-            let excerpt = Excerpt { expr: bare(at.expr).clone(), bindings: dependence.bindings };
-            (!dependence.matched).then_some(excerpt)
-        };
-        let value = excerpt(at).filter(|_| self.names.dependence(at).is_replicated())?;
+        let value = self.excerpt(at).filter(|_| self.names.dependence(at).is_replicated())?;
         let is_safe =
             value.bindings.is_subset(self.unconditional) && (first || cannot_panic(at.expr));
         let operation = match whole.filter(|_| is_open(at.expr)) {
-            Some((whole, is_first)) => Some((excerpt(whole)?, is_first)),
+            Some((whole, is_first)) => Some((self.excerpt(whole)?, is_first)),
             None => None,
         };
         is_safe.then_some(Term { value, operation })
     }
 
     /// The destinations for which `condition` can hold.
-    pub fn partners(&self, condition: &Condition<'a>, first: bool) -> Option<Vec<Partner>> {
-        let solve = |(index, one)| self.partners(one, first && index == 0);
-        match condition {
-            Condition::All(list) => list.iter().enumerate().find_map(solve),
-            Condition::Any(list) => {
-                let each: Option<Vec<_>> = list.iter().enumerate().map(solve).collect();
-                Some(each?.into_iter().flatten().collect())
-            }
-            &Condition::Equal(a, b, _) => {
-                let solve = |a, b| self.xor(a, b, first).or_else(|| self.shift(a, b, first));
-                Some(vec![solve(a, b).or_else(|| solve(b, a))?])
-            }
-            _ => None,
-        }
+    pub fn partners(&self, condition: &Condition<'a>) -> Option<Vec<Partner>> {
+        solved(condition, true, &|one, first| self.partner(one, first))
+    }
+
+    /// Equations, of which one holds wherever `condition` does. If it can, each allows one destination.
+    pub fn limits(&self, condition: &Condition<'a>) -> Option<Vec<Limit>> {
+        let limit = |one: &Condition<'a>, first, to_many: bool| {
+            let Condition::Equal(value, _, whole) = *one else { return None };
+            let root = |unknown| self.root(one, unknown, first).map(Box::new);
+            let allows = (self.partner(one, first).map(Allows::Partner))
+                .or_else(|| root(Unknown::Dst).map(Allows::To))
+                .or_else(|| root(Unknown::Pid).filter(|_| to_many).map(Allows::From))?;
+            let equation = whole.unwrap_or(value);
+            let is_plain = self.names.dependence(equation).unproven.is_none();
+            Some(Limit { equation: self.excerpt(equation).filter(|_| is_plain)?, allows })
+        };
+        let solve = |to_many| solved(condition, true, &|one, first| limit(one, first, to_many));
+        solve(false).or_else(|| solve(true))
+    }
+
+    fn partner(&self, condition: &Condition<'a>, first: bool) -> Option<Partner> {
+        let Condition::Equal(a, b, _) = *condition else { return None };
+        let solve = |a, b| self.xor(a, b, first).or_else(|| self.shift(a, b, first));
+        solve(a, b).or_else(|| solve(b, a))
     }
 
     fn xor(&self, of_dst: Scoped<'a>, of_pid: Scoped<'a>, first: bool) -> Option<Partner> {

@@ -30,7 +30,7 @@ fn compare(guard: &impl Fn(usize) -> bool, proposed: impl Fn(usize) -> bool, exa
     }
 }
 
-fn differ(dst: usize, holds: bool) -> ! {
+pub(super) fn differ(dst: usize, holds: bool) -> ! {
     let at = level::section().map_or_else(String::new, |at| format!(" at {at}"));
     let (guard, route) = if holds { ("holds", "leaves out") } else { ("fails", "takes in") };
     fault(format!(

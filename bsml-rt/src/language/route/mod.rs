@@ -3,10 +3,12 @@
 mod check;
 pub(crate) mod confirm;
 mod equation;
+mod limits;
 pub(crate) mod members;
 pub(crate) mod reuse;
 
 pub use equation::{Partner, Side};
+pub use limits::{Limit, Limits};
 
 use crate::level::{self, bsp_p};
 use crate::phase::{Peers, Shape};

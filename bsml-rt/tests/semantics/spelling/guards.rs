@@ -161,6 +161,50 @@ pub fn guards_that_stay_static() {
     par!(|carry| assert_eq!(carry, Some(usize::from(pid() > 0).to_string())));
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Ring,
+    Star(usize),
+}
+
+plainly! {
+    #[bsp]
+    equations_beside_code_of_the_program(let (mode, mine, far) = (Mode::Ring, mine(), usize::MAX);) |dst|
+    (mode == Mode::Ring && dst == pid() + 1).then_some(pid()),
+    (mode != Mode::Ring && dst == pid() + far).then_some(pid()),
+    (pid() == Even && dst == (pid() + 1) % bsp_p()).then_some(pid()),
+    (mine.len() == 1 && dst == pid() - 1).then_some(pid()),
+    (dst == Even && pid() == 0).then_some(dst),
+    (dst == pid() + Across && mode == Mode::Ring).then_some(pid()),
+    (dst == Even || (dst == 1 && mode == Mode::Ring)).then_some(pid()),
+    if pid() == Even { (dst == pid() ^ 1).then_some(1) } else { (dst == 0).then_some(2) },
+    if mode == Mode::Ring && dst == 0 { Some(dst) } else { odd::None },
+    { let me = row::pid(); (mode == Mode::Ring && dst == me + 1).then_some(pid()) },
+    { let step: &Step = &mine; (mode == Mode::Ring && dst == step.size).then_some(pid()) },
+    match dst { 0 if pid() == Even => Some(pid()), _ => None },
+}
+
+#[bsp]
+pub fn enums_keep_a_route_static() {
+    for mode in [Mode::Ring, Mode::Star(0)] {
+        let (list, is_ring) = (par!(vec![pid()]), mode == Mode::Ring);
+        assert_sends_one_at_most(|| {
+            let moved = put!(|dst, list| (mode == Mode::Ring && dst == pid() + 1).then_some(list));
+            par!(|moved| assert_eq!(moved.len(), usize::from(is_ring && pid() > 0)));
+        });
+        assert_sends_one_at_most(|| {
+            let star = put!(|dst| (mode == Mode::Star(0) && dst == 0).then(pid));
+            par!(|star| assert_eq!(star.len(), if is_ring || pid() > 0 { 0 } else { bsp_p() }));
+        });
+    }
+    // The program's own code still runs for every destination, and for nothing else.
+    let (start, dispenser) = (par!(ticket()), Dispenser);
+    assert_sends_one_at_most(|| {
+        put!(|dst| (dispenser.len() > 0 && dst == pid() + 1).then_some(()));
+    });
+    par!(|start| assert_eq!(ticket() - start, 1 + bsp_p()));
+}
+
 plainly! {
     #[bsp]
     macros_in_the_message() |dst|
