@@ -76,7 +76,7 @@ pub fn std_method(name: &Ident, arguments: usize) -> Option<StdMethod> {
         ("cloned" | "as_deref", 0) => Own(&["OPTION", "OF_PLAIN"]),
         ("as_slice", 0) => Own(&["LIST", "ARRAY"]),
         ("as_str", 0) => Own(&["TEXT"]),
-        ("len" | "is_empty", 0) => OfSlice(&["LIST", "SLICE", "TEXT", "SET"], &["ARRAY"]),
+        ("len" | "is_empty", 0) => OfSlice(&["LIST", "SLICE", "TEXT", "SET", "MAP"], &["ARRAY"]),
         ("contains", 1) => {
             OfSlice(&["SLICE", "SET", "RANGE", "OF_PLAIN"], &["LIST", "ARRAY", "OF_PLAIN"])
         }
@@ -159,12 +159,20 @@ pub fn starts_threads(name: &str) -> bool {
         || name.starts_with("par_")
 }
 
-/// The words of a file's imports from rayon.
-pub fn imported_from_rayon(file: &str) -> Vec<String> {
-    let imports = file.split("use rayon").skip(1).filter_map(|rest| rest.split(';').next());
-    let globbed = file.contains("use rayon::*").then_some("join join_context broadcast");
-    let words = imports.chain(globbed).flat_map(|import| import.split(|c| !is_word(c)));
-    words.filter(|word| !["", "as", "self"].contains(word)).map(str::to_owned).collect()
+/// The names that a file's imports from a crate give. A glob gives the `usual` ones.
+pub fn imported_from(file: &str, package: &str, usual: &[&str]) -> Vec<String> {
+    let is_in_path = |c: char| is_word(c) || c.is_whitespace() || ":{},*".contains(c);
+    let starts = file.match_indices("use ").chain(file.match_indices("extern crate "));
+    let imports = starts.filter_map(|(start, keyword)| {
+        let rest = &file[start + keyword.len()..];
+        let (import, after) = rest.split_at(rest.find(|c| !is_in_path(c))?);
+        let mut words = import.split(|c| !is_word(c));
+        (after.starts_with(';') && words.any(|word| word == package)).then_some(import)
+    });
+    let paths = imports.flat_map(|import| import.split([',', '}']));
+    let names = paths.filter_map(|path| path.trim().rsplit(|c| !is_word(c) && c != '*').next());
+    let names = names.flat_map(|name| if name == "*" { usual.to_vec() } else { vec![name] });
+    names.filter(|name| !["", "self", "_"].contains(name)).map(str::to_owned).collect()
 }
 
 fn is_word(c: char) -> bool {
@@ -202,6 +210,8 @@ pub fn divergent(path: &[String], method: bool) -> Option<Divergent> {
         [.., "stdin"] => Some(Divergent::Input),
         ["fastrand", "seed"] => None,
         [.., "rand", "random" | "random_range" | "random_bool" | "random_ratio" | "rng"]
+        | [.., "rand", "random_iter" | "fill" | "make_rng"]
+        | [.., "ThreadRng", "default"]
         | [.., "thread_rng" | "from_entropy" | "from_os_rng" | "OsRng" | "SysRng"]
         | [.., "RandomState", "new"]
         | ["fastrand", "Rng", "new"]

@@ -1,30 +1,48 @@
 //! Lending a processor's seat to the closures of a section that other threads may run, so that
 //! `pid()` and `bsp_p()` work in them, and in the section's own functions.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
-use syn::parse::Parser;
-use syn::punctuated::Punctuated;
+use syn::ext::IdentExt;
+use syn::parse::discouraged::Speculative;
+use syn::parse::{ParseStream, Parser};
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ItemFn, Pat, Stmt, Token};
 
 use super::hidden;
 use crate::spelling::std_macro;
-use crate::syntax::{Threads, Variable, called, names_in, variable_name};
+use crate::syntax::{Threads, Variable, called, names_in};
 
-/// The functions that need a seat, each with the number of its parameters.
-struct Functions(Vec<(String, usize)>);
+/// The names of what needs a seat, each with the number of its parameters if it is a function.
+struct Functions(Vec<(String, Option<usize>)>);
+
+impl Functions {
+    fn are_in(&self, code: &impl ToTokens) -> bool {
+        let is_known = |name: &String| self.0.iter().any(|known| known.0 == *name);
+        names_in(code.to_token_stream()).iter().any(|(name, _)| is_known(name))
+    }
+
+    fn define(&mut self, name: &Ident, code: &impl ToTokens, arity: Option<usize>) {
+        if !self.are_in(name) && self.are_in(code) {
+            self.0.push((name.unraw().to_string(), arity));
+        }
+    }
+}
 
 impl Visit<'_> for Functions {
     fn visit_item_fn(&mut self, function: &ItemFn) {
-        let (name, names) =
-            (function.sig.ident.to_string(), names_in(function.block.to_token_stream()));
-        let is_known = |name: &String| self.0.iter().any(|known| known.0 == *name);
-        if !is_known(&name) && names.iter().any(|(name, _)| is_known(name)) {
-            self.0.push((name, function.sig.inputs.len()));
-        }
+        self.define(&function.sig.ident, &function.block, Some(function.sig.inputs.len()));
         visit::visit_item_fn(self, function);
+    }
+
+    fn visit_impl_item_fn(&mut self, method: &syn::ImplItemFn) {
+        self.define(&method.sig.ident, &method.block, None);
+        visit::visit_impl_item_fn(self, method);
+    }
+
+    fn visit_use_rename(&mut self, import: &syn::UseRename) {
+        self.define(&import.rename, &import.ident, None);
     }
 }
 
@@ -33,6 +51,10 @@ struct Lend<'a> {
     functions: Functions,
     /// The names that may be those of variables.
     variables: Vec<String>,
+    /// Whether a closure borrows the seat wherever it stands. One that captures nothing can be a
+    /// function pointer, which one that borrows the seat cannot. So where that may be meant, only
+    /// those that are handed to a call, or have a variable of their own, borrow it.
+    everywhere: bool,
     /// Whether the current function has a closure that borrows the seat.
     is_lent: bool,
     changes: usize,
@@ -47,11 +69,13 @@ pub fn lend(
 ) -> Option<TokenStream> {
     let names = names_in(body.clone());
     let asks = names.iter().any(|(name, _)| name == "pid" || name == "bsp_p");
-    if !asks || !(threads.anywhere || names.iter().any(|(name, _)| threads.are_started_by(name))) {
+    let shows_threads = names.iter().any(|(name, _)| threads.are_started_by(name));
+    if !asks || !(threads.anywhere || shows_threads) {
         return None;
     }
+    let everywhere = shows_threads && !body.to_string().replace(' ', "").contains("fn(");
     let mut body: Expr = syn::parse2(body.clone()).ok()?;
-    let mut functions = Functions(vec![("pid".into(), 0), ("bsp_p".into(), 0)]);
+    let mut functions = Functions(vec![("pid".into(), Some(0)), ("bsp_p".into(), Some(0))]);
     // A function may need the seat for one that is written after it.
     let mut known = 0;
     while std::mem::replace(&mut known, functions.0.len()) < known {
@@ -60,47 +84,106 @@ pub fn lend(
     // The section's own functions hide the variables from outside.
     let hiding = outer.iter().map(|variable| variable.name.to_string());
     let variables = hiding.filter(|name| name == "pid" || name == "bsp_p").collect();
-    let mut lend = Lend { rt, functions, variables, is_lent: false, changes: 0 };
+    let mut lend = Lend { rt, functions, variables, everywhere, is_lent: false, changes: 0 };
     lend.visit_expr_mut(&mut body);
     let seat = lend.is_lent.then(|| lend.seat());
-    (lend.changes > 0).then(|| quote_spanned!(Span::mixed_site()=> { #seat #body }))
+    (lend.changes > 0).then(|| preceded(&body, &seat))
+}
+
+/// Clippy wants a block's items first.
+fn prepend(block: &mut syn::Block, statements: TokenStream) {
+    let items = block.stmts.iter().take_while(|one| matches!(one, Stmt::Item(_))).count();
+    block.stmts.insert(items, Stmt::Expr(Expr::Verbatim(statements), None));
+}
+
+/// A block of the statements `first`, and then of `body`, whose own braces would be linted.
+fn preceded(body: &Expr, first: &impl ToTokens) -> TokenStream {
+    match body {
+        Expr::Block(syn::ExprBlock { attrs, label: None, block }) if attrs.is_empty() => {
+            let mut block = block.clone();
+            prepend(&mut block, first.to_token_stream());
+            block.into_token_stream()
+        }
+        _ => quote_spanned!(Span::mixed_site()=> { #first #body }),
+    }
 }
 
 impl Lend<'_> {
     fn seat(&self) -> TokenStream {
         let rt = self.rt;
-        quote_spanned!(Span::mixed_site()=> #[allow(unused_variables)] let (__pid, __p, __lender) = #rt::lend_seat();)
+        quote_spanned!(Span::mixed_site()=> let (__pid, __p, __lender) = #rt::lend_seat();)
     }
 
-    /// A closure that captures nothing can be a function pointer, which one that borrows the seat
-    /// cannot. So only those that are handed to a call, or have a variable of their own, borrow it.
+    fn borrow(&mut self) -> TokenStream {
+        let rt = self.rt;
+        (self.is_lent, self.changes) = (true, self.changes + 1);
+        quote_spanned!(Span::mixed_site()=> let __seat = #rt::borrow_seat(&*__pid, &*__p, &*__lender);)
+    }
+
+    fn closure(&mut self, closure: &mut syn::ExprClosure) {
+        if closure.asyncness.is_none() && self.functions.are_in(&closure.body) {
+            *closure.body = Expr::Verbatim(preceded(&closure.body, &self.borrow()));
+        }
+    }
+
+    /// The number of parameters of a function that needs the seat.
+    fn arity(&self, path: &syn::Path) -> Option<usize> {
+        let (first, last) = (&path.segments.first()?.ident, &path.segments.last()?.ident);
+        let name = last.unraw().to_string();
+        let is_function = match path.segments.len() {
+            1 => !self.variables.contains(&name),
+            _ => names_in(self.rt.clone()).first().is_some_and(|(runtime, _)| first == runtime),
+        };
+        self.functions.0.iter().find(|known| is_function && known.0 == name)?.1
+    }
+
     fn handed(&mut self, expr: &mut Expr) {
-        let (rt, span) = (self.rt, Span::mixed_site());
-        let borrow =
-            quote_spanned!(span=> let __seat = #rt::borrow_seat(&*__pid, &*__p, &*__lender););
-        let arity = |name: &str| self.functions.0.iter().find(|f| f.0 == name).map(|f| f.1);
         match expr {
-            Expr::Paren(inner) => return self.handed(&mut inner.expr),
-            Expr::Reference(to) => return self.handed(&mut to.expr),
-            Expr::Closure(closure) if closure.asyncness.is_none() => {
-                let body = closure.body.to_token_stream();
-                if names_in(body.clone()).iter().all(|(name, _)| arity(name).is_none()) {
-                    return;
-                }
-                *closure.body = Expr::Verbatim(quote_spanned!(span=> { #borrow #body }));
-            }
-            _ => {
-                let name = variable_name(expr).map(ToString::to_string);
-                let function = name.filter(|name| !self.variables.contains(name));
-                let Some(count) = function.and_then(|name| arity(&name)) else { return };
+            Expr::Paren(inner) => self.handed(&mut inner.expr),
+            Expr::Reference(to) => self.handed(&mut to.expr),
+            Expr::Closure(closure) if !self.everywhere => self.closure(closure),
+            Expr::Path(syn::ExprPath { qself: None, path, .. }) => {
+                let Some(count) = self.arity(path) else { return };
                 let each: Vec<_> =
                     (0..count).map(|n| hidden(format_args!("argument_{n}"))).collect();
+                let borrow = self.borrow();
                 *expr = Expr::Verbatim(
-                    quote_spanned!(span=> (|#(#each),*| { #borrow #expr(#(#each),*) })),
+                    quote_spanned!(Span::mixed_site()=> (|#(#each),*| { #borrow #expr(#(#each),*) })),
                 );
             }
+            _ => {}
         }
-        (self.is_lent, self.changes) = (true, self.changes + 1);
+    }
+
+    fn function(&mut self, sig: &syn::Signature, block: &mut syn::Block) {
+        if sig.constness.is_none() {
+            let outer = std::mem::take(&mut self.is_lent);
+            self.visit_block_mut(block);
+            if std::mem::replace(&mut self.is_lent, outer) {
+                prepend(block, self.seat());
+            }
+        }
+    }
+
+    /// A macro's arguments, of which any may be an expression.
+    fn arguments(&mut self, input: ParseStream) -> syn::Result<TokenStream> {
+        let mut tokens = TokenStream::new();
+        let ends = |input: ParseStream| input.peek(Token![,]) || input.peek(Token![;]);
+        while !input.is_empty() {
+            let ahead = input.fork();
+            if let Ok(mut argument) = ahead.parse::<Expr>()
+                && (ahead.is_empty() || ends(&ahead))
+            {
+                input.advance_to(&ahead);
+                self.visit_expr_mut(&mut argument);
+                argument.to_tokens(&mut tokens);
+            }
+            while !input.is_empty() && !ends(input) {
+                input.parse::<TokenTree>()?.to_tokens(&mut tokens);
+            }
+            input.parse::<Option<TokenTree>>()?.to_tokens(&mut tokens);
+        }
+        Ok(tokens)
     }
 }
 
@@ -116,6 +199,7 @@ impl VisitMut for Lend<'_> {
         let constructs =
             called(expr).is_some_and(|(f, _)| f.to_string().starts_with(char::is_uppercase));
         match expr {
+            Expr::Closure(closure) if self.everywhere => self.closure(closure),
             Expr::Call(call) if !constructs => {
                 call.args.iter_mut().for_each(|one| self.handed(one))
             }
@@ -131,35 +215,42 @@ impl VisitMut for Lend<'_> {
     }
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
-        local.init.iter_mut().for_each(|init| self.visit_local_init_mut(init));
-        self.visit_pat_mut(&mut local.pat);
-        if let (Pat::Ident(_), Some(init)) = (&local.pat, &mut local.init)
-            && matches!(*init.expr, Expr::Closure(_))
-        {
-            self.handed(&mut init.expr);
+        if let Some(init) = &mut local.init {
+            match (&local.pat, &mut *init.expr) {
+                // Its type can only be that of a function pointer.
+                (Pat::Type(_), Expr::Closure(closure)) => self.visit_expr_mut(&mut closure.body),
+                (Pat::Ident(_), closure @ Expr::Closure(_)) => {
+                    self.visit_expr_mut(closure);
+                    self.handed(closure);
+                }
+                _ => self.visit_local_init_mut(init),
+            }
         }
+        self.visit_pat_mut(&mut local.pat);
     }
 
     fn visit_item_mut(&mut self, item: &mut syn::Item) {
-        let syn::Item::Fn(ItemFn { sig, block, .. }) = item else { return };
-        if sig.constness.is_none() {
-            let outer = std::mem::take(&mut self.is_lent);
-            self.visit_block_mut(block);
-            if std::mem::replace(&mut self.is_lent, outer) {
-                block.stmts.insert(0, Stmt::Expr(Expr::Verbatim(self.seat()), None));
+        match item {
+            syn::Item::Fn(ItemFn { sig, block, .. }) => self.function(sig, block),
+            syn::Item::Impl(block) => {
+                for item in &mut block.items {
+                    if let syn::ImplItem::Fn(method) = item {
+                        self.function(&method.sig, &mut method.block);
+                    }
+                }
             }
+            _ => {}
         }
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        let parser = Punctuated::<Expr, Token![,]>::parse_terminated;
-        let quotes = std_macro(&call.path) == Some(crate::spelling::StdMacro::Inert);
-        if let Some(mut arguments) = parser.parse2(call.tokens.clone()).ok().filter(|_| !quotes) {
-            let before = self.changes;
-            arguments.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
-            if self.changes > before {
-                call.tokens = arguments.into_token_stream();
-            }
+        let before = self.changes;
+        if std_macro(&call.path) != Some(crate::spelling::StdMacro::Inert)
+            && let Ok(tokens) =
+                (|input: ParseStream| self.arguments(input)).parse2(call.tokens.clone())
+            && self.changes > before
+        {
+            call.tokens = tokens;
         }
     }
 

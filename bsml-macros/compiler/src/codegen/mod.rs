@@ -46,13 +46,13 @@ fn hidden(name: std::fmt::Arguments<'_>) -> Ident {
     Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
-/// The lints of a copy of the user's tokens belong to the original.
+/// The lints of a copy of the user's tokens belong to the original. A lint that only
+/// repeats the original's is not listed, because a crate that forbids it could not allow it.
 fn copied_lints() -> TokenStream {
     quote_spanned! {Span::mixed_site()=>
         #[allow(
-            unreachable_code, unreachable_patterns, irrefutable_let_patterns, overflowing_literals,
-            unused_variables, unused_assignments, unused_imports, unused_parens, unused_braces,
-            unused_results, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction
+            unreachable_code, irrefutable_let_patterns, overflowing_literals, unused_variables,
+            unused_assignments, unused_imports, unused_parens, unused_braces, clippy::all, clippy::pedantic
         )]
     }
 }

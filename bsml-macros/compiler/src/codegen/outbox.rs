@@ -134,7 +134,6 @@ impl Outbox<'_> {
             #(let #reuses = #rt::Type::NEW;)*
             #lints
             let __guard = |#dst: ::core::primitive::usize| #test;
-            #[allow(unused_mut)]
             let mut __alone = false;
             #lints
             let __confirmed = #legible && #confirmed;
@@ -180,7 +179,6 @@ impl Outbox<'_> {
         quote_spanned! {span=>
             #(let #types = #rt::Type::of(&#moves);)*
             if let #rt::Some(__first) = __left.take() {
-                #[allow(unused_mut)]
                 let mut __turn = #rt::value(#[inline(always)] |__dst: ::core::primitive::usize, __taken: &_| { #turn });
                 __turn(__first, &__left);
                 #[allow(unreachable_code, unused_variables, clippy::diverging_sub_expression, clippy::never_loop)]

@@ -287,8 +287,12 @@ impl<'a> Witness<'a> {
     }
 
     fn index(&mut self, syn::ExprIndex { expr, index, .. }: &syn::ExprIndex) -> TokenStream {
-        let among = self.families(&["LIST", "SLICE", "ARRAY", "TEXT"]);
-        let base = self.state(expr, |ty| code!(#ty.target().target().target().#among));
+        let list = self.families(&["LIST", "SLICE", "ARRAY", "TEXT"]);
+        let map = self.families(&["MAP", "OF_PLAIN"]);
+        let base = self.state(expr, |ty| {
+            let base = code!(#ty.target().target().target());
+            code!(#base.#list.or(#base.#map))
+        });
         let position = self.operation(|this| {
             let index = this.operand(index);
             code!((#expr)[#index])

@@ -7,6 +7,7 @@
 //! A question that a method of `Type` answers is settled on the spot, so it is asked only of
 //! types that rustc must know by then. The others wait until all types are known.
 
+use std::any::TypeId;
 use std::marker::PhantomData;
 use std::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
 
@@ -141,17 +142,32 @@ pub(crate) fn is_same<T, U>(_: &T, _: &U) -> bool {
     Same::<T, U>::holds()
 }
 
+/// Whether `id` is that of one of these types, or of a reference to one.
+macro_rules! among {
+    ($id:ident: $($plain:ty),*) => {
+        $($id == TypeId::of::<$plain>() || $id == TypeId::of::<&$plain>())||*
+    };
+}
+
 /// No other crate may give these types an operator among themselves.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn is_plain<T: ?Sized>() -> bool {
     let id = typeid::of::<T>();
-    macro_rules! among {
-        ($($plain:ty),*) => { $(id == typeid::of::<$plain>() || id == typeid::of::<&$plain>())||* };
-    }
-    among!(usize, isize, bool, u64, i64, u32, i32, u16, i16, u8, i8, u128, i128, f64, f32, char)
-        || among!(Option<usize>, Option<&usize>, (usize, usize), str, String, (), RangeFull)
-        || among!(Range<usize>, RangeInclusive<usize>, RangeFrom<usize>)
-        || among!(RangeTo<usize>, RangeToInclusive<usize>)
+    among!(id: usize, isize, bool, u64, i64, u32, i32, u16, i16, u8, i8, u128, i128, f64, f32, char)
+        || among!(id: str, String, (), RangeFull, Range<usize>, RangeInclusive<usize>)
+        || among!(id: RangeFrom<usize>, RangeTo<usize>, RangeToInclusive<usize>)
+        || is_made_of::<usize>(id)
+        || is_made_of::<isize>(id)
+        || is_made_of::<u32>(id)
+        || is_made_of::<i32>(id)
+        || is_made_of::<u64>(id)
+        || is_made_of::<i64>(id)
+}
+
+/// An optional `N`, or the coordinates of a grid.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_made_of<N: 'static>(id: TypeId) -> bool {
+    among!(id: Option<N>, Option<&N>, (N, N), (N, N, N), [N; 2], [N; 3])
 }
 
 /// The values of an integer type, as far as 64 bits go.

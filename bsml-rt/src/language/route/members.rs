@@ -1,6 +1,6 @@
 //! Confirming that a field, an index or a method is the language's or std's, and runs no other code.
 
-use std::collections::{BTreeSet, HashSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::ops::{Deref, Range, RangeFrom, RangeInclusive, RangeTo};
 use std::sync::Arc;
 
@@ -28,8 +28,10 @@ pub mod family {
     pub const SET: u16 = 1 << 8;
     /// `Range<T>` and its like.
     pub const RANGE: u16 = 1 << 9;
+    /// `HashMap<K, V>` and `BTreeMap<K, V>`, whose elements are the keys.
+    pub const MAP: u16 = 1 << 10;
     /// With another family: the method compares or copies elements, so they must be plain.
-    pub const OF_PLAIN: u16 = 1 << 10;
+    pub const OF_PLAIN: u16 = 1 << 11;
 }
 
 use family::*;
@@ -61,6 +63,7 @@ families! {
     ARRAY: [T, const N: usize] [T; N] => T;
     TEXT: [] String => (), [] str => ();
     SET: [T] HashSet<T> => T, [T] BTreeSet<T> => T;
+    MAP: [K, V] HashMap<K, V> => K, [K, V] BTreeMap<K, V> => K;
     RANGE: [T] Range<T> => T, [T] RangeInclusive<T> => T, [T] RangeFrom<T> => T, [T] RangeTo<T> => T;
 }
 

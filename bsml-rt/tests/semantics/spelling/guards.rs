@@ -1,5 +1,7 @@
 //! A `put!` delivers what its body, evaluated plainly for each destination, gives.
 
+use std::collections::BTreeMap;
+
 use bsml_rt::__private::traffic;
 use bsml_rt::prelude::*;
 
@@ -152,6 +154,15 @@ pub fn guards_that_stay_static() {
     assert_sends_one_at_most(|| {
         put!(|dst| (dst == 0 && lists.contains(&pid())).then_some(lists[..].to_vec()));
     });
+    let cells: Vec<_> = (0..bsp_p() as i32).map(|i| (i, 0)).collect();
+    let next: BTreeMap<_, _> = (0..bsp_p()).map(|i| (i, Some(i as u32 + 1))).collect();
+    for step in [Step { size: 1 }] {
+        assert_sends_one_at_most(|| {
+            put!(|dst| (cells[dst] == (cells[pid()].0 + 1, 0)).then_some(()));
+            put!(|dst| (next[&pid()] == Some(dst as u32)).then_some(()));
+            put!(|dst| (dst == pid() + step.size).then_some(()));
+        });
+    }
     // What the option holds is inferred only after the `put!`.
     let mut carry = par!(None);
     for _ in 0..2 {

@@ -110,7 +110,10 @@ impl Lowering<'_> {
                 }
                 let sources = self.sources_of(|this| this.visit_expr_mut(&mut repeat.expr));
                 self.repeat(repeat.label.as_ref(), |this| {
+                    let (first, gap) = (this.body.variables.len(), this.body.gaps.len());
                     this.bind_pattern(&repeat.pat, VarKind::Unknown, &sources);
+                    let gap = Some(gap).filter(|_| !this.configured && !this.in_section);
+                    this.body.variables[first..].iter_mut().for_each(|variable| variable.gap = gap);
                     this.visit_block_mut(&mut repeat.body);
                     sources
                 });

@@ -78,7 +78,16 @@ impl Lowering<'_> {
     fn call_of(&mut self, path: &syn::Path) -> Call {
         let span = path.segments.last().map_or_else(Span::call_site, |last| last.ident.span());
         let names = path.segments.iter().map(|segment| segment.ident.unraw().to_string());
-        self.new_call(names.collect(), false, span)
+        let call = self.new_call(names.collect(), false, span);
+        // Enough for a warning, but not for an error: the import may be another module's.
+        if let [name] = &call.path[..]
+            && self.from_rand.contains(name)
+            && divergent(&call.path, false).is_none()
+        {
+            let path = vec!["rand".to_owned(), name.clone()];
+            self.nodes.push(Node::Named(Call { path, ..call.clone() }));
+        }
+        call
     }
 
     fn path(&mut self, path: &mut syn::ExprPath) {

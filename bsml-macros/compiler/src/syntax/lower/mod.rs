@@ -27,7 +27,7 @@ use scope::Scopes;
 use super::tree::*;
 use super::{Form, Options, Param, Passing, Section, place_root, variable_name};
 use crate::manifest::Manifest;
-use crate::spelling::{imported_from_rayon, redefines};
+use crate::spelling::{imported_from, redefines};
 
 /// What `break`, `continue` or `return` can leave.
 struct Target {
@@ -52,6 +52,8 @@ struct Lowering<'a> {
     file: &'a str,
     /// Whether it defines a macro of each name that has been looked for.
     own_macros: RefCell<HashMap<String, bool>>,
+    /// The names that it imports from the crate `rand`.
+    from_rand: Vec<String>,
     body: Body,
     scopes: Scopes,
     /// What the current statement, or region, has done so far.
@@ -126,12 +128,14 @@ impl<'a> Lowering<'a> {
         let mut redefined = vec!["pid", "barrier", "supersteps"];
         redefined.retain(|name| redefines(file, "fn", name));
         let anywhere = has_rayon && !file.contains("fn(");
-        let threads = Threads { anywhere, imported: imported_from_rayon(file) };
+        let imported = imported_from(file, "rayon", &["join", "join_context", "broadcast"]);
+        let threads = Threads { anywhere, imported };
         Self {
             merge: options.merge,
             cautious: options.cautious,
             file,
             own_macros: RefCell::default(),
+            from_rand: imported_from(file, "rand", &["random", "rng"]),
             body: Body { runtime, threads, redefined, ..Body::default() },
             scopes: Scopes::default(),
             nodes: Vec::new(),

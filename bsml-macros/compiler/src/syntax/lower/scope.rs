@@ -120,6 +120,7 @@ impl Lowering<'_> {
     pub(super) fn is_hashed(&self, value: &Expr) -> bool {
         match bare(value) {
             Expr::Reference(to) => self.is_hashed(&to.expr),
+            Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => self.is_hashed(expr),
             Expr::Macro(call) if self.form_kind(&call.mac.path) == Some(FormKind::Once) => {
                 call.mac.parse_body().is_ok_and(|value| self.is_hashed(&value))
             }
@@ -205,7 +206,9 @@ impl Lowering<'_> {
             Pat::Type(typed) => {
                 let written = kind_of_type(&typed.ty);
                 let kind = if written == VarKind::Unknown { kind } else { written };
-                return self.bind_pattern(&typed.pat, kind, sources);
+                let first = self.body.variables.len();
+                self.bind_pattern(&typed.pat, kind, sources);
+                return self.mark_hashed(first, is_hashed_type(&typed.ty));
             }
             Pat::Ident(name) if name.mutability.is_some() && kind == VarKind::ProcessorCount => {
                 VarKind::Unknown
