@@ -86,6 +86,8 @@ fn spelling_alone_makes_no_pattern_dynamic() {
         ("shift", "|dst| match dst { next if next == pid() + 1 => Some(1), _ => None }"),
         ("shift", "|dst| if dst == pid() + 1 { Some(json!(1)) } else { None }"),
         ("shift", "|dst| (dst == (pid() + 1) % p).then_some(1)); info!(\"{p}\""),
+        ("shift", "|dst| { let list = vec![1]; (dst == (pid() + p - 1) % p).then_some(list) }"),
+        ("all-to-one", "|dst| (mode == Mode::Star(k) && dst == k).then_some(1)"),
         ("all-to-one", "|dst| match dst { 0 => Some(1), _ => None }"),
         ("fixed", "|dst| match dst { 0 | 1 => Some(1), _ => None }"),
         ("all-to-all", "|dst, v| if *v > 0 { Some(1) } else { Some(2) }"),

@@ -9,6 +9,8 @@ mod rand {
     pub fn random() -> u8 {
         4
     }
+
+    pub use random as rng;
 }
 
 #[bsp]
@@ -32,6 +34,14 @@ fn quiet(ages: &HashMap<u8, f64>, sorted: &BTreeMap<u8, f64>) {
 #[bsp(allow_divergence)]
 fn allowed(ages: &HashMap<u8, f64>) {
     let _ = (rand::random(), ages.keys().count());
+}
+
+use rand::{random, rng};
+
+#[bsp]
+fn spelt_otherwise() {
+    let _ = (random(), std::iter::repeat_with(rng).next());
+    let _ = [].iter().map(|seen: &HashSet<u8>| seen.iter().next()).count();
 }
 
 fn main() {}

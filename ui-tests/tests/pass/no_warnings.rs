@@ -1,6 +1,6 @@
 //! Generated code raises no lint, and hides no use of a name.
 #![deny(warnings, missing_docs, unused_qualifications, unused_results, unused_import_braces)]
-#![forbid(unsafe_code)]
+#![forbid(unsafe_code, unused_mut, unreachable_patterns)]
 
 use std::process;
 

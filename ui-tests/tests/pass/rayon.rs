@@ -1,7 +1,9 @@
 //! `pid()` works wherever a section lets rayon run its code.
+#![deny(warnings)]
 
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
+use ::rayon::{self as pool};
 use bsml_rt::prelude::*;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use rayon::join as both;
@@ -20,6 +22,20 @@ fn seats() {
         assert_eq!((each, total()), ((0..50).map(base).collect(), 50 * pid()));
         let pointer: fn() -> usize = || pid();
         assert_eq!(pointer(), pid());
+    });
+    par!({
+        struct Seat;
+        impl Seat {
+            fn number(&self) -> usize {
+                pid()
+            }
+        }
+        let (paired, _) = (|| pid(), 0);
+        let make = |k: usize| move || pid() + k;
+        let erased: &(dyn Fn() -> usize + Sync) = &|| pid();
+        let seen = [pool::join(paired, make(0)), pool::join(erased, bsml_rt::pid)];
+        let repeated = vec![pool::join(|| Seat.number(), || -> usize { pid() }); 2];
+        assert_eq!([&seen[..], &repeated].concat(), [(pid(), pid()); 4]);
     });
     // Lending the seat leaves a guard static.
     let before = bsml_rt::__private::traffic();

@@ -94,6 +94,12 @@ impl Generator {
             2 | 3 if self.has(Kind::Casts) => self.equation(),
             _ => self.rng.choice(PLAIN).unwrap().to_owned(),
         };
+        // Beside a plain equation, code of the program's leaves the route static.
+        let guard = match self.rng.u8(..12) {
+            0 if self.has(Kind::Operators) => format!("pid() == Even && ({guard})"),
+            1 if self.has(Kind::Names) => format!("({guard}) && MINE.len() != K"),
+            _ => guard,
+        };
         let guard = guard.replace('K', &self.rng.u8(..3).to_string());
         if self.has(Kind::Raw) && self.rng.u8(..6) == 0 {
             guard.replace("dst", "r#dst")
@@ -106,7 +112,8 @@ impl Generator {
     /// with several solutions.
     pub fn body(&mut self, message: &str, may_move: bool) -> String {
         let has_several = |guard: &String| {
-            guard.contains("Even") || guard.split("==").next().unwrap().contains("% p")
+            let equation = guard.trim_start_matches("pid() == Even &&");
+            equation.contains("Even") || equation.split("==").next().unwrap().contains("% p")
         };
         let guard = std::iter::repeat_with(|| self.guard())
             .find(|guard| !(may_move && has_several(guard)))

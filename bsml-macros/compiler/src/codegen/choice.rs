@@ -171,7 +171,11 @@ impl<'a> Witnessed<'a> {
     }
 
     /// The witness of a limit's equation, to stand outside the body.
-    pub fn limit(&mut self, Limit { equation, .. }: &Limit, dst: &TokenStream) -> Option<TokenStream> {
+    pub fn limit(
+        &mut self,
+        Limit { equation, .. }: &Limit,
+        dst: &TokenStream,
+    ) -> Option<TokenStream> {
         let (code, holds) = self.verdict(Role::Guard, |witness| witness.claims(&equation.expr))?;
         self.limits.push(holds);
         let lets = self.copies.lets(equation.bindings.iter().copied());

@@ -115,6 +115,7 @@ impl Outbox<'_> {
             quote_spanned!(span=> else if let #rt::Some(__limits) = &__limits { __limits.route() })
         });
         let (types, legible, promised) = (&witnessed.types, guard.legible, guard.promised);
+        let can_be_tried = legible && !guard.protected;
         let (confirmed, skippable) = (all(&witnessed.guard), all(&witnessed.message));
         let test = self.generator.local_code(&copies.test(&guard.choice));
         let route = router.route(&pattern.route, &hidden(format_args!("guard")));
@@ -136,7 +137,7 @@ impl Outbox<'_> {
             let __guard = |#dst: ::core::primitive::usize| #test;
             let mut __alone = false;
             #lints
-            let __confirmed = #legible && #confirmed;
+            let __confirmed = #can_be_tried && #confirmed;
             #(#lints #limits)*
             #lints
             let (__route, __evaluate, __is_static) = {

@@ -79,7 +79,9 @@ pub struct Guard {
     pub legible: bool,
     /// The parameters that the body may move, being evaluated once.
     pub moves: Vec<Ident>,
-    /// What keeps the route static if rustc confirms only a part of the guard.
+    /// Whether a macro before it may be what keeps it from panicking, so only the body evaluates it.
+    pub protected: bool,
+    /// What keeps the route static if it is protected, or rustc confirms only a part of it.
     pub limits: Option<Vec<Limit>>,
 }
 
@@ -145,16 +147,15 @@ fn of_put(
     let roles = guard::find(&choice, &bindings, &mut names, scope);
     roles.guard.local.or(roles.guard.effect.filter(|_| !promised)).map_or(Ok(()), Err)?;
 
-    if let Some(span) = roles.earlier_macro.filter(|_| roles.guard.may_panic && !promised) {
-        return Err(Cause::Protected.at(span));
-    }
     let changed =
         roles.guard.bindings.intersection(&roles.touched).filter(|id| roles.opaque.contains(id));
     if let Some(name) = changed.flat_map(|&id| bindings[id].variables()).next() {
         return Err(Cause::Unsettled(name.to_string()).at(name.span()));
     }
 
-    let solver = Solver { names: &names, unconditional: &roles.unconditional };
+    let protector = roles.earlier_macro.filter(|_| roles.guard.may_panic && !promised);
+    let protected = protector.is_some();
+    let solver = Solver { names: &names, unconditional: &roles.unconditional, protected };
     let Solution { name, route, single } = solve(&solver, &roles.condition);
     let same_for_all = !roles.message.dst && roles.message.effect.is_none();
     let evaluate = match route {
@@ -170,16 +171,29 @@ fn of_put(
     let is_single = |limits: &[Limit]| {
         matches!(limits, [Limit { allows: Allows::Partner(_) | Allows::To(_), .. }])
     };
-    let limits = (!promised && roles.condition.has_conjunct())
+    let limits = (protected || (!promised && roles.condition.has_conjunct()))
         .then(|| solver.limits(&roles.condition))
         .flatten()
         .filter(|limits| moves.is_empty() || is_single(limits));
+    if let Some(span) = protector.filter(|_| limits.is_none()) {
+        return Err(Cause::Protected.at(span));
+    }
     let must_be_proven = !promised && moves.is_empty() && limits.is_none();
     roles.guard.unproven.filter(|_| must_be_proven).map_or(Ok(()), Err)?;
     let (needed, reads, legible) = (roles.guard.bindings, roles.guard.reads, names.are_legible());
     let (opaque, optional) = (roles.opaque, has_macro);
-    let guard =
-        Guard { choice, bindings, needed, opaque, optional, promised, legible, moves, limits };
+    let guard = Guard {
+        choice,
+        bindings,
+        needed,
+        opaque,
+        optional,
+        promised,
+        legible,
+        moves,
+        protected,
+        limits,
+    };
     Ok(Pattern { name, route, guard: Some(guard), obstacle: None, evaluate, reads })
 }
 

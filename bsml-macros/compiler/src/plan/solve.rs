@@ -85,6 +85,8 @@ pub struct Solver<'n, 'a> {
     pub names: &'n Names<'a>,
     /// The `let`s that are evaluated for every destination.
     pub unconditional: &'n BTreeSet<BindingId>,
+    /// Whether a macro may leave the body before any of the guard is evaluated.
+    pub protected: bool,
 }
 
 fn cannot_panic(expr: &Expr) -> bool {
@@ -156,9 +158,11 @@ impl<'a> Solver<'_, 'a> {
     /// An operand of `whole`. One that does not come `first` may be protected by the conditions
     /// before it, so it is taken only if it cannot panic.
     fn term(&self, at: Scoped<'a>, whole: Option<(Scoped<'a>, bool)>, first: bool) -> Option<Term> {
-        let value = self.excerpt(at).filter(|_| self.names.dependence(at).is_replicated())?;
-        let is_safe =
-            value.bindings.is_subset(self.unconditional) && (first || cannot_panic(at.expr));
+        let dependence = self.names.dependence(at);
+        let value = self.excerpt(at).filter(|_| dependence.is_replicated())?;
+        let is_safe = value.bindings.is_subset(self.unconditional)
+            && (first || cannot_panic(at.expr))
+            && !(self.protected && dependence.may_panic);
         let operation = match whole.filter(|_| is_open(at.expr)) {
             Some((whole, is_first)) => Some((self.excerpt(whole)?, is_first)),
             None => None,

@@ -154,9 +154,15 @@ pub fn guards_that_stay_static() {
     assert_sends_one_at_most(|| {
         put!(|dst| (dst == 0 && lists.contains(&pid())).then_some(lists[..].to_vec()));
     });
+    assert_sends_one_at_most(|| {
+        put!(|dst| {
+            let text = format!("{}", pid());
+            (pid() > 0 && dst == pid() - 1).then_some(text)
+        });
+    });
     let cells: Vec<_> = (0..bsp_p() as i32).map(|i| (i, 0)).collect();
     let next: BTreeMap<_, _> = (0..bsp_p()).map(|i| (i, Some(i as u32 + 1))).collect();
-    for step in [Step { size: 1 }] {
+    for step in (1..2).map(|size| Step { size }) {
         assert_sends_one_at_most(|| {
             put!(|dst| (cells[dst] == (cells[pid()].0 + 1, 0)).then_some(()));
             put!(|dst| (next[&pid()] == Some(dst as u32)).then_some(()));
@@ -231,6 +237,7 @@ plainly! {
     literals_typed_by_the_message() |dst|
     { let bits = 254; (dst == pid() + !bits as usize).then_some(u8::max(bits, 0)) },
     (dst == !0 - !1).then_some(pid()),
+    if dst == 0 { Some(3_000_000_000 << pid()) } else if dst == 1 { Some(0_u64) } else { None },
 }
 
 struct Grid {
@@ -326,6 +333,8 @@ plainly! {
     #[bsp]
     guards_after_a_macro(let (next, at) = (vec![1, 0], Box::new(Place { row: 1 }));) |dst|
     { let to = *or_nothing!(next.get(pid())); (dst == next[pid()]).then_some(to) },
+    { let to = or_nothing!(pid().checked_sub(1)); (dst == pid() - 1).then_some(to) },
+    { let to = *or_nothing!(next.get(2)); let k = next[2]; (dst == pid() + k).then_some(to) },
     (*at == Place { row: 1 } && dst == at.row).then_some(pid()),
     { #[cfg(not(any()))] { (dst == 0).then_some(1) } #[cfg(any())] None },
 }

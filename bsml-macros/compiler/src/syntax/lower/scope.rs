@@ -120,7 +120,9 @@ impl Lowering<'_> {
     pub(super) fn is_hashed(&self, value: &Expr) -> bool {
         match bare(value) {
             Expr::Reference(to) => self.is_hashed(&to.expr),
-            Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => self.is_hashed(expr),
+            Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+                self.is_hashed(expr)
+            }
             Expr::Macro(call) if self.form_kind(&call.mac.path) == Some(FormKind::Once) => {
                 call.mac.parse_body().is_ok_and(|value| self.is_hashed(&value))
             }
