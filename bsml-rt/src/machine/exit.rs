@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe, Location};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::agreement::Branch;
@@ -18,6 +18,10 @@ const EXIT_WAIT: Duration = Duration::from_secs(1);
 
 /// Whether the process is a `#[bsp] fn main`, rather than a host that may end when it likes.
 static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
+
+/// Whether the process is a rank that has not come back from its `setup`.
+#[cfg(feature = "mpi")]
+static IN_SETUP: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
     /// Whether the exit that this thread is making has been accounted for.
@@ -96,6 +100,10 @@ fn exiting(status: Option<i32>) {
     if AGREED.replace(true) {
         return;
     }
+    #[cfg(feature = "mpi")]
+    if IN_SETUP.swap(false, Relaxed) {
+        return super::ranks::leave_in_setup(status);
+    }
     if level::machine() == 0 {
         if OWNS_PROCESS.load(Relaxed) && level::any_machine_runs() {
             let report =
@@ -135,7 +143,17 @@ fn exiting(status: Option<i32>) {
 }
 
 pub(super) fn watch() {
+    static WATCHED: Once = Once::new();
+    WATCHED.call_once(|| process::on_exit(exiting));
+}
+
+/// Runs the `setup` of a rank, which an `exit` or a panic may end.
+#[cfg(feature = "mpi")]
+pub(super) fn watch_setup(setup: impl FnOnce()) {
     process::on_exit(exiting);
+    IN_SETUP.store(true, Relaxed);
+    setup();
+    IN_SETUP.store(false, Relaxed);
 }
 
 pub(super) fn own_process() {

@@ -25,8 +25,9 @@ const ON_THREADS: &str = "if this process is not meant as a rank, set BSML_TRANS
 
 /// The words that name this process's launch.
 fn launch() -> impl Iterator<Item = String> {
-    let variables =
-        RANK.iter().chain(&JOB).filter_map(|name| Some(format!("{name}={}", variable(name)?)));
+    let word =
+        |name: &&str| Some(format!("{name}={}", variable(name).filter(|it| !it.is_empty())?));
+    let variables = RANK.iter().chain(&JOB).filter_map(word);
     // Nothing else differs between two launches by Hydra.
     let socket = number("PMI_FD")
         .and_then(|fd| std::fs::read_link(format!("/proc/self/fd/{fd}")).ok())

@@ -15,6 +15,7 @@ pub use ranks::run_on;
 pub use threads::run;
 
 use crate::agreement::Branch;
+use crate::language::sections;
 use crate::level::{self, Seat, Site};
 use crate::phase::{Processor, Trace};
 use crate::transport::{Failure, Transport, process};
@@ -94,8 +95,9 @@ pub fn setup(function: impl FnOnce() + 'static) {
     #[cfg(feature = "mpi")]
     if is_launched() {
         launch::take_rank();
+        return exit::watch_setup(|| sections::setup(function));
     }
-    crate::language::sections::setup(function);
+    sections::setup(function);
 }
 
 /// Runs the body of a `#[bsp] fn main`, on the machine that the process was started for.

@@ -38,11 +38,11 @@ use crate::transport::process::with_full_stack;
 #[track_caller]
 pub fn run_on<R>(communicator: &impl Communicator, code: impl FnOnce() -> R) -> R {
     assert!(!communicator.test_inter(), "`run_on` needs an intracommunicator");
+    launch::take_rank();
     run_at(Mpi::on(communicator), Location::caller(), code, no_error)
 }
 
 fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: ErrorOf<R>) -> R {
-    launch::take_rank();
     let (pid, p) = transport.place();
     let running = Running::new(p);
     // A launcher need not pass the environment on to other nodes.
@@ -58,6 +58,17 @@ fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: E
         .unwrap_or_else(|error| refuse(format!("cannot start processor {pid} of {p}: {error}")))
 }
 
+/// Joins the job on the way out. A launcher need not notice a rank that ends before it has, and the
+/// others would wait for it in `MPI_Init` for ever.
+pub(super) fn leave_in_setup(status: Option<i32>) {
+    if let Ok(Some(launcher)) = Launcher::detect()
+        && launcher.admit(&Mpi::library()).is_ok()
+        && let Ok(mut transport) = Mpi::world(Some(status.unwrap_or(1)))
+    {
+        transport.close();
+    }
+}
+
 pub(super) fn main<R>(
     launcher: &Launcher,
     at: Site,
@@ -66,7 +77,8 @@ pub(super) fn main<R>(
 ) -> R {
     let library = Mpi::library();
     launcher.admit(&library).unwrap_or_else(|reason| refuse(reason));
-    let mut transport = Mpi::world().unwrap_or_else(|reason| refuse(reason));
+    let mut transport = Mpi::world(None).unwrap_or_else(|reason| refuse(reason));
+    launch::take_rank();
     let (pid, p) = transport.place();
     if p == 1 && !launcher.is_lone_rank(&library).unwrap_or_else(|reason| refuse(reason)) {
         transport.close();

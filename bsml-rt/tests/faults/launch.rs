@@ -150,6 +150,7 @@ fn heavy_slurm() {
 
     let srun = |mpi| format!("srun -n 3 --kill-on-bad-exit --mpi={mpi} \"$0\"");
     cluster("starts_children", &srun(right)).prints("5\n5\n5\n");
+    cluster("counts_its_input", &format!("seq 1000000 | {}", srun(right))).prints("1000000\n");
     cluster("once help", &srun(right)).prints("usage\n");
     assert_eq!(cluster("once mistake", &srun(right)).status, Some(2));
     for (program, mpi, report) in [

@@ -7,7 +7,7 @@ use bsml_rt::prelude::*;
 use libtest_mimic::Trial;
 
 use crate::job::Machine::{Hosts, Ranks, Threads};
-use crate::job::{Job, MPIRUN, Machine};
+use crate::job::{Job, MPIRUN, Machine, is_mpich};
 use crate::{PROGRAM, trial};
 
 /// Uses at least `kib` KiB of stack, and less than twice that.
@@ -35,7 +35,13 @@ fn myself() -> Command {
 
 #[bsp]
 fn start_children() {
-    print!("{}", proj!(par!(size_of_child(myself()))).concat());
+    let child = || {
+        let mut command = myself();
+        // Empty is the same as unset.
+        command.envs((pid() == 1).then_some(("BSML_TRANSPORT", "")));
+        size_of_child(command)
+    };
+    print!("{}", proj!(par!(child())).concat());
 }
 
 /// What clap's `parse` does on `--help`, and on a mistake.
@@ -89,6 +95,7 @@ fn exit_in_once(how: &str) {
 pub fn run(name: &str) -> bool {
     match name {
         "deep" => recurse(30_000),
+        "counts_its_input" => println!("{}", to_list(&read_lines("/dev/stdin").unwrap()).len()),
         "starts_children" => start_children(),
         "starts_a_job" => {
             let launch = || {
@@ -140,6 +147,12 @@ mod with_setup {
     static CHILD: OnceLock<String> = OnceLock::new();
 
     fn set_up() {
+        let is = |name, value| std::env::var(name).is_ok_and(|found| found == value);
+        let is_second = is("OMPI_COMM_WORLD_RANK", "1") || is("PMI_RANK", "1");
+        assert!(!(is_second && is("FATE", "one_panics")), "no log file");
+        if is("FATE", "all_exit") || is_second && is("FATE", "one_exits") {
+            std::process::exit(0);
+        }
         CHILD.set(super::size_of_child(super::myself())).expect("it is the first call");
     }
 
@@ -185,6 +198,28 @@ fn setup_runs_once_in_each_process(machine: Machine) {
     Job::within("with setup", machine, 20).run().prints("5\n5\n5\n");
 }
 
+fn a_rank_may_end_in_setup() {
+    let run = |fate| Job::within("with setup", Ranks(3), 20).with("FATE", fate).run();
+    run("all_exit").prints_only("");
+    run("one_exits").reports(&["processor 1 ended in `setup`"]);
+    let ended = run("one_panics");
+    ended.reports(&["no log file", "processor 1 ended in `setup`"]);
+    assert_eq!(ended.status, Some(101));
+}
+
+/// Every rank gets the input, as from `srun`, whose writer waits for the slowest reader.
+fn unread_input_holds_nothing_up() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = r#"rank=${OMPI_COMM_WORLD_RANK:-$PMI_RANK}
+        [ $rank = 1 ] || seq 100000 | tee "$PIPES/1" >"$PIPES/0" &
+        exec "$0" <"$PIPES/$rank""#;
+    assert!(
+        Command::new("mkfifo").args(["0", "1"]).current_dir(&folder).status().unwrap().success()
+    );
+    let job = Job::through(&["sh", "-c", script], "counts_its_input", Ranks(2), 20);
+    job.with("PIPES", folder.path().to_str().unwrap()).run().prints("100000\n");
+}
+
 fn processor_0_has_a_full_stack() {
     Job::new("small_thread recurses", Threads(1)).run().prints("ok\n");
     Job::new("small_thread overflows", Threads(1)).run().reports(&["has overflowed its stack"]);
@@ -198,6 +233,12 @@ fn a_child_of_a_rank_is_no_rank() {
         .with("BSML_TRANSPORT", "mpi")
         .run()
         .prints("5\n5\n");
+    if is_mpich() {
+        // Only MPI can tell that this task is alone, so it is started before the threads are.
+        let lone = "env -u MPI_LOCALNRANKS -u PMI_SIZE SLURM_STEP_NUM_TASKS=1 BSML_P=2";
+        let lone = Vec::from_iter(lone.split(' '));
+        Job::through(&lone, "starts_children", Ranks(1), 20).run().prints("5\n5\n");
+    }
 }
 
 /// Open MPI's launcher refuses to be started by a rank.
@@ -250,9 +291,11 @@ pub fn trials() -> Vec<Trial> {
             Job::new("once help", Ranks(18)).run().prints_only("usage\n");
         }));
         tests.push(("setup_on_ranks", || setup_runs_once_in_each_process(Ranks(3))));
+        tests.push(("a_rank_may_end_in_setup", a_rank_may_end_in_setup));
+        tests.push(("unread_input_holds_nothing_up", unread_input_holds_nothing_up));
         tests.push(("exit_under_run_on", exit_under_run_on));
         tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
-        if crate::job::is_mpich() {
+        if is_mpich() {
             tests.push(("a_job_of_a_rank_has_ranks", a_job_of_a_rank_has_ranks_under_mpich));
         }
     }

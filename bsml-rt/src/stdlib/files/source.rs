@@ -56,7 +56,12 @@ pub(super) fn whole_text<'a>(path: &Path, options: &'a Options) -> Result<Text<'
 impl Source {
     /// `len` is the [`shared_length`] that processor 0 found.
     pub fn open(path: &Path, len: Option<u64>, options: &Options) -> Result<Self, Problem> {
-        let Some(len) = len else { return Ok(Self::Stream) };
+        let Some(len) = len else {
+            if pid() != 0 {
+                stream::leave_unread(path);
+            }
+            return Ok(Self::Stream);
+        };
         let problem = if pid() == 0 { problem } else { not_shared };
         let file = File::open(path).map_err(problem)?;
         let here = file.metadata().map_err(problem)?.len();

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use super::error::{Problem, problem, refusal};
 use super::format::{Bytes, Compression, HEAD, check_is_text, head};
+use crate::phase::Processor;
 
 /// The first bytes of the text that a stream is or expands to, and all of that text.
 pub(super) fn open(path: &Path) -> Result<(Vec<u8>, Bytes<'static>), Problem> {
@@ -25,6 +26,16 @@ pub(super) fn open(path: &Path) -> Result<(Vec<u8>, Bytes<'static>), Problem> {
     }
     check_is_text(&head)?;
     Ok((head, stream))
+}
+
+/// For the processors that do not read a stream. `srun` copies standard input to every rank, and
+/// stops once one of them has left too much of it waiting, even in a pipe that it has closed. Another
+/// launcher may never end that input, so nothing waits for the thread that takes it.
+pub(super) fn leave_unread(path: &Path) {
+    let is_input = ["/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].map(Path::new).contains(&path);
+    if is_input && !Processor::with(|processor| processor.exchange.format.shares_memory) {
+        std::thread::spawn(|| io::copy(&mut io::stdin(), &mut io::sink()));
+    }
 }
 
 /// The [`head`] of a stream, and the whole stream again.

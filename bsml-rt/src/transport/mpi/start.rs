@@ -68,6 +68,23 @@ fn refuse_mixed_builds(parent: &impl Communicator) {
     }
 }
 
+/// Ends the job if some ranks are `leaving` with a status, and others are not.
+fn refuse_leaving_alone(world: &impl Communicator, leaving: Option<i32>) {
+    let (me, none) = (world.rank(), i32::MAX);
+    let (mine, mut least) = (if leaving.is_some() { [me, none] } else { [none, me] }, [0; 2]);
+    world.all_reduce_into(&mine[..], &mut least[..], SystemOperation::min());
+    if least.contains(&none) {
+        return;
+    }
+    if let Some(status) = leaving.filter(|_| me == least[0]) {
+        Failure::Fault(format!("processor {me} ended in `setup`, while the others went on"))
+            .report();
+        calls::abort(if status as u8 == 0 { 1 } else { status });
+    }
+    // The abort comes first.
+    world.barrier();
+}
+
 fn is(variable: &str, setting: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| value == setting)
 }
@@ -124,12 +141,14 @@ impl Mpi {
     }
 
     /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.
-    pub fn world() -> Result<Self, String> {
+    /// A rank whose `setup` is `leaving` the process with a status comes here too.
+    pub fn world(leaving: Option<i32>) -> Result<Self, String> {
         // Local code may start threads, which never call MPI.
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).ok_or(
             "MPI is already initialised\n  help: inside an MPI program, use `bsml_rt::run_on`",
         )?;
         let transport = Self::on(&universe.world());
+        refuse_leaving_alone(&universe.world(), leaving);
         Ok(Self { universe: Some(Session { _universe: universe }), ..transport })
     }
 

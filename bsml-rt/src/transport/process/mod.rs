@@ -42,7 +42,8 @@ pub(crate) fn coarse_time() -> Duration {
 /// Gets the status, if the C library tells it.
 type ExitHandler = fn(Option<i32>);
 
-/// Has the first `handler` given here called by any thread that calls `exit`.
+/// Has the first `handler` given here called by any thread that calls `exit`: once for each call
+/// of this, and before the handlers that were there by then.
 pub(crate) fn on_exit(handler: ExitHandler) {
     static HANDLER: OnceLock<(ExitHandler, u32)> = OnceLock::new();
     fn exiting(status: Option<i32>) {
@@ -54,9 +55,7 @@ pub(crate) fn on_exit(handler: ExitHandler) {
             handler(status);
         }
     }
-    if HANDLER.set((handler, std::process::id())).is_err() {
-        return;
-    }
+    HANDLER.get_or_init(|| (handler, std::process::id()));
     // Either call fails only when memory has run out.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
