@@ -239,6 +239,9 @@ fn lossy_lines() {
         store(path, b"caf\xE9\r\n\xC3\xA9\n\xFF");
         let lines = TextFile::new(path).lossy(true).read_lines().unwrap();
         assert_eq!(to_list(&lines), ["caf�", "é", "�"]);
+        let within = |bytes| TextFile::new(path).lossy(true).longest_line(bytes).read_lines();
+        assert!(within("caf�".len()).is_ok());
+        assert_eq!(within("caf�".len() - 1).unwrap_err().line(), Some(1));
     });
 }
 
@@ -304,7 +307,9 @@ fn compressed_data_that_is_cut_short_or_damaged() {
                 "{error}"
             );
         };
-        (5..whole.len())
+        // `BZ` and `(` are text.
+        let shortest = whole.iter().take(2).take_while(|byte| byte.is_ascii_graphic()).count() + 1;
+        (shortest..whole.len())
             .filter(|&len| len != member.len())
             .for_each(|len| assert_refused(&whole[..len]));
         for at in [member.len() - 2, member.len() * 2 / 3, whole.len() - 2] {
@@ -328,6 +333,10 @@ fn compressed_files_of_many_chunks() {
             assert!(lines.iter().eq(text.lines()), "{program}");
         }
     }
+    let padded = [compressed("gzip", b"a\n").repeat(2), vec![0; 100_000]].concat();
+    assert_eq!(read_stored(2, &padded, |file| file).unwrap(), ["a", "a"]);
+    let with_a_hole = read_stored(2, &padded.repeat(2), |file| file);
+    assert!(with_a_hole.unwrap_err().to_string().contains("truncated or damaged"));
     let to_skip = b"\x50\x2A\x4D\x18\x02\0\0\0..";
     let frames = [to_skip, &compressed("zstd", b"a\n")[..], to_skip].concat();
     assert_eq!(read_stored(2, &frames, |file| file).unwrap(), ["a"]);

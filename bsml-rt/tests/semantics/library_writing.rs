@@ -60,6 +60,18 @@ fn through_links() {
     });
 }
 
+/// As with a link to `/dev/stdout` in a batch job, whose output is a file.
+#[test]
+fn a_link_to_a_descriptor_adds_to_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let [path, link] = ["log", "link"].map(|name| folder.path().join(name));
+    fs::write(&path, "before\n").unwrap();
+    let log = fs::File::options().append(true).open(&path).unwrap();
+    symlink(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&log)), &link).unwrap();
+    bsml_rt::run(3, || write_lines(&distribute(2, |i| i), &link)).unwrap();
+    assert_eq!(fs::read_to_string(&path).unwrap(), "before\n0\n1\n");
+}
+
 /// Is measured without trouble, and then fails or changes when it is written.
 struct Fickle {
     measured: AtomicBool,

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::io::{self, BufRead, BufReader, Read};
 use std::rc::Rc;
 
+use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
@@ -42,7 +43,7 @@ impl Expansion {
             consumed: Rc::clone(&consumed),
         };
         let decoder: Bytes = match format {
-            Compression::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+            Compression::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(input)))),
             Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
             Compression::Xz => {
                 Box::new(lzma_rust2::XzReader::new_mem_limit(input, true, XZ_MEMORY_KIB))
@@ -117,6 +118,29 @@ impl Read for Metered {
         let len = self.fill_buf()?.read(buffer)?;
         self.consume(len);
         Ok(len)
+    }
+}
+
+/// All members of a gzip stream. As for `gzip` itself, zeros may pad it to a whole block.
+struct GzipMembers(Option<GzDecoder<Metered>>);
+
+impl Read for GzipMembers {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let len = member.read(buffer)?;
+            if len > 0 || buffer.is_empty() {
+                return Ok(len);
+            }
+            let input = member.get_mut();
+            if input.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
+                self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner()));
+            } else if input.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?.is_some() {
+                return Err(io::Error::other("more follows its padding"));
+            } else {
+                self.0 = None;
+            }
+        }
+        Ok(0)
     }
 }
 

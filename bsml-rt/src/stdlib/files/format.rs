@@ -29,18 +29,18 @@ impl Compression {
     }
 
     pub fn detect(head: &[u8]) -> Option<Self> {
+        // A file may be cut short inside its mark.
+        let begins = |rest: &[u8], mark: &[u8]| mark.iter().zip(rest).all(|(a, b)| a == b);
         // Text may begin with `BZh1` too, so the mark of the first block, or of the end, counts.
-        let begins_block = |rest: &[u8]| {
-            [b"1AY&SY", b"\x17rE8P\x90"]
-                .iter()
-                .any(|mark| mark.iter().zip(rest).all(|(a, b)| a == b))
-        };
+        let begins_block = |rest| begins(rest, b"1AY&SY") || begins(rest, b"\x17rE8P\x90");
         match head {
-            [0x1F, 0x8B, ..] => Some(Self::Gzip),
+            [0x1F, rest @ ..] if begins(rest, b"\x8B") => Some(Self::Gzip),
+            b"BZh" => Some(Self::Bzip2),
             [b'B', b'Z', b'h', b'1'..=b'9', rest @ ..] if begins_block(rest) => Some(Self::Bzip2),
-            [0xFD, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
-            // The second is a frame to skip, with which pzstd begins.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
+            [0xFD, rest @ ..] if begins(rest, b"7zXZ") => Some(Self::Xz),
+            [0x28, 0xB5, rest @ ..] if begins(rest, b"\x2F\xFD") => Some(Self::Zstd),
+            // A frame to skip, with which pzstd begins.
+            [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => Some(Self::Zstd),
             _ => None,
         }
     }

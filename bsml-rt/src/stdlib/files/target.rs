@@ -22,21 +22,22 @@ pub(super) enum Target {
 
 impl Target {
     pub fn open(path: &Path) -> io::Result<Self> {
-        if path == Path::new("/dev/stdout") {
+        let behind = behind_links(path);
+        if behind == Path::new("/dev/stdout") {
             return Ok(Self::Stream(Box::new(io::stdout())));
-        } else if path == Path::new("/dev/stderr") {
+        } else if behind == Path::new("/dev/stderr") {
             return Ok(Self::Stream(Box::new(io::stderr())));
         }
         // Opening it, though a draft is what gets written, respects a file's write protection.
         let old = match OpenOptions::new().append(true).open(path) {
             Ok(file) => match file.metadata()? {
-                old if old.is_file() && !is_descriptor(path) => Some(old),
+                old if old.is_file() && !is_descriptor(&behind) => Some(old),
                 _ => return Ok(Self::Stream(Box::new(file))),
             },
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error),
         };
-        Draft::beside(behind_links(path), old).map(Box::new).map(Self::Draft)
+        Draft::beside(behind, old).map(Box::new).map(Self::Draft)
     }
 
     /// The draft's path. Unlike a `PathBuf`, an `OsString` can be sent even if it is not UTF-8.
@@ -56,10 +57,11 @@ impl Target {
 }
 
 /// The file that `path` leads to, which need not exist. Replacing it leaves the links as they are.
+/// A descriptor is a link too, but whoever holds it would go on writing to the replaced file.
 fn behind_links(path: &Path) -> PathBuf {
     let mut path = path.to_owned();
     for _ in 0..MOST_LINKS {
-        let Ok(next) = path.read_link() else { break };
+        let Some(next) = path.read_link().ok().filter(|_| !is_descriptor(&path)) else { break };
         path.pop();
         path.push(next);
     }

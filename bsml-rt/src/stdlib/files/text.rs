@@ -119,6 +119,12 @@ fn too_long(longest: usize) -> Problem {
     refusal(format!("this line is too long: the limit is {limit}"))
 }
 
+/// The length of `line` with U+FFFD for what is not UTF-8, which may be three times its own.
+fn lossy_len(line: &[u8]) -> usize {
+    let replaced = |bytes: &[u8]| if bytes.is_empty() { 0 } else { '\u{fffd}'.len_utf8() };
+    line.utf8_chunks().map(|chunk| chunk.valid().len() + replaced(chunk.invalid())).sum()
+}
+
 /// More of a line than an error shows.
 fn start_of(line: &[u8]) -> String {
     String::from_utf8_lossy(&line[..line.len().min(1024)]).into_owned()
@@ -178,7 +184,8 @@ impl<V: FnMut(u64, &str) -> Verdict<ControlFlow<()>>> Lines<'_, V> {
     /// A line that may be too long, or not UTF-8.
     #[cold]
     fn suspect(&mut self, line: &[u8]) -> Result<ControlFlow<()>, Problem> {
-        let why = if line.len() > self.options.longest_line {
+        let len = if self.options.lossy { lossy_len(line) } else { line.len() };
+        let why = if len > self.options.longest_line {
             too_long(self.options.longest_line)
         } else if self.options.lossy || str::from_utf8(line).is_ok() {
             return self.one(&String::from_utf8_lossy(line));
