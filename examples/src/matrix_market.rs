@@ -166,18 +166,23 @@ fn square(rows: usize, columns: usize) -> Result<(), String> {
 }
 
 impl Banner {
-    /// `None` for a line that is no banner. Some collections write it with one `%`, or a space after it.
+    /// `None` for a line that is no banner. Collections differ in how many `%` and spaces they write,
+    /// and a spreadsheet adds quotes and separators. Taken for a comment, it would make the line of
+    /// sizes an edge.
     fn parse(line: &str) -> Result<Option<Self>, &'static str> {
         const KNOWN: &str = "expected `matrix coordinate` or `matrix array`; `real`, `integer` or \
                              `pattern`; and `general`, `symmetric`, `skew-symmetric` or `hermitian`";
-        let line = line.to_ascii_lowercase().replacen(
-            "% matrixmarket matrix ",
-            "%matrixmarket matrix ",
-            1,
-        );
-        let words: Vec<&str> = line.split_whitespace().take(6).collect();
-        let ["%%matrixmarket" | "%matrixmarket", words @ ..] = &words[..] else { return Ok(None) };
-        let ["matrix", format, field, symmetry] = *words else { return Err(KNOWN) };
+        let Some(comment) = line.trim_start_matches('"').strip_prefix('%') else { return Ok(None) };
+        let comment = comment.trim_start_matches('%').to_ascii_lowercase();
+        let Some(rest) = comment.trim_start().strip_prefix("matrixmarket") else { return Ok(None) };
+        let words = rest.split([' ', '\t', ',', ';', '"']).filter(|word| !word.is_empty());
+        let (format, field, symmetry) = match words.take(4).collect::<Vec<_>>()[..] {
+            ["matrix", format, field, symmetry] => (format, field, symmetry),
+            ["matrix", ..] => return Err(KNOWN),
+            // A sentence about the format.
+            _ if comment.starts_with(char::is_whitespace) => return Ok(None),
+            _ => return Err(KNOWN),
+        };
         let (is_array, is_pattern) = match (format, field) {
             ("coordinate", "pattern") => (false, true),
             ("coordinate" | "array", "real" | "double" | "integer" | "unsigned-integer") => {

@@ -6,18 +6,34 @@ use super::Edge;
 use crate::fields::{MOST_COLUMNS, fields, integer, unquoted};
 
 /// The kind of a graph, as KONECT's first line or one of SNAP's comments declares it.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub enum Kind {
-    #[default]
     Directed,
     Undirected,
     /// Undirected, and each column numbers nodes of its own.
     Bipartite,
 }
 
+impl Kind {
+    fn declared(comment: &str, has_konects_mark: bool) -> Option<Self> {
+        let comment = comment.to_ascii_lowercase();
+        let words: Vec<&str> = comment.split_whitespace().take(3).collect();
+        let is_konects = has_konects_mark || words.len() <= 2;
+        match words[..] {
+            ["asym", ..] if is_konects => Some(Self::Directed),
+            ["sym", ..] if is_konects => Some(Self::Undirected),
+            ["bip", ..] if is_konects => Some(Self::Bipartite),
+            ["directed", "graph" | "graph:", ..] => Some(Self::Directed),
+            ["undirected", "graph" | "graph:", ..] => Some(Self::Undirected),
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Layout {
-    pub kind: Kind,
+    /// By the first comment that says.
+    pub kind: Option<Kind>,
     /// The columns of the source and the target, if they are known by name.
     pub named: Option<(usize, usize)>,
     /// The words of the last line, which may be the names of the columns.
@@ -27,14 +43,9 @@ pub struct Layout {
 impl Layout {
     /// Takes in a comment, a header, or the first edge.
     pub fn take(&mut self, line: &str) {
-        let comment = unquoted(line.trim()).strip_prefix(['#', '%']);
-        let words = comment.unwrap_or_default().to_ascii_lowercase();
-        match words.split_whitespace().take(3).collect::<Vec<_>>()[..] {
-            ["sym"] | ["sym", _] => self.kind = Kind::Undirected,
-            ["bip"] | ["bip", _] => self.kind = Kind::Bipartite,
-            ["undirected", "graph" | "graph:", ..] => self.kind = Kind::Undirected,
-            _ => {}
-        }
+        let text = unquoted(line.trim());
+        let comment = text.strip_prefix(['#', '%']);
+        self.kind = self.kind.or_else(|| Kind::declared(comment?, text.starts_with('%')));
 
         let has_a_name_each = self.names.len() == fields(line).count();
         let column = |known: &[&str]| self.names.iter().position(|name| known.contains(&&**name));

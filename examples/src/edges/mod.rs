@@ -95,12 +95,13 @@ fn read(file: &TextFile) -> Result<(Edges, bool)> {
         None => {}
     }
     let edges = par!(|parts| parts.edges);
-    let list = match layout.kind {
+    let kind = layout.kind.unwrap_or(Kind::Directed);
+    let list = match kind {
         Kind::Directed => edges,
         Kind::Undirected => both_directions(edges),
         Kind::Bipartite => both_directions(sides_apart(path, &edges)?),
     };
-    Ok((Edges { list, declared: 0 }, layout.kind != Kind::Directed))
+    Ok((Edges { list, declared: 0 }, kind != Kind::Directed))
 }
 
 /// An edge from each entry's row to its column.

@@ -34,6 +34,33 @@ fn an_edge_list_may_say_that_it_is_undirected() {
 }
 
 #[test]
+fn the_first_comment_that_gives_a_kind_counts() {
+    assert_graph(&format!("% sym unweighted 4\n% bip part\n{LINES}"), "", &UNDIRECTED, &[]);
+    let directed = [
+        "% asym unweighted\n% sym links\n",
+        "# Directed graph: g.txt\n# Undirected graph is in u.txt\n",
+        "# sym links between folders\n% MatrixMarket was its first format\n",
+    ];
+    for top in directed {
+        assert_graph(&format!("{top}{LINES}"), "", &DIRECTED, &[]);
+    }
+}
+
+#[test]
+fn a_banner_is_never_taken_for_a_comment() {
+    let banners = [
+        "%%\tMatrixMarket  matrix coordinate pattern symmetric",
+        "%%%MatrixMarket matrix coordinate pattern symmetric (lower)",
+        "\"%%MatrixMarket matrix coordinate pattern symmetric\",,",
+    ];
+    for banner in banners {
+        assert_graph(&format!("{banner}\n4 4 4\n{LINES}"), "", &UNDIRECTED, &[]);
+    }
+    let folder = Folder::with(format!("%  MatrixMarket matrix coordinate\n4 4 4\n{LINES}"));
+    folder.fails(Machine::Threads(3), "pagerank in", 1, "in:1: expected `matrix coordinate`");
+}
+
+#[test]
 fn the_sides_of_a_bipartite_graph_have_ids_of_their_own() {
     let edges = [(1, 4), (4, 1), (3, 4), (4, 3), (3, 5), (5, 3)];
     let notes = assert_graph("% bip unweighted\n1 1\n3 1\n3 2\n", "", &edges, &[]);
