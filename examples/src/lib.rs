@@ -9,6 +9,7 @@ pub mod fields;
 pub mod heat;
 pub mod integers;
 pub mod matrix_market;
+mod memory;
 pub mod mps;
 pub mod nas;
 pub mod progress;
