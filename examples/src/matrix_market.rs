@@ -175,7 +175,9 @@ impl Banner {
         let Some(comment) = line.trim_start_matches('"').strip_prefix('%') else { return Ok(None) };
         let comment = comment.trim_start_matches('%').to_ascii_lowercase();
         let Some(rest) = comment.trim_start().strip_prefix("matrixmarket") else { return Ok(None) };
-        let words = rest.split([' ', '\t', ',', ';', '"']).filter(|word| !word.is_empty());
+        let words = rest
+            .split(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"'))
+            .filter(|word| !word.is_empty());
         let (format, field, symmetry) = match words.take(4).collect::<Vec<_>>()[..] {
             ["matrix", format, field, symmetry] => (format, field, symmetry),
             ["matrix", ..] => return Err(KNOWN),

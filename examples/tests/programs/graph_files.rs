@@ -49,7 +49,7 @@ fn the_first_comment_that_gives_a_kind_counts() {
 #[test]
 fn a_banner_is_never_taken_for_a_comment() {
     let banners = [
-        "%%\tMatrixMarket  matrix coordinate pattern symmetric",
+        "%%\tMatrixMarket  matrix\u{a0}coordinate pattern symmetric",
         "%%%MatrixMarket matrix coordinate pattern symmetric (lower)",
         "\"%%MatrixMarket matrix coordinate pattern symmetric\",,",
     ];
