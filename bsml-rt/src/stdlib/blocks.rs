@@ -41,6 +41,7 @@ pub(super) fn even_part(len: usize, parts: usize, index: usize) -> Range<usize> 
 #[requires(processor < bsp_p())]
 #[ensures(result.start <= result.end && result.end <= len)]
 #[ensures(result.end - result.start == len / bsp_p() + usize::from(processor < len % bsp_p()))]
+#[ensures(len >= bsp_p() ==> result.start < result.end)]
 #[ensures(processor == 0 ==> result.start == 0)]
 #[ensures(processor + 1 == bsp_p() ==> result.end == len)]
 pub fn block_range(len: usize, processor: usize) -> Range<usize> {
@@ -86,7 +87,7 @@ pub fn block_owner(len: usize, index: usize) -> usize {
 #[requires(blocks.len() == bsp_p())]
 #[requires(forall<i: usize> i < bsp_p() ==> blocks[i] == block_range(len, i).map(element).collect())]
 #[ensures(blocks.concat() == (0..len).map(element).collect())]
-pub(super) fn even_blocks<T>(blocks: &[Vec<T>], len: usize, element: impl Fn(usize) -> T) {
+pub fn even_blocks<T>(blocks: &[Vec<T>], len: usize, element: impl Fn(usize) -> T) {
     let start = |i: usize| if i == 0 { 0 } else { block_range(len, i - 1).end };
     proof_assert!(forall<i: usize> 0 < i && i < bsp_p() ==> blocks_meet(len, i));
     tabulate_blocks(blocks, start, element, bsp_p());

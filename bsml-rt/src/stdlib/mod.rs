@@ -2,7 +2,7 @@
 
 mod allreduce;
 mod base;
-mod blocks;
+pub(crate) mod blocks;
 mod by_processor;
 mod collectives;
 mod communication;
@@ -19,7 +19,7 @@ mod unzip;
 
 pub use allreduce::*;
 pub use base::*;
-pub use blocks::*;
+pub use blocks::{block_owner, block_range};
 pub use collectives::*;
 pub use communication::*;
 pub use errors::*;

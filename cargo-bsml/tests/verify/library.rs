@@ -9,11 +9,12 @@ use syn::spanned::Spanned;
 use crate::project::{Project, workspace};
 
 /// The files with proofs, the same in the copy as in the workspace.
-pub const PROVED: [&str; 15] = [
+pub const PROVED: [&str; 16] = [
     "bsml-rt/src/stdlib/algebra/concatenation.rs",
     "bsml-rt/src/stdlib/algebra/mod.rs",
     "bsml-rt/src/stdlib/algebra/prefixes.rs",
     "bsml-rt/src/stdlib/algebra/reduction.rs",
+    "bsml-rt/src/stdlib/algebra/partials.rs",
     "bsml-rt/src/stdlib/algebra/segments.rs",
     "bsml-rt/src/stdlib/blocks.rs",
     "bsml-rt/src/stdlib/collectives.rs",

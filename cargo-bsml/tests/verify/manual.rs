@@ -71,6 +71,7 @@ fn the_examples_in_rustdoc_are_proved() {
         "language/contracts.rs",
         "stdlib/algebra/mod.rs",
         "stdlib/algebra/concatenation.rs",
+        "stdlib/algebra/partials.rs",
         "stdlib/algebra/segments.rs",
     ]
     .map(read)

@@ -4,11 +4,14 @@
 //! its laws on some values only, so each law is relative to an invariant, which picks them out.
 
 mod concatenation;
+mod partials;
 pub(crate) mod prefixes;
 pub(crate) mod reduction;
 mod segments;
 
+pub use crate::stdlib::blocks::even_blocks;
 pub use concatenation::*;
+pub use partials::*;
 pub use segments::*;
 
 use crate::{

@@ -55,6 +55,7 @@ pub fn can_reduce<T>(
 #[ensures(forall<from: usize, to: usize> from <= to && to <= xs.len() ==>
     holds(segment(xs, from, to, neutral, op), to - from))]
 #[ensures(forall<n: usize> n <= xs.len() ==> holds((0..n).fold(neutral, |x, i| op(x, xs[i])), n))]
+#[ensures(holds(xs.iter().fold(neutral, op), xs.len()))]
 pub fn segment_induction<T>(
     xs: &[T],
     neutral: T,
