@@ -57,6 +57,8 @@ pub enum Meaning {
     /// A struct or a variant is made.
     Variant(usize, Type),
     VariantPattern(usize),
+    /// `+=` or its kin on primitives, which calls no trait.
+    CompoundAssignment,
     Other,
 }
 
@@ -100,7 +102,8 @@ impl Definition {
         let (name, rest) = text.split_once(" ~ ")?.1.split_once('[')?;
         let (hash, path) = rest.strip_suffix(')')?.split_once("]::")?;
         let origin = Origin { name: name.to_owned(), hash: hash.to_owned() };
-        Some(Self { origin, path: path.replace("r#", "") })
+        let segments: Vec<_> = path.split("::").map(|name| name.trim_start_matches("r#")).collect();
+        Some(Self { origin, path: segments.join("::") })
     }
 
     pub fn name(&self) -> &str {
@@ -214,6 +217,7 @@ fn expressions(exprs: &[Tree], nodes: &mut Vec<Node>) -> Option<()> {
                 ),
                 result: results.remove(&index),
             },
+            ("AssignOp", _) => Meaning::CompoundAssignment,
             ("Adt", _) => Meaning::Variant(kind.children.first()?.variant()?, expr.ty()?),
             _ => Meaning::Other,
         };

@@ -114,6 +114,15 @@ impl Ty {
         matches!(self, Self::Of(head, inner) if *head == wanted || inner.iter().any(|ty| ty.mentions(wanted)))
     }
 
+    /// Whether a type parameter may leave it without any value.
+    pub fn may_be_uninhabited(&self) -> bool {
+        match self {
+            Self::Of(Head::Vec, _) => false,
+            Self::Of(Head::Fn, _) | Self::Param(_) | Self::Unknown(_) => true,
+            Self::Of(_, inner) => inner.iter().any(Self::may_be_uninhabited),
+        }
+    }
+
     pub fn substitute(&self, arguments: &[Ty]) -> Self {
         match self {
             Self::Of(head, inner) => {

@@ -103,7 +103,7 @@ impl<'a> Run<'a> {
     }
 
     /// A well-founded order: on integers that are not negative, on tuples from left to right, and
-    /// on the parts of an enum or a struct.
+    /// on the parts of an enum or a struct, but for those that may lead back to it.
     pub(super) fn decreases(&self, after: &Term, before: &Term) -> Term {
         match before.sort() {
             sort if sort != after.sort() => Term::bool(false),
@@ -123,7 +123,10 @@ impl<'a> Run<'a> {
         let variants = if depth == 0 { 0 } else { whole.sort().variants(self.program).len() };
         let mut any = Term::bool(false);
         for variant in 0..variants {
-            for field in whole.fields(self.program, variant) {
+            let fields = whole.fields(self.program, variant).into_iter().enumerate();
+            for (_, field) in fields
+                .filter(|(position, _)| !whole.sort().leads_back(self.program, variant, *position))
+            {
                 let here = if field.sort() == part.sort() {
                     field.equals(part)
                 } else {

@@ -1,5 +1,6 @@
 //! The forms and the primitives, in terms of the theory's `mkpar`, `apply`, `put` and `proj`.
 
+use super::instances::{defined_at, likely_senders};
 use super::state::Run;
 use crate::verify::ir::{Access, Expr, Parallel, Section, SectionKind};
 use crate::verify::logic::{Binder, Sort, Term, Theory};
@@ -141,6 +142,7 @@ impl<'a> Run<'a> {
                 self.assume(
                     &Term::theory(Theory::High, &[&test, length], &Sort::Int).at_most(length),
                 );
+                likely_senders(inbox).iter().for_each(|src| self.assume(&defined_at(&test, src)));
                 self.filter(length, sort, was_sent, with_source)
             }
             _ => unreachable!("the translation has counted the arguments"),

@@ -167,10 +167,18 @@ fn takes_memory(program: &Program, ty: &Ty, may_be_array: bool) -> bool {
         // One that holds itself does so in a box.
         Ty::Of(Head::Data(data), arguments) => {
             let sort = Sort::Data(*data, vec![Sort::unit(); arguments.len()].into());
-            let variants = &program.data[*data].variants;
-            variants.len() > 1
+            // A variant that can have no value takes no room.
+            let variants = (0..program.data[*data].variants.len())
+                .map(|variant| program.fields(*data, variant, arguments));
+            let possible: Vec<_> = variants
+                .filter(|fields| {
+                    program.data[*data].variants.len() == 1
+                        || !fields.iter().any(Ty::may_be_uninhabited)
+                })
+                .collect();
+            possible.len() > 1
                 || sort.holds(program, |part| *part == sort)
-                || any(&program.fields(*data, 0, arguments))
+                || possible.iter().any(|fields| any(fields))
         }
         _ => false,
     }

@@ -1,11 +1,12 @@
 //! Vectors, slices and iterators. An iterator is the sequence of its items: its closures change
 //! nothing, so it does not matter when they run.
 
+use super::instances::defined_at;
 use super::ranges::greatest;
 use super::state::Run;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Expr, Iteration, Kind, Mutation, Operation, Sequence};
-use crate::verify::logic::{Binder, Sort, Symbol, Term, Theory};
+use crate::verify::logic::{Binder, Sort, Term, Theory};
 use crate::verify::types::{Head, Integer, Ty};
 
 /// A fold over a literal list of up to this many items is written out.
@@ -59,6 +60,10 @@ impl<'a> Run<'a> {
         self.tabulate(&length, sequence.sort(), |_, i| {
             sequence.item(&length.minus(&Term::int(1)).minus(i))
         })
+    }
+
+    fn range(&mut self, start: &Term, end: &Term, sort: &Sort) -> Term {
+        self.tabulate(&end.minus(start).clamped(), sort, |_, i| start.plus(i))
     }
 
     /// The ends of a range, as written or as the fields of a `Range`.
@@ -121,8 +126,7 @@ impl<'a> Run<'a> {
             }
             Sequence::Repeat => self.tabulate(&last.clamped(), sort, |_, _| first.clone()),
             Sequence::Range { is_inclusive } => {
-                let length = last.plus(&Term::int(is_inclusive.into())).minus(first);
-                self.tabulate(&length.clamped(), sort, |_, i| first.plus(i))
+                self.range(first, &last.plus(&Term::int(is_inclusive.into())), sort)
             }
             Sequence::Len => first.length(),
             Sequence::IsEmpty => first.length().equals(zero),
@@ -285,7 +289,14 @@ impl<'a> Run<'a> {
                     run.arithmetic(arithmetic, &[so_far, item], &expr.ty, &expr.ty, &expr.at)
                 })
             }
-            Iteration::Flatten => self.concatenation(&items),
+            Iteration::Flatten if items.sort().inner() == sort => self.concatenation(&items),
+            Iteration::Flatten => {
+                let blocks = self.tabulate(length, &sort.seq(), |run, i| {
+                    let ends = items.item(i).fields(run.program, 0);
+                    run.range(&ends[0], &ends[1], sort)
+                });
+                self.concatenation(&blocks)
+            }
             Iteration::Max | Iteration::Min => {
                 let signed =
                     |item: Term| if iteration == Iteration::Max { item } else { item.negated() };
@@ -362,10 +373,8 @@ impl<'a> Run<'a> {
 
     /// Restates a function's definition, so that a prover that meets its body also sees a call.
     fn expose(&mut self, function: &Term, length: &Term) {
-        let definition = self.quantify_index(Binder::Forall, length, |_, i| {
-            Term::call(Symbol::App, &[function, i], function.sort().inner())
-                .equals(&function.apply(std::slice::from_ref(i)))
-        });
+        let definition =
+            self.quantify_index(Binder::Forall, length, |_, i| defined_at(function, i));
         self.assume(&definition);
     }
 }

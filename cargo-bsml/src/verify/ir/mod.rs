@@ -30,14 +30,15 @@ pub struct Data {
     pub variants: Vec<Variant>,
     /// The traits that it is known to implement field by field.
     pub derived: Vec<Derivable>,
-    pub has_own_clone: bool,
-    /// The types that its fields hold references to.
-    pub referents: Vec<Ty>,
+    /// Those of `Clone` and `Debug` that it implements in some other way.
+    pub written: Vec<Derivable>,
 }
 
 pub struct Variant {
     pub name: String,
     pub fields: Vec<(String, Ty)>,
+    /// The types that its fields hold references to, each with the position of its field.
+    pub referents: Vec<(usize, Ty)>,
 }
 
 /// A trait whose derived implementation has a known meaning.
@@ -63,6 +64,7 @@ pub enum Role {
     Lemma,
 }
 
+#[derive(Clone)]
 pub struct Signature {
     pub role: Role,
     pub is_trusted: bool,
@@ -79,6 +81,7 @@ pub struct Signature {
     pub output: Ty,
 }
 
+#[derive(Clone)]
 pub struct Generic {
     pub name: String,
     pub bounds: Vec<Derivable>,

@@ -88,6 +88,22 @@ impl Sort {
         }
     }
 
+    /// Whether this field has a reference that may lead back to the value itself, as in a `static`.
+    pub fn leads_back(&self, program: &Program, variant: usize, position: usize) -> bool {
+        let Self::Data(data, arguments) = self else { return false };
+        let referents = program.data[*data].variants[variant].referents.iter();
+        referents.filter(|(field, _)| *field == position).any(|(_, ty)| {
+            let referent = Self::of(ty, arguments);
+            referent == *self || referent.holds(program, |part| part == self)
+        })
+    }
+
+    pub fn may_be_circular(&self, program: &Program) -> bool {
+        self.variants(program).iter().enumerate().any(|(variant, fields)| {
+            (0..fields.len()).any(|position| self.leads_back(program, variant, position))
+        })
+    }
+
     /// Whether a value of this sort can hold, at any depth, one that satisfies `wanted`.
     pub fn holds(&self, program: &Program, wanted: impl Fn(&Sort) -> bool) -> bool {
         let (mut seen, mut next) = (vec![self.clone()], 0);

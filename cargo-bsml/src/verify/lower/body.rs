@@ -12,6 +12,7 @@ use syn::visit::Visit;
 use super::attributes::Suspect;
 use super::confirmation::Facts;
 use super::definitions::reaches_machine;
+use super::traits::Reliance;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
@@ -73,7 +74,7 @@ pub(super) struct Body<'a, 's> {
     pub(super) superposed: BTreeSet<usize>,
     postponed: Vec<Postponed>,
     /// Types whose trait must turn out to be a derived one.
-    pub(super) relied_on: Vec<(Ty, Derivable, Location)>,
+    pub(super) relied_on: Vec<Reliance>,
     /// The integer literals of code, which must turn out to fit their types.
     pub(super) literals: Vec<(i128, Ty, Location)>,
     /// The parameters that formulas use `accepts` on.
@@ -231,31 +232,7 @@ impl<'a, 's> Body<'a, 's> {
                 return Err(super::unsupported(at.clone(), "a literal that does not fit its type"));
             }
         }
-        for (ty, derivable, at) in &self.relied_on {
-            let (ty, generics) = (self.resolved(ty), &self.function.signature.generics);
-            if let Some(part) =
-                self.lowering.underived_part(&ty, *derivable, generics, &mut Vec::new())
-            {
-                let (what, needed) = match derivable {
-                    Derivable::Clone => ("a clone", "`#[derive(Clone)]`, or the bound `Clone`"),
-                    Derivable::Debug => ("`{:?}`", "`#[derive(Debug)]`, or the bound `Debug`"),
-                    Derivable::Display => {
-                        ("`{}`", "the `Display` of `std`, or the bound `Display`")
-                    }
-                    Derivable::Ord => {
-                        ("an ordering", "`#[derive(PartialOrd, Ord)]`, or the bound `Ord`")
-                    }
-                    Derivable::PartialEq => ("`==`", "`#[derive(PartialEq)]`, or the bound `Eq`"),
-                    Derivable::Serde => (
-                        "a message",
-                        "serde's derives without `#[serde(..)]`, or the bound `Message`",
-                    ),
-                };
-                let message = format!("cannot translate {what} of type `{}`", self.show(&part));
-                return Err(Diagnostic::new(at.clone(), message)
-                    .with_note(format!("its meaning is known only with {needed}")));
-            }
-        }
+        self.check_traits()?;
         Ok(self.function)
     }
 
@@ -309,7 +286,7 @@ impl<'a, 's> Body<'a, 's> {
     pub(super) fn rely_on(&mut self, derivables: &[Derivable], ty: &Ty, at: &Location) {
         if self.is_code() {
             self.relied_on
-                .extend(derivables.iter().map(|&derivable| (ty.clone(), derivable, at.clone())));
+                .extend(derivables.iter().map(|&derivable| Reliance::new(ty, derivable, at)));
         }
     }
 

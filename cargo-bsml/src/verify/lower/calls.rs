@@ -178,8 +178,10 @@ impl Body<'_, '_> {
                 .map(|(ty, _)| (ty.substitute(&types), at.clone()))
                 .filter(|_| !is_code),
         );
-        for (generic, ty) in signature.generics.iter().zip(&types) {
+        for (index, (generic, ty)) in signature.generics.iter().zip(&types).enumerate() {
+            let known = self.relied_on.len();
             self.rely_on(&generic.bounds, ty, at);
+            self.relied_on[known..].iter_mut().for_each(|it| it.bound_of = Some((item, index)));
         }
 
         let mut output = signature.output.substitute(&types);

@@ -207,6 +207,15 @@ impl Body<'_, '_> {
         }
     }
 
+    /// Whether `target += value`, or its kin, is the operator of two primitives.
+    pub(super) fn is_built_in(&self, target: &syn::Expr, value: &syn::Expr) -> bool {
+        let written = (extent(target.span()).0, extent(value.span()).1);
+        self.facts.iter().flat_map(|facts| &facts.nodes).any(|node| {
+            node.meaning == Meaning::CompoundAssignment
+                && (node.span.start, node.span.end) == written
+        })
+    }
+
     /// Checks that the macro at `call` is BSML's, by its having said so when it was expanded.
     pub(super) fn confirm_contract(&self, call: &impl Spanned) -> Result<()> {
         let (sources, at) = (self.lowering.sources, self.locate(call));
@@ -218,8 +227,8 @@ impl Body<'_, '_> {
 
     /// What a path or a method's name stands for.
     pub(super) fn named(&mut self, name: &impl Spanned) -> Result<Meaning> {
-        let (file, start) =
-            (&self.lowering.sources.files[self.function.at.file], self.locate(name).bytes.start);
+        let sources = self.lowering.sources;
+        let (file, start) = (&sources.files[self.function.at.file], self.locate(name).bytes.start);
         // A name that has no node, such as a static's, must not get that of an expression around it.
         let starts_here = |node: &Node| {
             node.span.start == extent(name.span()).0
@@ -227,7 +236,14 @@ impl Body<'_, '_> {
                     .chars()
                     .all(|symbol| symbol == '(' || symbol.is_whitespace())
         };
-        let is_item = |node: &Node| match node.meaning {
+        let is_item = |node: &Node| match &node.meaning {
+            // `#[bsp]` marks a place with a call that has the span of the name written there.
+            Meaning::Function { definition, .. }
+                if is_of_runtime(sources, definition)
+                    && definition.path.starts_with("__private::") =>
+            {
+                false
+            }
             Meaning::Constant(..) | Meaning::Function { .. } => {
                 node.is_written && starts_here(node)
             }

@@ -1,4 +1,4 @@
-//! Structs and enums, and whether the traits that code uses of them have a known meaning.
+//! Structs and enums, and the traits that they derive or implement.
 
 use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
@@ -10,7 +10,7 @@ use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
 use crate::rustc::Type;
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
-use crate::verify::ir::{Data, Derivable, Generic, Variant};
+use crate::verify::ir::{Data, Derivable, Variant};
 use crate::verify::logic::Sort;
 use crate::verify::types::{DataId, Head, Ty};
 
@@ -21,6 +21,7 @@ pub(super) fn built_in() -> Vec<Data> {
     let variant = |name: &str, field: Option<usize>| Variant {
         name: name.to_owned(),
         fields: Vec::from_iter(field.map(|index| ("0".to_owned(), Ty::Param(index)))),
+        referents: Vec::new(),
     };
     let data = |name: &str, parameters, variants| Data {
         name: name.to_owned(),
@@ -33,14 +34,17 @@ pub(super) fn built_in() -> Vec<Data> {
             Derivable::PartialEq,
             Derivable::Serde,
         ],
-        referents: Vec::new(),
-        has_own_clone: false,
+        written: Vec::new(),
     };
     let ends = ["start", "end"].map(|name| (name.to_owned(), Ty::Param(0)));
     vec![
         data("Option", 1, vec![variant("Some", Some(0)), variant("None", None)]),
         data("Result", 2, vec![variant("Ok", Some(0)), variant("Err", Some(1))]),
-        data("Range", 1, vec![Variant { name: "Range".to_owned(), fields: ends.into() }]),
+        data(
+            "Range",
+            1,
+            vec![Variant { name: "Range".to_owned(), fields: ends.into(), referents: Vec::new() }],
+        ),
     ]
 }
 
@@ -101,14 +105,19 @@ impl Lowering<'_> {
             derivable != Derivable::PartialEq || self.implementations(item, "eq") <= 1
         });
         derived.extend(self.runtime_name(item).map(|_| Derivable::Display));
+        let written = [(Derivable::Clone, "clone"), (Derivable::Debug, "fmt")]
+            .into_iter()
+            .filter(|(derivable, method)| {
+                !derived.contains(derivable) && self.implementations(item, method) > 0
+            })
+            .map(|(derivable, _)| derivable)
+            .collect();
         self.program.data.push(Data {
             name: name.unraw().to_string(),
             parameters,
             variants: Vec::new(),
-            has_own_clone: !derived.contains(&Derivable::Clone)
-                && self.implementations(item, "clone") > 0,
+            written,
             derived,
-            referents: Vec::new(),
         });
         let outer = std::mem::take(&mut self.referents);
         self.data.insert(item, id);
@@ -118,14 +127,19 @@ impl Lowering<'_> {
         let mut names: Vec<_> = names.zip(own.clone()).collect();
         names.push(("Self".to_owned(), Ty::Of(Head::Data(id), own)));
         for (name, written) in variants {
-            let mut fields = Vec::new();
+            let (mut fields, mut referents) = (Vec::new(), Vec::new());
             for (member, field) in written.members().zip(written) {
                 let ty = self.ty(&mut TypeScope::of_item(module, &names), &field.ty)?;
+                referents.extend(self.referents.drain(..).map(|referent| (fields.len(), referent)));
                 fields.push((member_name(&member), ty));
             }
-            self.program.data[id].variants.push(Variant { name: name.unraw().to_string(), fields });
+            self.program.data[id].variants.push(Variant {
+                name: name.unraw().to_string(),
+                fields,
+                referents,
+            });
         }
-        self.program.data[id].referents = std::mem::replace(&mut self.referents, outer);
+        self.referents = outer;
         let sort = Sort::Data(id, vec![Sort::Int; parameters].into());
         if sort.holds(&self.program, |part| depth(part) > DEEPEST_TYPE) {
             return Err(self.unsupported(
@@ -133,18 +147,6 @@ impl Lowering<'_> {
                 name,
                 "a type that holds ever larger instances of itself",
             ));
-        }
-        let leads_back = |part: &Sort| match part {
-            Sort::Data(data, arguments) => self.program.data[*data].referents.iter().any(|ty| {
-                let referent = Sort::of(ty, arguments);
-                referent == *part || referent.holds(&self.program, |inner| inner == part)
-            }),
-            _ => false,
-        };
-        if leads_back(&sort) || sort.holds(&self.program, leads_back) {
-            let what =
-                "a type that holds a reference to itself, whose values may be circular: use `Box`";
-            return Err(self.unsupported(module, name, what));
         }
         Ok(id)
     }
@@ -257,50 +259,6 @@ impl Lowering<'_> {
             Ok(Definition::Item(data)) => Some(data),
             _ => None,
         }
-    }
-
-    /// A part of `ty` for which `derivable` may mean anything, if there is one.
-    pub(super) fn underived_part(
-        &self,
-        ty: &Ty,
-        derivable: Derivable,
-        generics: &[Generic],
-        seen: &mut Vec<DataId>,
-    ) -> Option<Ty> {
-        let mut parts = match ty {
-            Ty::Unknown(_) => return None,
-            Ty::Param(index) => {
-                return (!generics[*index].bounds.contains(&derivable)).then(|| ty.clone());
-            }
-            Ty::Of(Head::Fn, _) => return Some(ty.clone()),
-            Ty::Of(Head::Float(_) | Head::Opaque("Links") | Head::Inbox | Head::Par, _)
-                if derivable == Derivable::PartialEq =>
-            {
-                return Some(ty.clone());
-            }
-            Ty::Of(Head::Float(_), _) if derivable == Derivable::Ord => return Some(ty.clone()),
-            // An adaptor holds more than its items.
-            Ty::Of(Head::Iter, _)
-                if derivable != Derivable::Clone
-                    || self.program.data.iter().any(|data| data.has_own_clone) =>
-            {
-                return Some(ty.clone());
-            }
-            Ty::Of(_, parts) => parts.clone(),
-        };
-        if let Ty::Of(Head::Data(data), arguments) = ty {
-            if !self.program.data[*data].derived.contains(&derivable) {
-                return Some(ty.clone());
-            }
-            if !seen.contains(data) {
-                seen.push(*data);
-                let variants = 0..self.program.data[*data].variants.len();
-                parts.extend(
-                    variants.flat_map(|variant| self.program.fields(*data, variant, arguments)),
-                );
-            }
-        }
-        parts.iter().find_map(|part| self.underived_part(part, derivable, generics, seen))
     }
 }
 

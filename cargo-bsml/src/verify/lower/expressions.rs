@@ -260,11 +260,15 @@ impl Body<'_, '_> {
         self.record_change(&place)?;
         let (assignments, jumps) = (self.assigned.len(), self.jumps);
         let ty = if arithmetic.is_some() { self.unknown() } else { place.ty.clone() };
+        let is_built_in = self.is_built_in(target, value);
         let value = self.expr(value, &ty)?;
         if let Some(arithmetic) = arithmetic {
             self.result_of(arithmetic, &place, &value)?;
-            // Which side comes first depends on whether the value is a reference.
-            if has_index(&place) && (self.assigned.len(), self.jumps) != (assignments, jumps) {
+            // If the value is a reference, the element is found first.
+            if !is_built_in
+                && has_index(&place)
+                && (self.assigned.len(), self.jumps) != (assignments, jumps)
+            {
                 let what = "a change or a jump on the right of a compound assignment to an element";
                 return Err(super::unsupported(value.at, what));
             }

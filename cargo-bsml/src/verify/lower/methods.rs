@@ -23,6 +23,9 @@ use crate::verify::types::{Head, OPTION, RANGE, RESULT, Ty};
 /// type accepts anything iterable.
 pub(super) type Model = (Operation, Vec<Ty>, Ty);
 
+/// The methods whose result has the type that their caller asks for.
+pub(super) const NAME_THEIR_RESULT: [&str; 3] = ["collect", "product", "sum"];
+
 impl Body<'_, '_> {
     pub(super) fn method_call(
         &mut self,
@@ -77,7 +80,7 @@ impl Body<'_, '_> {
             _ => {}
         }
         let lowered = self.std_method(receiver, name, &arguments, at)?;
-        let names_result = ["collect", "product", "sum"].iter().any(|known| name == known);
+        let names_result = NAME_THEIR_RESULT.iter().any(|known| name == known);
         self.apply_written_types(
             written,
             &Vec::from_iter(names_result.then(|| lowered.ty.clone())),

@@ -25,6 +25,7 @@ mod patterns;
 mod primitives;
 mod printing;
 mod signatures;
+mod traits;
 mod type_syntax;
 
 use std::collections::BTreeMap;

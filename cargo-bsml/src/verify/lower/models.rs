@@ -4,7 +4,7 @@ use super::body::Body;
 use super::expressions::operation;
 use super::methods::Model;
 use crate::verify::ir::{Choice, Expr, Iteration, Mutation, Operation, Parallel, Sequence};
-use crate::verify::types::{FAILURE, Head, RESULT, SUCCESS, Ty};
+use crate::verify::types::{FAILURE, Head, RANGE, RESULT, SUCCESS, Ty};
 
 impl Body<'_, '_> {
     pub(super) fn vec_method(&mut self, name: &str, item: &Ty) -> Option<Model> {
@@ -40,6 +40,9 @@ impl Body<'_, '_> {
     fn inner_item(&self, sequence: &Ty) -> Option<Ty> {
         match self.resolved(sequence) {
             Ty::Of(Head::Vec | Head::Iter, mut item) => item.pop(),
+            Ty::Of(Head::Data(RANGE), mut item) if self.function.types.is_integer(&item[0]) => {
+                item.pop()
+            }
             _ => None,
         }
     }

@@ -6,6 +6,7 @@ use syn::{BinOp, UnOp};
 use super::Result;
 use super::body::{Body, node};
 use super::expressions::{not, operation, ungrouped};
+use super::traits::Reliance;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
 use crate::verify::types::{Head, Ty};
@@ -125,7 +126,7 @@ impl Body<'_, '_> {
         if is_no_integer(left) || is_no_integer(right) {
             self.expect(&right.at, &right.ty, &ty)?;
             if is_comparison && !self.is_float(&ty) {
-                self.relied_on.push((ty.clone(), Derivable::Ord, left.at.clone()));
+                self.relied_on.push(Reliance::new(&ty, Derivable::Ord, &left.at));
             }
         } else {
             ty = self.unknown_integer();

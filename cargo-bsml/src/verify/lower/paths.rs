@@ -8,6 +8,7 @@ use super::Result;
 use super::body::{Body, node};
 use super::calls::ItemCall;
 use super::definitions::item_of;
+use super::methods::NAME_THEIR_RESULT;
 use super::type_syntax::written_arguments;
 use crate::rustc::{self, Meaning, Type};
 use crate::source::{Definition, ItemId, ItemKind, Namespace};
@@ -72,7 +73,10 @@ impl Body<'_, '_> {
                 return Ok(Callee::Variant(data, declared_variant(data, variant), arguments));
             }
             Meaning::Constant(definition, ty) => (definition, Vec::new(), Some(ty)),
-            Meaning::Function { definition, arguments, result } => (definition, arguments, result),
+            Meaning::Function { definition, arguments, result } => {
+                let result = result.or_else(|| self.chosen_result(&definition, &arguments));
+                (definition, arguments, result)
+            }
             _ => return Err(self.not_confirmed(path)),
         };
         if let Some(variant) = definition.path.strip_suffix("::{constructor#0}") {
@@ -91,6 +95,22 @@ impl Body<'_, '_> {
         }
         let callee = self.defined(path, &definition, arguments)?;
         ty.map_or(Ok(()), |ty| self.agree(&ty, result, false, at)).map(|()| callee)
+    }
+
+    /// The result of a function of `std` that is passed and not called, where it follows from the
+    /// type arguments and not from the inputs.
+    fn chosen_result(&self, definition: &rustc::Definition, arguments: &[Type]) -> Option<Type> {
+        let (name, first) = (definition.name(), arguments.first().cloned());
+        match name {
+            _ if !self.is_standard(definition) => None,
+            "new" | "with_capacity" if definition.path.starts_with("vec::") => {
+                Some(Type::Slice(Box::new(first?)))
+            }
+            _ if name != "from" && !NAME_THEIR_RESULT.contains(&name) => None,
+            _ if definition.path.contains("::Iterator::") => arguments.last().cloned(),
+            // The `Self` of `From`, `Sum` or `Product`.
+            _ => first,
+        }
     }
 
     /// The model of the function or the constant that rustc has chosen.

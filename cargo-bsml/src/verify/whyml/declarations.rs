@@ -22,8 +22,9 @@ impl Writer<'_> {
         let mut constructors = Vec::new();
         for (variant, fields) in variants.iter().enumerate() {
             let mut constructor = self.constructor(sort, variant);
-            for (position, field) in fields.iter().enumerate() {
-                let field = self.sort(field);
+            for position in 0..fields.len() {
+                let field = self.kept_as(sort, variant, position);
+                let field = self.sort(&field);
                 constructor += &match variants.len() {
                     1 => format!(" ({name}_field{position}: {field})"),
                     _ => format!(" {field}"),
@@ -50,6 +51,34 @@ impl Writer<'_> {
         sort.arguments()
             .iter()
             .fold(head.to_owned(), |stem, argument| format!("{stem}_{}", self.stem(argument)))
+    }
+
+    /// The sort that a field is declared with. To a prover no value of a data type is a part of
+    /// itself, so a field that may lead back is given an abstract sort.
+    fn kept_as(&mut self, whole: &Sort, variant: usize, position: usize) -> Sort {
+        let field = whole.variants(self.program)[variant][position].clone();
+        if !whole.leads_back(self.program, variant, position) {
+            return field;
+        }
+        // No Rust name has a space, so this is no type parameter's name.
+        Sort::Abstract(format!("reference to {}", self.sort(&field)).into())
+    }
+
+    /// `text`, through `function` of `models.Reference` if this field is kept as a reference.
+    pub(super) fn through_reference(
+        &mut self,
+        function: &str,
+        whole: &Sort,
+        (variant, position): (usize, usize),
+        text: &str,
+    ) -> String {
+        if !whole.leads_back(self.program, variant, position) {
+            return text.to_owned();
+        }
+        let referent = &whole.variants(self.program)[variant][position];
+        let types =
+            [("reference", &self.kept_as(whole, variant, position)), ("referent", referent)];
+        format!("({}.{function} {text})", self.instantiate("models.Reference", &types, &[]))
     }
 
     pub(super) fn constructor(&mut self, sort: &Sort, variant: usize) -> String {
@@ -93,17 +122,12 @@ impl Writer<'_> {
         self.declare("arbitrary", format!("constant NAME : {sort}"))
     }
 
-    pub(super) fn accessor(
-        &mut self,
-        whole: &Sort,
-        variant: usize,
-        position: usize,
-        field: &Sort,
-    ) -> String {
+    pub(super) fn accessor(&mut self, whole: &Sort, variant: usize, position: usize) -> String {
         if whole.variants(self.program).len() == 1 {
             return format!("{}_field{position}", self.sort(whole));
         }
         let pattern = self.variant_pattern(whole, variant, Some(position));
+        let field = &self.kept_as(whole, variant, position);
         let (otherwise, whole, field) = (self.arbitrary(field), self.sort(whole), self.sort(field));
         self.declare("content", format!("function NAME (x: {whole}) : {field} = match x with {pattern} -> field | _ -> {otherwise} end"))
     }

@@ -22,7 +22,7 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, symbol: &Symbol, operands: &[Term], sort: &Sort) -> String {
-        let texts: Vec<String> = operands.iter().map(|operand| self.term(operand)).collect();
+        let mut texts: Vec<String> = operands.iter().map(|operand| self.term(operand)).collect();
         let first = operands.first().map_or(sort, Term::sort);
         let infix = |operator| format!("({} {operator} {})", texts[0], texts[1]);
         let function = match symbol {
@@ -44,8 +44,16 @@ impl Writer<'_> {
                 );
             }
             Symbol::Not => "not".to_owned(),
-            Symbol::Construct(variant) => self.constructor(sort, *variant),
-            Symbol::Field(variant, position) => self.accessor(first, *variant, *position, sort),
+            Symbol::Construct(variant) => {
+                for (position, text) in texts.iter_mut().enumerate() {
+                    *text = self.through_reference("refer", sort, (*variant, position), text);
+                }
+                self.constructor(sort, *variant)
+            }
+            Symbol::Field(variant, position) => {
+                let kept = format!("({} {})", self.accessor(first, *variant, *position), texts[0]);
+                return self.through_reference("follow", first, (*variant, *position), &kept);
+            }
             Symbol::App => self.app(first),
             Symbol::Arbitrary => self.arbitrary(sort),
             Symbol::Theory(function) => self.theory(*function, operands, sort),

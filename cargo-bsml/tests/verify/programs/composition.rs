@@ -95,6 +95,26 @@ fn only_message(v: &Par<i64>) -> Par<i64> {
 }
 
 #[bsp]
+#[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == v.at((i + bsp_p() - 1) % bsp_p()))]
+fn only_message_in_a_ring(v: &Par<i64>) -> Par<i64> {
+    let sent = put!(|dst, v| (dst == (pid() + 1) % bsp_p()).then_some(*v));
+    par!(|sent| sent.single())
+}
+
+#[bsp]
+#[ensures(true)]
+fn no_message_at_the_start_of_a_line(v: &Par<i64>) -> Par<i64> {
+    let sent = put!(|dst, v| (dst == pid() + 1).then_some(*v));
+    par!(|sent| sent.single()) // error: precondition of `single`
+}
+
+#[bsp]
+#[ensures(result.at(0) == v.at(if left { 1 % bsp_p() } else { 0 }))]
+fn calls_in_branches(v: Par<i64>, left: bool) -> Par<i64> {
+    if left { shift_left(v) } else { v.clone() }
+}
+
+#[bsp]
 #[ensures(true)]
 fn several_messages(v: &Par<i64>) -> Par<i64> {
     let sent = totex(v);

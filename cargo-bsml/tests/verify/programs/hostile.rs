@@ -1,5 +1,7 @@
 //! Names and `impl`s that mean something else to rustc than they seem to, and some that do not.
 
+use std::iter::Sum;
+
 use bsml_rt::prelude::*;
 
 #[derive(Debug, PartialEq)]
@@ -186,5 +188,117 @@ fn twin() {
         fn make() -> u8 {
             2
         }
+    }
+}
+
+impl Sum<i64> for Key {
+    fn sum<I: Iterator<Item = i64>>(_: I) -> Self {
+        panic!()
+    }
+}
+
+#[ensures(true)]
+fn own_sum_as_a_value(rows: Vec<Vec<i64>>) -> usize {
+    rows.into_iter().map(|row| row.into_iter()).map(Iterator::sum::<Key>).count() // error: expected `Key`
+}
+
+#[ensures(true)]
+fn own_sum_by_its_type(rows: Vec<Vec<i64>>) -> usize {
+    rows.into_iter().map(|row| row.into_iter()).map(Key::sum).count() // error: expected `Key`
+}
+
+#[ensures(result.unwrap().unwrap().0 == byte)]
+fn functions_and_constructors_as_values(byte: u8) -> Option<Option<Key>> {
+    let _: Option<Vec<u8>> = true.then(Vec::new);
+    Some(byte).map(i64::from).map(Key).map(Some)
+}
+
+impl std::fmt::Display for Key {
+    fn fmt(&self, _: &mut std::fmt::Formatter) -> std::fmt::Result {
+        panic!()
+    }
+}
+
+#[ensures(true)]
+fn show_first<T: std::fmt::Display, U: std::fmt::Display>(shown: T, _kept: U) {
+    show(shown);
+}
+
+#[ensures(true)]
+fn show<T: std::fmt::Display>(value: T) {
+    println!("{value}");
+}
+
+#[ensures(true)]
+fn a_bound_that_is_not_used() {
+    show_first(1, Key(1));
+}
+
+#[ensures(true)]
+fn a_bound_that_is_used() {
+    show_first(Key(1), 1); // error: `{}` of type `Key`
+}
+
+#[requires(xs.len() > 0 && x.is_none())]
+#[ensures(xs == old(xs) && result.is_none())]
+fn primitives_take_their_value_first(xs: &mut Vec<u8>, x: Option<u8>) -> Option<()> {
+    xs[1] += x?;
+    Some(())
+}
+
+#[ensures(result == [0, 5])]
+fn change_before_the_index() -> Vec<u8> {
+    let (mut xs, mut i) = (vec![0, 0], 0);
+    xs[i] += {
+        i = 1;
+        5
+    };
+    xs
+}
+
+#[ensures(result <= isize::MAX)] // error: postcondition
+fn options_that_may_take_no_room<T>(xs: &[Option<T>]) -> usize {
+    xs.len()
+}
+
+#[ensures(result == 3)]
+fn ranges_as_items() -> usize {
+    println!("{:?}", 1..3);
+    (1..3).map(|n: usize| 0..n).flatten().count()
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Scope<'a> {
+    depth: u8,
+    outer: Option<&'a Scope<'a>>,
+}
+
+#[ensures(result == 1)]
+fn references_to_the_same_type() -> u8 {
+    let outer = Scope { depth: 1, outer: None };
+    let inner = Scope { depth: 2, outer: Some(&outer) };
+    inner.clone().outer.unwrap().depth
+}
+
+#[ensures(scope.outer != Some(scope))] // error: postcondition
+fn a_value_may_hold_itself(scope: &Scope) {}
+
+#[ensures(true)]
+fn comparing_it_may_not_end(scope: &Scope) -> bool {
+    scope == scope // error: `==` of type `Scope`
+}
+
+enum Path<'a> {
+    Root,
+    Owned(Box<Path<'a>>),
+    Shared(&'a Path<'a>),
+}
+
+#[variant(path)]
+fn only_owned_parts_are_smaller(path: &Path) {
+    match path {
+        Path::Root => {}
+        Path::Owned(rest) => only_owned_parts_are_smaller(rest),
+        Path::Shared(rest) => only_owned_parts_are_smaller(rest), // error: might not end
     }
 }
