@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::ir::Function;
+use super::ir::{Data, Derivable, Function};
+use super::logic::Sort;
 use super::report::Report;
-use super::types::{Head, Ty};
+use super::types::{DataId, Head, Ty};
 use crate::source::ItemId;
 
 const TRUSTED: &str = "`#[trusted]` functions meet their contracts, call closures only as those say, \
@@ -55,6 +56,18 @@ impl Report<'_> {
         add(
             true,
             "unverified callers meet the preconditions; and a function that uses the machine is called in a running machine, from replicated code, with vectors of that machine",
+        );
+        let is_recursive = |(id, data): (DataId, &Data)| {
+            let sort = Sort::Data(id, vec![Sort::unit(); data.parameters].into());
+            data.derived.contains(&Derivable::Serde)
+                && sort.holds(
+                    self.program,
+                    |part| matches!(part, Sort::Data(inner, _) if *inner == id),
+                )
+        };
+        add(
+            self.program.data.iter().enumerate().any(is_recursive),
+            "no message is nested more than 100,000 levels deep",
         );
         add(
             any(&|function| function.signature.inputs.iter().any(takes_closure)),

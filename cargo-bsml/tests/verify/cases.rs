@@ -45,6 +45,7 @@ fn a_program_that_breaks_an_assumption_finds_it_in_the_list() {
         "a running machine",
         "an `Fn` from unverified code is pure",
         "a lazy iterator",
+        "100,000 levels deep",
     ];
     project("assumed").0.verify(&[]).expect(0, &assumed);
 }

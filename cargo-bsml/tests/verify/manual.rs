@@ -41,9 +41,10 @@ fn the_manuals_programs_are_proved() {
     let modules = modules(page.lines(), "```rust");
     assert!(modules.len() >= 3);
     proves_each(&modules);
-    let about_overflow =
-        modules.iter().find(|module| module.contains("segment_induction")).unwrap();
-    Project::new(about_overflow).verify(&["--overflow"]).expect(0, &[]);
+    let about_overflow = modules.iter().filter(|module| module.contains("_induction("));
+    Project::new(&about_overflow.cloned().collect::<String>())
+        .verify(&["--overflow"])
+        .expect(0, &[]);
 }
 
 #[test]

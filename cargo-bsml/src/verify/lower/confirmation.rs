@@ -207,6 +207,28 @@ impl Body<'_, '_> {
         }
     }
 
+    /// Checks the type that a `?` returns, of which a closure may give no other sign. rustc places
+    /// the conversion anywhere in `attempt`, and those of its operand are accounted for by now.
+    pub(super) fn confirm_early_return(&mut self, attempt: &syn::ExprTry) -> Result<()> {
+        let (start, end) = extent(attempt.span());
+        let Some(Facts { nodes, claimed }) = &mut self.facts else { return Ok(()) };
+        let mut conversions = Vec::new();
+        for (node, claimed) in nodes.iter().zip(claimed) {
+            if let Meaning::Function { definition, result: Some(result), .. } = &node.meaning
+                && definition.name() == "from_residual"
+                && start <= node.span.start
+                && node.span.end <= end
+            {
+                conversions.push((!std::mem::replace(claimed, true)).then(|| result.clone()));
+            }
+        }
+        if conversions.is_empty() {
+            return Err(self.not_confirmed(attempt));
+        }
+        let (ours, at) = (self.frame.output.clone(), self.locate(attempt));
+        conversions.iter().flatten().try_for_each(|theirs| self.agree(theirs, &ours, false, &at))
+    }
+
     /// Whether `target += value`, or its kin, is the operator of two primitives.
     pub(super) fn is_built_in(&self, target: &syn::Expr, value: &syn::Expr) -> bool {
         let written = (extent(target.span()).0, extent(value.span()).1);

@@ -201,6 +201,7 @@ impl Body<'_, '_> {
         if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
             return Err(self.unsupported(attempt, "a `?` that converts its error"));
         }
+        self.confirm_early_return(attempt)?;
         Ok(node(Kind::Try(Box::new(operand)), &ty, at))
     }
 

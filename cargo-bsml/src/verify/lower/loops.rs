@@ -19,7 +19,15 @@ impl Body<'_, '_> {
         let wanted = label.as_ref().map(label_name);
         let depth =
             self.frame.loops.iter().rposition(|(label, _)| wanted.is_none() || *label == wanted);
-        depth.ok_or_else(|| self.error(exit, "this is not inside its loop"))
+        let depth = depth.ok_or_else(|| self.error(exit, "this is not inside its loop"))?;
+        // rustc takes the spellings of an accented letter for one.
+        let may_vary = |label: &Option<String>| label.as_ref().is_some_and(|name| !name.is_ascii());
+        if may_vary(&wanted)
+            && self.frame.loops[depth + 1..].iter().any(|(inner, _)| may_vary(inner))
+        {
+            return Err(self.unsupported(exit, "a jump past a loop, when neither label is ASCII"));
+        }
+        Ok(depth)
     }
 
     fn loop_clauses(

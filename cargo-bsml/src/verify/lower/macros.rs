@@ -217,7 +217,7 @@ impl Body<'_, '_> {
         self.nested(&output, None, |body| {
             let kind = match form {
                 Form::Put { dst, .. } => {
-                    let name = dst.as_ref().map_or_else(|| "dst_".to_owned(), ToString::to_string);
+                    let name = dst.as_ref().map_or_else(|| "_".to_owned(), ToString::to_string);
                     SectionKind::Put { dst: body.declare(&name, &Ty::USIZE, Access::Fixed) }
                 }
                 Form::Once(_) => SectionKind::Once,

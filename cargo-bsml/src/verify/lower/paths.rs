@@ -82,8 +82,7 @@ impl Body<'_, '_> {
         if let Some(variant) = definition.path.strip_suffix("::{constructor#0}") {
             return match self.resolved_callee(path, namespace)? {
                 Callee::Variant(data, index, types)
-                    if variant.rsplit("::").next()
-                        == Some(&self.lowering.program.data[data].variants[index].name) =>
+                    if self.is_constructor(&definition, variant, data, index) =>
                 {
                     for (theirs, ours) in arguments.iter().zip(&types) {
                         self.agree(theirs, ours, false, at)?;
@@ -95,6 +94,29 @@ impl Body<'_, '_> {
         }
         let callee = self.defined(path, &definition, arguments)?;
         ty.map_or(Ok(()), |ty| self.agree(&ty, result, false, at)).map(|()| callee)
+    }
+
+    /// Whether `path`, in the crate of `definition`, is that of this struct or variant.
+    fn is_constructor(
+        &self,
+        definition: &rustc::Definition,
+        path: &str,
+        data: DataId,
+        variant: usize,
+    ) -> bool {
+        let (declared, sources) = (&self.lowering.program.data[data], self.lowering.sources);
+        let (name, theirs) =
+            (&declared.variants[variant].name, format!("{}::{path}", definition.origin.name));
+        match self.lowering.data.iter().find(|(_, known)| **known == data) {
+            Some((&item, _)) if matches!(sources.items[item].kind, ItemKind::Struct(_)) => {
+                theirs == sources.path_of(item)
+            }
+            Some((&item, _)) => theirs == format!("{}::{name}", sources.path_of(item)),
+            None => {
+                self.is_standard(definition)
+                    && path.ends_with(&format!("::{}::{name}", declared.name))
+            }
+        }
     }
 
     /// The result of a function of `std` that is passed and not called, where it follows from the

@@ -69,11 +69,12 @@ pub fn prove(
     let (brief, long, split) =
         (BRIEF * effort.max(1), LONG * effort, &["--apply-transform=split_goal_right"][..]);
     // A false goal takes all of every attempt, so the long one is repeated by one prover only.
-    let rounds: [(Version, _, _, _); 4] = [
+    let rounds: [(Version, _, _, _); 5] = [
         (|task| Some(&task.goal), brief, &[][..], &why3.provers[..]),
         (|task| task.bare.as_ref(), 2 * brief, &[], &why3.provers),
         (|task| Some(&task.goal), long, split, &why3.provers),
         (|task| task.lean.as_ref(), long, split, &why3.provers[..1]),
+        (|task| task.bare.as_ref(), long, split, &why3.provers[..1]),
     ];
     for (version, effort, options, provers) in rounds.into_iter().filter(|round| round.1 > 0) {
         let mut tried: Vec<Open> =

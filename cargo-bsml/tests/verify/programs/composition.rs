@@ -115,6 +115,12 @@ fn calls_in_branches(v: Par<i64>, left: bool) -> Par<i64> {
 }
 
 #[bsp]
+#[ensures(result == v.at(0))]
+fn question_after_a_form(v: &Par<Option<u8>>) -> Option<u8> {
+    Some(proj!(v)[0]?)
+}
+
+#[bsp]
 #[ensures(true)]
 fn several_messages(v: &Par<i64>) -> Par<i64> {
     let sent = totex(v);

@@ -302,3 +302,25 @@ fn only_owned_parts_are_smaller(path: &Path) {
         Path::Shared(rest) => only_owned_parts_are_smaller(rest), // error: might not end
     }
 }
+
+impl From<u8> for Key {
+    fn from(_: u8) -> Self {
+        panic!()
+    }
+}
+
+#[ensures(true)]
+fn question_in_a_closure_with_no_other_result() {
+    let attempt = || -> Result<u8, Key> {
+        Err::<u8, u8>(1)?; // error: its type is `Result<u8, Key>`
+        unreachable!()
+    };
+    let _ = attempt();
+}
+
+#[bsp]
+#[ensures(result.at(0)[0] == 7)]
+fn destination_without_a_name() -> Par<Inbox<usize>> {
+    let dst_ = 7;
+    put!(|_| Some(dst_))
+}
