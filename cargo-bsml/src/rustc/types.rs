@@ -74,6 +74,22 @@ impl Type {
         }
     }
 
+    /// Whether the two are one to rustc. An array's length, and which closure it is, are not read.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self == other && self.is_read_in_full()
+    }
+
+    fn is_read_in_full(&self) -> bool {
+        match self {
+            Self::Named(_, parts) | Self::Tuple(parts) => parts.iter().all(Self::is_read_in_full),
+            Self::Shared(inner) | Self::Mutable(inner) | Self::Slice(inner) => {
+                inner.is_read_in_full()
+            }
+            Self::Parameter(_) => true,
+            Self::Array(_) | Self::Unnameable => false,
+        }
+    }
+
     /// Whether a value of this type can change another.
     pub fn can_change_another(&self) -> bool {
         match self {

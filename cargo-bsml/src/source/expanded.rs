@@ -13,7 +13,11 @@ impl Reader<'_> {
     /// Declares each item that the source does not show, as one of which nothing is known.
     pub(super) fn read_expanded(&mut self, text: &str) -> Result<()> {
         let root = self.sources.crates[self.krate].root;
-        let tokens: Option<TokenStream> = text.parse().ok();
+        // A shebang is printed as it was written.
+        let tokens: Option<TokenStream> = match text.strip_prefix("#!/") {
+            Some(rest) => format!("//{rest}").parse().ok(),
+            None => text.parse().ok(),
+        };
         self.sources.crates[self.krate]
             .macros
             .extend(tokens.clone().into_iter().flat_map(exported_macros));

@@ -172,7 +172,12 @@ fn modules_features_binaries_and_renamed_dependencies_are_followed() {
     );
     project.write(
         "src/bin/tool.rs",
-        &(function("four", 4, "parallel::list_of_par(&parallel::replicate(user::three()))[0] + 1")
+        &("#!/usr/bin/env run\n".to_owned()
+            + &function(
+                "four",
+                4,
+                "parallel::list_of_par(&parallel::replicate(user::three()))[0] + 1",
+            )
             + "fn main() {}"),
     );
 

@@ -207,26 +207,37 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Checks the type that a `?` returns, of which a closure may give no other sign. rustc places
-    /// the conversion anywhere in `attempt`, and those of its operand are accounted for by now.
-    pub(super) fn confirm_early_return(&mut self, attempt: &syn::ExprTry) -> Result<()> {
+    /// Checks the type that a `?` returns, of which a closure may give no other sign, and that an
+    /// error which `may_be_own` goes through no `From` of the project. rustc places the conversion
+    /// anywhere in `attempt`, and those of its operand are accounted for by now.
+    pub(super) fn confirm_early_return(
+        &mut self,
+        attempt: &syn::ExprTry,
+        may_be_own: bool,
+    ) -> Result<()> {
         let (start, end) = extent(attempt.span());
         let Some(Facts { nodes, claimed }) = &mut self.facts else { return Ok(()) };
         let mut conversions = Vec::new();
         for (node, claimed) in nodes.iter().zip(claimed) {
-            if let Meaning::Function { definition, result: Some(result), .. } = &node.meaning
-                && definition.name() == "from_residual"
+            if let Meaning::Function { definition, arguments, .. } = &node.meaning
+                && let ("from_residual", [to, from]) = (definition.name(), &arguments[..])
                 && start <= node.span.start
                 && node.span.end <= end
             {
-                conversions.push((!std::mem::replace(claimed, true)).then(|| result.clone()));
+                conversions
+                    .push((!std::mem::replace(claimed, true)).then(|| (from.clone(), to.clone())));
             }
         }
         if conversions.is_empty() {
             return Err(self.not_confirmed(attempt));
         }
-        let (ours, at) = (self.frame.output.clone(), self.locate(attempt));
-        conversions.iter().flatten().try_for_each(|theirs| self.agree(theirs, &ours, false, &at))
+        for (from, to) in conversions.iter().flatten() {
+            self.agree(to, &self.frame.output.clone(), false, &self.locate(attempt))?;
+            if may_be_own && !keeps_its_error(from, to) {
+                return Err(self.unsupported(attempt, "a `?` that may convert its error"));
+            }
+        }
+        Ok(())
     }
 
     /// Whether `target += value`, or its kin, is the operator of two primitives.
@@ -319,6 +330,20 @@ impl Body<'_, '_> {
             let nodes = nodes.iter().map(|node| start <= node.span.start && node.span.end <= end);
             claimed.iter_mut().zip(nodes).for_each(|(claimed, is_inside)| *claimed |= is_inside);
         }
+    }
+}
+
+/// Whether the error of the `Result` `to` is that of `from`, or a box of it.
+fn keeps_its_error(from: &Type, to: &Type) -> bool {
+    let (Type::Named(_, from), Type::Named(_, to)) = (from, to) else { return false };
+    match (&from[..], &to[..]) {
+        ([_, from], [_, Type::Named(path, boxed)])
+            if path == "std::boxed::Box" && from.is_same(&boxed[0]) =>
+        {
+            true
+        }
+        ([_, from], [_, to]) => from.is_same(to),
+        _ => false,
     }
 }
 

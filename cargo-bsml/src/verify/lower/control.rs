@@ -6,7 +6,7 @@ use syn::{Pat, Stmt};
 use super::Result;
 use super::body::{Body, Frame, node, unit};
 use crate::source::Location;
-use crate::verify::ir::{Arm, Derivable, Expr, Kind, Pattern};
+use crate::verify::ir::{Arm, Expr, Kind, Pattern};
 use crate::verify::types::{Head, OPTION, RESULT, Ty};
 
 impl Body<'_, '_> {
@@ -186,22 +186,11 @@ impl Body<'_, '_> {
             return Err(self.unsupported(attempt, "`?` on anything but an `Option` or a `Result`"));
         };
         let ty = std::mem::replace(&mut arguments[0], self.unknown());
-        if let Some(error) = arguments.get(1).filter(|error| self.may_be_own(error)) {
-            if self.lowering.has_own_conversion(&self.resolved(error)) {
-                return Err(self.unsupported(
-                    attempt,
-                    "a `?` that may convert its error: this project has such a `From`",
-                ));
-            }
-            // A borrowed slice would be cloned.
-            if let list @ Ty::Of(Head::Vec, _) = self.resolved(error) {
-                self.rely_on(&[Derivable::Clone], &list, at);
-            }
-        }
+        let may_be_own = arguments.get(1).is_some_and(|error| self.may_be_own(error));
         if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
             return Err(self.unsupported(attempt, "a `?` that converts its error"));
         }
-        self.confirm_early_return(attempt)?;
+        self.confirm_early_return(attempt, may_be_own)?;
         Ok(node(Kind::Try(Box::new(operand)), &ty, at))
     }
 

@@ -224,29 +224,6 @@ impl Lowering<'_> {
         })
     }
 
-    /// Whether a crate converts to `error` from another type with its model, such as `&E` to `E`.
-    pub(super) fn has_own_conversion(&self, error: &Ty) -> bool {
-        let is_error = |ty: &Type| match (ty.referent(), error) {
-            (Type::Named(path, _), Ty::Of(Head::Data(data), _)) => {
-                path.rsplit("::").next() == Some(&self.program.data[*data].name)
-            }
-            _ => true,
-        };
-        let are_alike = |from: &Type, to: &Type| match (from.referent(), to.referent()) {
-            (Type::Named(from, _), Type::Named(to, _)) => from == to,
-            (Type::Parameter(_), _) | (_, Type::Parameter(_)) => true,
-            _ => false,
-        };
-        let mut methods = (0..self.sources.crates.len())
-            .filter(|&krate| !self.sources.crates[krate].is_runtime)
-            .flat_map(|krate| self.trait_methods(krate, "from"));
-        methods.any(|signature| {
-            signature.is_none_or(|(inputs, output)| {
-                is_error(&output) && inputs.iter().any(|input| are_alike(input, &output))
-            })
-        })
-    }
-
     /// The struct or enum that an `impl` is for.
     pub(super) fn implemented_type(&self, item: ItemId) -> Option<ItemId> {
         let ItemKind::Impl(head) = &self.sources.items[item].kind else {

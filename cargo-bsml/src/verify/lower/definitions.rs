@@ -5,7 +5,7 @@ use syn::spanned::Spanned;
 use super::type_syntax::std_type;
 use super::{Lowering, Result};
 use crate::rustc::{self, Bodies, Position, Type};
-use crate::source::{CrateId, Definition, ItemId, ItemKind, Location, Sources};
+use crate::source::{CrateId, Definition, ItemId, ItemKind, Location, Namespace, Sources};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::types::{Head, Inference, Ty};
 
@@ -202,7 +202,8 @@ impl Lowering<'_> {
         }))
     }
 
-    /// The signatures of the trait methods of this name in a crate, however they came to be there.
+    /// The signatures of a crate's methods of this name for the traits of others, however they came
+    /// to be there.
     pub(super) fn trait_methods(
         &self,
         krate: CrateId,
@@ -211,15 +212,23 @@ impl Lowering<'_> {
         let (sources, Some(bodies)) = (self.sources, bodies(self.sources, krate)) else {
             return Vec::new();
         };
-        let is_inherent = |item: ItemId| {
-            matches!(sources.items[item].kind, ItemKind::Function { owner: Some(owner), .. }
-                if matches!(&sources.items[owner].kind, ItemKind::Impl(head) if head.trait_.is_none()))
+        let is_own = |item: ItemId| {
+            let ItemKind::Function { owner: Some(owner), .. } = sources.items[item].kind else {
+                return false;
+            };
+            let ItemKind::Impl(head) = &sources.items[owner].kind else { return false };
+            head.trait_.as_ref().is_none_or(|(path, _)| {
+                matches!(
+                    sources.resolve(sources.items[owner].module, path, Namespace::Type),
+                    Ok(Definition::Item(_))
+                )
+            })
         };
         let is_method = |body: &&rustc::Body| {
             let mut segments = body.definition.path.rsplit("::");
             segments.next() == Some(name)
                 && segments.next().is_some_and(|owner| owner.starts_with("{impl#"))
-                && !item_of(sources, &body.definition).is_some_and(is_inherent)
+                && !item_of(sources, &body.definition).is_some_and(is_own)
         };
         bodies.all().iter().filter(is_method).map(|body| bodies.signature(body)).collect()
     }

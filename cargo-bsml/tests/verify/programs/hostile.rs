@@ -324,3 +324,28 @@ fn destination_without_a_name() -> Par<Inbox<usize>> {
     let dst_ = 7;
     put!(|_| Some(dst_))
 }
+
+mod own_traits {
+    use bsml_rt::prelude::*;
+
+    trait Anchor {
+        fn drop(&mut self);
+    }
+
+    struct Fault;
+
+    impl Anchor for Fault {
+        fn drop(&mut self) {}
+    }
+
+    impl<E: std::error::Error> From<E> for Fault {
+        fn from(_: E) -> Self {
+            panic!()
+        }
+    }
+
+    #[ensures(result.is_ok() == outcome.is_ok())]
+    fn question_that_only_boxes(outcome: Result<u8, Fault>) -> Result<u8, Box<Fault>> {
+        Ok(outcome?)
+    }
+}
