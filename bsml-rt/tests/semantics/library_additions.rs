@@ -247,7 +247,8 @@ fn inside_groups() {
 
 /// Static and dynamic phases, and both algorithms of `allreduce`, then share supersteps.
 fn superposed() {
-    let (p, numbers) = (bsp_p(), distribute(20, |i| i));
+    let (p, n) = (bsp_p(), bsp_p() + 20);
+    let numbers = distribute(n, |i| i);
     let reduces = |len| {
         let lists = lists_of(len, affine);
         assert_eq!(allreduce(spread(&lists), then), column_folds(&lists, then));
@@ -255,9 +256,9 @@ fn superposed() {
     let calls: [&dyn Fn(); 6] = [
         &|| reduces(3),
         &|| reduces(600),
-        &|| assert_holds(route(numbers.clone(), |i| i % p), |i| (i..20).step_by(p).collect()),
+        &|| assert_holds(route(numbers.clone(), |i| i % p), |i| (i..n).step_by(p).collect()),
         &|| assert_holds(fetch(&numbers, &replicate(vec![(0, 1), (0, 0)])), |_| vec![1, 0]),
-        &|| assert_eq!(sum_exact(&map_par(&numbers, |&i| i as f64)), 190.0),
+        &|| assert_eq!(sum_exact(&map_par(&numbers, |&i| i as f64)), (n * (n - 1) / 2) as f64),
         &|| {
             let ring = Links::new(mkpar(|i| vec![(i + 1) % p]));
             assert_holds(parfun(ring.put(&this(), |i, _| *i), Inbox::single), |i| (i + p - 1) % p);
