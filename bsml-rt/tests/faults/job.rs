@@ -1,6 +1,7 @@
 //! Starting one of the programs as a real process, under a time limit.
 
 use std::process::{Command, Stdio};
+use std::sync::RwLock;
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +14,9 @@ pub enum Machine {
 
 pub const MPIRUN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun");
 const HOSTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/hosts");
+
+/// How soon a fault ends its job.
+const PROMISED: Duration = Duration::from_secs(10);
 
 pub fn is_mpich() -> bool {
     std::env::var("BSML_TEST_MPI").is_ok_and(|name| name == "mpich")
@@ -84,7 +88,21 @@ impl Job {
         Self { command }
     }
 
+    /// Tests run side by side, and their jobs spin. One that fails late is timed again with the
+    /// machine to itself.
     pub fn run(mut self) -> Ended {
+        static MACHINE: RwLock<()> = RwLock::new(());
+        let shared = MACHINE.read();
+        let ended = self.run_once();
+        drop(shared);
+        if ended.took < PROMISED || matches!(ended.status, Some(0 | 124)) {
+            return ended;
+        }
+        let _alone = MACHINE.write();
+        self.run_once()
+    }
+
+    fn run_once(&mut self) -> Ended {
         let start = Instant::now();
         let output = self.command.output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
@@ -108,7 +126,7 @@ impl Ended {
     pub fn reports(&self, expected: &[&str]) {
         let Self { status, stderr, took, .. } = self;
         assert!(!matches!(status, Some(0 | 124)), "status {status:?}\n{stderr}");
-        assert!(*took < Duration::from_secs(10), "took {took:?}\n{stderr}");
+        assert!(*took < PROMISED, "took {took:?}\n{stderr}");
         for &text in expected {
             let text = if text.starts_with('@') { place(text) } else { text.to_owned() };
             assert!(stderr.contains(&text), "no `{text}` in\n{stderr}");
