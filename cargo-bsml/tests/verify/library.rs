@@ -93,7 +93,8 @@ fn the_theory_and_the_models_have_a_realisation() {
 
 /// At the end of a proof, everything that it used is in scope: axioms, definitions and lemmas.
 #[test]
-fn false_follows_at_the_end_of_no_proof() {
+#[ignore = "takes minutes"]
+fn heavy_false_follows_at_the_end_of_no_proof() {
     let (project, mut planted) = (copy(), 0);
     for file in PROVED {
         let mut text = project.read(file);

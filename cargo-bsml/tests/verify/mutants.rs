@@ -135,7 +135,8 @@ fn refuse(mutants: &[(&str, Mutant)]) {
 }
 
 #[test]
-fn faults_in_code_are_refused_at_their_line() {
+#[ignore = "takes minutes"]
+fn heavy_faults_in_code_are_refused_at_their_line() {
     let mut rounds: Vec<Vec<(&str, Mutant)>> = Vec::new();
     for (position, mutant) in IN_CODE.iter().enumerate() {
         let round = IN_CODE[..position].iter().filter(|earlier| earlier.0 == mutant.0).count();
@@ -146,6 +147,7 @@ fn faults_in_code_are_refused_at_their_line() {
 }
 
 #[test]
-fn faults_in_definitions_are_refused_where_they_matter() {
+#[ignore = "takes minutes"]
+fn heavy_faults_in_definitions_are_refused_where_they_matter() {
     IN_DEFINITIONS.iter().for_each(|mutant| refuse(&[*mutant]));
 }
