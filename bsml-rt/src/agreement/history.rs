@@ -147,8 +147,8 @@ impl History {
     /// Returns the stay that ends, unless the processor is in no group.
     pub fn leave(&mut self) -> Option<Stay> {
         let (outer, at) = self.outer.pop()?;
-        let Seat { pid, p, group, .. } = self.now.machine.seat;
-        let neighbour = self.now.machine.origin((pid + 1) % p) as u32;
+        let Seat { pid, group, .. } = self.now.machine.seat;
+        let neighbour = self.now.machine.neighbour() as u32;
         *self.push(u64::MAX) =
             Deed::Left { at, pid: pid as u32, neighbour, key: group.unwrap_or(0) };
         Some(std::mem::replace(&mut self.now, outer))

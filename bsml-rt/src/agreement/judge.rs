@@ -51,8 +51,7 @@ impl Link {
     }
 
     pub(super) fn neighbour(&self) -> Option<usize> {
-        let seat = self.machine().seat;
-        (seat.p > 1).then(|| self.machine().origin((seat.pid + 1) % seat.p))
+        (self.machine().seat.p > 1).then(|| self.machine().neighbour())
     }
 
     pub(super) fn probe_neighbour(&mut self) {

@@ -20,6 +20,11 @@ impl Machine {
         self.members.as_ref().map_or(pid, |members| members[pid])
     }
 
+    /// The number in the whole run of the next processor, round this machine.
+    pub fn neighbour(&self) -> usize {
+        self.origin((self.seat.pid + 1) % self.seat.p)
+    }
+
     /// The name of the processor whose number in the whole run is `origin`.
     pub fn name(&self, origin: usize) -> Name {
         let pid = self.members.as_ref().and_then(|members| members.binary_search(&origin).ok());

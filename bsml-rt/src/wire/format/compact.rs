@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::names::Names;
 use super::read_record::Shape;
 use super::{Document, Error, Result, each_number, list, tag};
-use super::{take_array, take_bytes, take_char, take_counted, take_varint};
+use super::{take_array, take_char, take_counted, take_tag, take_varint};
 use crate::wire::buffer::Received;
 
 pub(super) fn rewrite(
@@ -40,12 +40,13 @@ impl Rewriter<'_> {
     }
 
     fn rewrite(&mut self, mut tags: &[u8], data: &mut &[u8]) -> Result<()> {
-        while let Some(&tag) = tags.split_off_first() {
+        while !tags.is_empty() {
+            let (tag, name) = take_tag(&mut tags)?;
             macro_rules! numbers {
                 ($($tag:ident $ty:ident $_serialize:ident $_deserialize:ident $_visit:ident,)*) => {
                     match tag {
                         $(tag::$tag => self.push($ty::from_ne_bytes(take_array(data)?))?,)*
-                        _ => self.other(tag, &mut tags, data)?,
+                        _ => self.other(tag, name, &mut tags, data)?,
                     }
                 };
             }
@@ -54,16 +55,15 @@ impl Rewriter<'_> {
         Ok(())
     }
 
-    fn other(&mut self, tag: u8, tags: &mut &[u8], data: &mut &[u8]) -> Result<()> {
+    fn other(&mut self, tag: u8, name: usize, tags: &mut &[u8], data: &mut &[u8]) -> Result<()> {
         match tag {
             tag::BOOL => self.push(take_array::<1>(data)?),
             tag::CHAR => self.push(take_char(data)?),
             tag::STR | tag::BYTES => self.push(take_counted(data)?),
             tag::NONE | tag::SOME => self.push(tag == tag::SOME),
-            tag::STRUCT => take_bytes(tags, 4).map(drop),
             tag::SEQ | tag::MAP => self.length(data).map(drop),
             tag::UNIT_VARIANT | tag::VARIANT => {
-                self.push(self.names.get(take_varint(tags)?)?.index.wrapping_sub(1))
+                self.push(self.names.get(name)?.index.wrapping_sub(1))
             }
             tag::RUN => {
                 let (len, shape) = (self.length(data)?, Shape::take(tags)?);
