@@ -108,6 +108,11 @@ pub fn calls_back(method: &str) -> bool {
         || ["retain", "sort_by_key"].contains(&method)
 }
 
+/// Whether `Iterator`'s method of this name takes it by value, and gives nothing of its type.
+pub fn folds(method: &str) -> bool {
+    ["fold", "reduce", "sum", "product", "max", "min"].contains(&method)
+}
+
 /// Whether the runtime's function of this name runs closures as replicated code.
 pub fn composes(function: &str) -> bool {
     ["superpose", "superpose_all", "run"].contains(&function)

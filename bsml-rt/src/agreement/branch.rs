@@ -36,12 +36,18 @@ impl Branch {
     pub(crate) fn keep() -> Self {
         Self(PATH.get())
     }
+
+    /// Comes back to the branches that were kept, and will again.
+    #[inline]
+    pub(crate) fn come_back(&self) {
+        PATH.set(self.0);
+    }
 }
 
 impl Drop for Branch {
     #[inline]
     fn drop(&mut self) {
-        PATH.set(self.0);
+        self.come_back();
     }
 }
 

@@ -200,20 +200,28 @@ impl Link {
     /// Repeats `call` until it succeeds. The direct frames of the current step must have been sent.
     #[inline]
     pub fn wait<T>(&mut self, mut call: impl FnMut(&mut dyn Transport) -> Result<T, Stall>) -> T {
+        call(&mut *self.transport).unwrap_or_else(|stall| self.repeat(call, stall))
+    }
+
+    #[inline(never)]
+    fn repeat<T>(
+        &mut self,
+        mut call: impl FnMut(&mut dyn Transport) -> Result<T, Stall>,
+        mut stall: Stall,
+    ) -> T {
         let mut watch = Watch::default();
         loop {
+            watch.rounds = watch.rounds.saturating_add(1);
+            if self.transport.pause(watch.rounds) {
+                self.stalled(stall, &mut watch);
+            }
             match call(&mut *self.transport) {
                 Ok(value) if watch.long.is_none() => return value,
                 Ok(value) => {
                     self.transport.resume();
                     return value;
                 }
-                Err(stall) => {
-                    watch.rounds = watch.rounds.saturating_add(1);
-                    if self.transport.pause(watch.rounds) {
-                        self.stalled(stall, &mut watch);
-                    }
-                }
+                Err(next) => stall = next,
             }
         }
     }

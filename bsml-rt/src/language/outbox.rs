@@ -7,7 +7,7 @@ use std::any::TypeId;
 use std::hash::{Hash, Hasher};
 use std::mem::{ManuallyDrop, take};
 
-use super::inbox::Inbox;
+use super::inbox::{Inbox, IntoIter};
 use super::{Par, Route};
 use crate::agreement::Mixer;
 use crate::level::{self, bsp_p};
@@ -50,7 +50,7 @@ pub type Outbox<'a, T, M> = Pending<Messages<'a, T, M>>;
 /// What needs `M` to be a message, as function pointers: so the bound is checked in one place,
 /// and a type that lacks it is one error.
 struct Operations<'a, T: ?Sized, M> {
-    pack: fn(&mut Messages<'a, T, M>, &mut Packer<'_>) -> usize,
+    pack: fn(&mut Messages<'a, T, M>, &mut Packer<'_>, usize) -> usize,
     unpack: fn(&mut Messages<'a, T, M>, &mut Unpacker<'_>),
     settle: fn(&mut Messages<'a, T, M>, &mut Format),
     recycle: fn(M),
@@ -59,8 +59,6 @@ struct Operations<'a, T: ?Sized, M> {
 
 /// The messages of one communication, both ways.
 pub struct Messages<'a, T: ?Sized, M> {
-    /// The next destination of a uniform message.
-    dst: usize,
     uniform: bool,
     /// To other processors, by ascending destination.
     first: Slot<'a, T, M>,
@@ -70,7 +68,7 @@ pub struct Messages<'a, T: ?Sized, M> {
     own: Slot<'a, T, M>,
     encoded: Encoded,
     inbox: Inbox<M>,
-    /// The messages whose bodies are on their way, with their senders.
+    /// The messages whose bodies are on their way, with their senders. Settling frees it.
     filling: Vec<(usize, Filling)>,
     operations: Operations<'a, T, M>,
 }
@@ -81,7 +79,6 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Outbox<'_, T, M> {
         let mut mixer = Mixer::default();
         TypeId::of::<M>().hash(&mut mixer);
         let messages = Messages {
-            dst: END,
             uniform: false,
             first: None,
             rest: Vec::new(),
@@ -127,8 +124,7 @@ impl<'a, T: ?Sized, M> Outbox<'a, T, M> {
         let Some(message) = message else { return };
         if messages.uniform {
             messages.own = Some(message);
-            self.next_dst = other_from(0);
-            messages.dst = self.next_dst;
+            self.next_dst = other_from(0, level::me(), bsp_p());
         } else if dst == level::me() {
             messages.own = Some(message);
         } else {
@@ -175,9 +171,9 @@ fn pushed<X>(mut list: Vec<X>, item: X) -> Vec<X> {
 }
 
 impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
-    fn pack_next(&mut self, packer: &mut Packer<'_>) -> usize {
+    fn pack_next(&mut self, packer: &mut Packer<'_>, following: usize) -> usize {
         let (slot, next) = if self.uniform {
-            (&mut self.own, other_from(self.dst + 1))
+            (&mut self.own, following)
         } else {
             let next = self.rest.get(self.packed).map_or(END, |message| message.0);
             self.packed += 1;
@@ -187,7 +183,6 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
             )
         };
         packer.pack(slot, !self.uniform, &mut self.encoded);
-        self.dst = next;
         next
     }
 
@@ -207,7 +202,7 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
                 *slot = format.recycle(message).map(Payload::Owned);
             }
         }
-        for (src, filling) in self.filling.drain(..) {
+        for (src, filling) in take(&mut self.filling) {
             self.inbox.push(src, filling.complete(format));
         }
         if self.inbox.len() > 1 {
@@ -218,8 +213,8 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
 
 #[allow(private_interfaces)]
 impl<T: ?Sized, M> Typed for Messages<'_, T, M> {
-    fn pack(&mut self, packer: &mut Packer<'_>) -> usize {
-        (self.operations.pack)(self, packer)
+    fn pack(&mut self, packer: &mut Packer<'_>, following: usize) -> usize {
+        (self.operations.pack)(self, packer, following)
     }
 
     fn unpack(&mut self, unpacker: &mut Unpacker<'_>) {
@@ -246,7 +241,9 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
         let messages = &mut this.messages;
         let (inbox, own) = (take(&mut messages.inbox), messages.own.take());
         drop((messages.first.take(), take(&mut messages.rest)));
-        drop((messages.encoded.take(), take(&mut messages.filling)));
+        if let Some(encoded) = messages.encoded.take() {
+            drop(encoded);
+        }
         let copy = messages.operations.copy;
         drop(std::mem::replace(&mut this.from, Peers::range(0, 0)));
         (inbox, own.map(|own| own.into_owned(copy)))
@@ -264,13 +261,21 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
         Par::new(inbox)
     }
 
-    /// The result of a `proj!`, after its exchange. Every processor is heard in its phase, in order.
+    /// The values of a `proj!`, after its exchange.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn in_order(self) -> InOrder<M> {
+        let (others, own) = self.arrived();
+        InOrder { others: others.into_iter(), own, before: level::me() }
+    }
+
+    /// The result of a `proj!`, after its exchange.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn proj(self) -> Vec<M> {
-        let (inbox, own) = self.arrived();
-        let mut all = Vec::with_capacity(inbox.len() + 1);
-        inbox.into_iter().for_each(|(_, message)| all.push(message));
-        all.insert(level::me(), own.expect("a processor sends to itself"));
+        let values = self.in_order();
+        let mut all = Vec::with_capacity(values.others.len() + 1);
+        for value in values {
+            all.push(value);
+        }
         all
     }
 
@@ -279,5 +284,30 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     pub fn once(self) -> M {
         let (mut inbox, own) = self.arrived();
         own.or_else(|| inbox.take(0)).expect("processor 0 sends to all")
+    }
+}
+
+/// Every processor's value. The others are heard in order in its phase.
+pub struct InOrder<M> {
+    others: IntoIter<M>,
+    own: Option<M>,
+    /// How many of the others are yet to come before this processor's.
+    before: usize,
+}
+
+impl<M> Iterator for InOrder<M> {
+    type Item = M;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next(&mut self) -> Option<M> {
+        let is_own = self.before == 0;
+        self.before = self.before.wrapping_sub(1);
+        if is_own { self.own.take() } else { self.others.next().map(|(_, value)| value) }
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let left = self.others.len() + usize::from(self.own.is_some());
+        (left, Some(left))
     }
 }

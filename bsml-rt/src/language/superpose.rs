@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::level;
-use crate::phase::take_turns;
+use crate::phase::{Berth, take_turns};
 
 /// Runs two pieces of replicated code so that their k-th supersteps are one.
 ///
@@ -34,9 +34,9 @@ use crate::phase::take_turns;
 #[track_caller]
 pub fn superpose<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
     level::replicated("`superpose`");
-    let (a, b) = (Task::new(a), Task::new(b));
-    take_turns(2, &|index| if index == 0 { a.run(|a| a()) } else { b.run(|b| b()) });
-    (a.result(), b.result())
+    let a = Task::new(a);
+    let b = take_turns(&[Berth::default()], &|_| a.run(|a| a()), b);
+    (a.result(), b)
 }
 
 /// [`superpose`] for any number: `f` of each item, in their order.
@@ -61,7 +61,10 @@ pub fn superpose<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
 pub fn superpose_all<I: IntoIterator, R>(items: I, f: impl Fn(I::Item) -> R) -> Vec<R> {
     level::replicated("`superpose_all`");
     let tasks: Vec<_> = items.into_iter().map(Task::new).collect();
-    take_turns(tasks.len(), &|index| tasks[index].run(&f));
+    if let [others @ .., last] = &tasks[..] {
+        let berths: Vec<_> = others.iter().map(|_| Berth::default()).collect();
+        take_turns(&berths, &|index| others[index].run(&f), || last.run(&f));
+    }
     tasks.into_iter().map(Task::result).collect()
 }
 

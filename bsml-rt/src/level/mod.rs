@@ -197,8 +197,15 @@ pub(crate) fn in_once() -> bool {
 #[inline]
 #[track_caller]
 pub fn replicated(what: &str) {
+    replicated_at(what, Location::caller());
+}
+
+/// The same for the code at `at`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+#[track_caller]
+pub(crate) fn replicated_at(what: &str, at: Site) {
     if machine() == 0 || section().is_some() {
-        misplaced(what, Location::caller());
+        misplaced(what, at);
     }
 }
 
@@ -231,9 +238,7 @@ pub(crate) fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
             set_busy(false);
         }
     }
-    if machine() == 0 || section().is_some() {
-        misplaced(what, at);
-    }
+    replicated_at(what, at);
     STATE.with(|state| state.section.set(Some(at)));
     set_busy(true);
     let _leave = Leave;

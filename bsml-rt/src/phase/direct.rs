@@ -1,8 +1,8 @@
 //! Frames that go straight to the processor that they are for.
 
 use super::exchange::{Exchange, Started};
-use super::part::{Parts, Shape, other_from};
-use super::peers::END;
+use super::part::{Parts, Shape};
+use super::peers::{END, other_from};
 use super::schedule::Spread;
 use crate::transport::{Channel, Stream};
 use crate::wire::{Packer, Unpacker};
@@ -14,18 +14,19 @@ impl Exchange {
         let spread = phase.schedule.spread;
         let dense = spread == Spread::Dense;
         let mut dst = if dense {
-            other_from(0)
+            other_from(0, phase.me, phase.p)
         } else {
             parts.iter().map(|part| part.next_dst).min().unwrap_or(END)
         };
         self.partners.clear();
         while dst != END {
-            let mut next = if dense { other_from(dst + 1) } else { END };
+            let following = other_from(dst + 1, phase.me, phase.p);
+            let mut next = if dense { following } else { END };
             let mut packer = Packer::new(&mut self.outgoing, &self.format, phase.stamp, phase.at);
             for (index, part) in parts.iter_mut().enumerate() {
                 if part.next_dst == dst {
                     packer.part = index;
-                    part.next_dst = part.messages.pack(&mut packer);
+                    part.next_dst = part.messages.pack(&mut packer, following);
                 }
                 next = next.min(part.next_dst);
             }
@@ -49,7 +50,7 @@ impl Exchange {
         if self.partners.len() > 1 {
             self.partners.sort_unstable_by(|a, b| b.cmp(a));
         }
-        let mut src = other_from(0);
+        let mut src = other_from(0, phase.me, phase.p);
         loop {
             if !dense {
                 let announced = self.partners.last().copied().unwrap_or(END);
@@ -63,7 +64,7 @@ impl Exchange {
             self.link.recv(src, Channel::Direct, due, &mut self.incoming);
             self.unpack_direct(src, phase, parts);
             due = due.saturating_sub(1);
-            src = other_from(src + 1);
+            src = other_from(src + 1, phase.me, phase.p);
         }
     }
 

@@ -5,11 +5,10 @@
 #![allow(unsafe_code)]
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr::NonNull;
 use std::time::{Duration, Instant};
 
 use super::exchange::{Call, Started};
-use super::part::{Part, Parts};
+use super::part::{Loan, Part, Parts};
 use super::processor::Processor;
 use super::turns::TURN;
 use crate::level::Site;
@@ -18,28 +17,6 @@ use crate::transport::process::coarse_time;
 /// How long a panic waits for the phase that it would leave behind. It may be caught, and the run
 /// go on; if it is not, the job has to end.
 const UNWINDING: Duration = Duration::from_secs(4);
-
-/// The communications of a flight, which other code may have to land.
-#[derive(Clone, Copy)]
-pub(super) struct Loan(NonNull<Parts<'static, 'static>>);
-
-impl Loan {
-    #[inline]
-    fn of(parts: &mut Parts<'_, '_>) -> Self {
-        let len = parts.len();
-        Self(NonNull::slice_from_raw_parts(NonNull::from(parts).cast(), len))
-    }
-
-    /// # Safety
-    ///
-    /// The borrow that it was made of must outlast the result, and not be used meanwhile. No
-    /// communication may be moved out of the result, whose lifetimes are not the true ones.
-    #[inline]
-    unsafe fn get<'a>(mut self) -> &'a mut Parts<'static, 'static> {
-        // SAFETY: the caller's promise.
-        unsafe { self.0.as_mut() }
-    }
-}
 
 /// The flight that is open.
 pub(super) enum Open {

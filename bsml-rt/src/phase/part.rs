@@ -1,7 +1,8 @@
 //! One communication, as its phase sees it.
 
-use super::peers::{END, Peers};
-use crate::level::{self, bsp_p};
+use std::ptr::NonNull;
+
+use super::peers::Peers;
 use crate::wire::{Format, Packer, Unpacker};
 
 /// Who sends to whom in a communication.
@@ -23,6 +24,22 @@ pub(crate) enum Shape {
     AllToAll,
 }
 
+impl Shape {
+    /// A bit for each kind of shape, whatever its root.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn kind(self) -> u32 {
+        1 << match self {
+            Self::Direct => 0,
+            Self::Sparse => 1,
+            Self::Broadcast(_) => 2,
+            Self::Scatter(_) => 3,
+            Self::Gather(_) => 4,
+            Self::AllGather => 5,
+            Self::AllToAll => 6,
+        }
+    }
+}
+
 /// A communication whose messages are evaluated and whose exchange is yet to come. A phase sees it
 /// as a [`Part`].
 pub struct Pending<M: ?Sized> {
@@ -42,21 +59,38 @@ pub type Part<'a> = Pending<dyn Typed + 'a>;
 /// The communications of a phase.
 pub(super) type Parts<'a, 'b> = [&'a mut Part<'b>];
 
+/// The communications of a phase that other code may have to run or to finish.
+#[derive(Clone, Copy)]
+pub(super) struct Loan(NonNull<Parts<'static, 'static>>);
+
+#[allow(unsafe_code)]
+impl Loan {
+    #[inline]
+    pub fn of(parts: &mut Parts<'_, '_>) -> Self {
+        let len = parts.len();
+        Self(NonNull::slice_from_raw_parts(NonNull::from(parts).cast(), len))
+    }
+
+    /// # Safety
+    ///
+    /// The borrow that it was made of must outlast the result, and not be used meanwhile. No
+    /// communication may be moved out of the result, whose lifetimes are not the true ones.
+    #[inline]
+    pub unsafe fn get<'a>(mut self) -> &'a mut Parts<'static, 'static> {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.as_mut() }
+    }
+}
+
 /// What a phase needs of a communication's messages.
 #[allow(private_interfaces)] // Generated code coerces to the trait; only a phase calls it.
 pub trait Typed {
-    /// Packs the next message, and returns the destination after it.
-    fn pack(&mut self, packer: &mut Packer<'_>) -> usize;
+    /// Packs the next message, and returns the destination after it: for one that goes to all, the
+    /// `following` processor.
+    fn pack(&mut self, packer: &mut Packer<'_>, following: usize) -> usize;
     /// Keeps the frame's next message.
     fn unpack(&mut self, unpacker: &mut Unpacker<'_>);
     /// Completes the vectors whose bodies have come, and offers `format` the memory of a message
     /// that has gone.
     fn settle(&mut self, format: &mut Format);
-}
-
-/// The first processor from `start` on that is not this one.
-#[inline]
-pub(crate) fn other_from(start: usize) -> usize {
-    let other = start + usize::from(start == level::me());
-    if other < bsp_p() { other } else { END }
 }

@@ -3,11 +3,18 @@
 /// What a cursor over processors gives after the last.
 pub(crate) const END: usize = usize::MAX;
 
+/// The first of `p` processors from `start` on that is not `me`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn other_from(start: usize, me: usize, p: usize) -> usize {
+    let other = start + usize::from(start == me);
+    if other < p { other } else { END }
+}
+
 /// A set of processors, taken in ascending order.
 pub(crate) struct Peers {
-    /// The members `next..end` come first.
+    /// The members `next..=last` come first.
     next: usize,
-    end: usize,
+    last: usize,
     /// Then these, from the back.
     later: Vec<usize>,
 }
@@ -15,7 +22,8 @@ pub(crate) struct Peers {
 impl Peers {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn range(next: usize, end: usize) -> Self {
-        Self { next: if next < end { next } else { END }, end, later: Vec::new() }
+        let (next, last) = if next < end { (next, end - 1) } else { (END, 0) };
+        Self { next, last, later: Vec::new() }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -39,10 +47,10 @@ impl Peers {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn advance(&mut self) {
-        if self.next.saturating_add(1) < self.end {
+        if self.next < self.last {
             self.next += 1;
         } else {
-            (self.next, self.end) = (self.later.pop().unwrap_or(END), 0);
+            (self.next, self.last) = (self.later.pop().unwrap_or(END), 0);
         }
     }
 

@@ -67,12 +67,19 @@ impl Processor {
 
     /// Uses this thread's processor, unless there is none or it is in the middle of a phase.
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[allow(unsafe_code, clippy::manual_map)]
     pub fn try_with<R>(code: impl FnOnce(&mut Self) -> R) -> Option<R> {
-        PROCESSOR.with(|slot| slot.try_borrow_mut().ok()?.as_deref_mut().map(code))
+        // Inside `with`, the optimiser would not inline `code`.
+        // SAFETY: a thread-local without a destructor lasts as long as its thread.
+        let slot = unsafe { &*PROCESSOR.with(std::ptr::from_ref) };
+        match slot.try_borrow_mut().ok()?.as_deref_mut() {
+            Some(processor) => Some(code(processor)),
+            None => None,
+        }
     }
 
     /// Uses this thread's processor from replicated code, which is known to have one.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn with<R>(code: impl FnOnce(&mut Self) -> R) -> R {
         Self::try_with(code).expect("replicated code has a processor")
     }

@@ -18,7 +18,7 @@ impl Exchange {
         for (index, part) in parts.iter_mut().enumerate() {
             if part.shape == shape && part.next_dst != END {
                 packer.part = index;
-                part.messages.pack(&mut packer);
+                part.messages.pack(&mut packer, END);
             }
         }
         let others = phase.p as u64 - 1;

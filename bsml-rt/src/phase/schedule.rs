@@ -35,21 +35,16 @@ pub(super) struct Schedule {
 impl Schedule {
     #[inline]
     pub fn of(parts: &Parts<'_, '_>, barrier: bool, (me, p): (usize, usize), shared: bool) -> Self {
-        let (mut each_to_each, mut each_to_all, mut dynamic) = (false, false, barrier);
-        let (mut trees, mut routed, mut gathers) = (false, false, false);
-        let mut fingerprint = u64::from(barrier);
+        let (mut kinds, mut fingerprint) = (0, u64::from(barrier));
         for part in parts {
-            fingerprint = mix(fingerprint, part.fingerprint);
-            match part.shape {
-                Shape::Direct => routed = true,
-                Shape::Sparse => dynamic = true,
-                Shape::Broadcast(_) => trees = true,
-                Shape::Scatter(_) => {}
-                Shape::Gather(root) => gathers |= root == me,
-                Shape::AllGather => each_to_all = true,
-                Shape::AllToAll => each_to_each = true,
-            }
+            (kinds, fingerprint) = (kinds | part.shape.kind(), mix(fingerprint, part.fingerprint));
         }
+        let has = |shape: Shape| kinds & shape.kind() != 0;
+        let (each_to_each, each_to_all) = (has(Shape::AllToAll), has(Shape::AllGather));
+        let (routed, dynamic) = (has(Shape::Direct), barrier | has(Shape::Sparse));
+        let trees = has(Shape::Broadcast(0));
+        let gathers =
+            has(Shape::Gather(me)) && parts.iter().any(|part| part.shape == Shape::Gather(me));
         let spread = if !(each_to_each || each_to_all || dynamic) {
             Spread::Nothing
         } else if each_to_each || p <= DENSE || (each_to_all && shared) {

@@ -68,33 +68,50 @@ enum Mode {
     Parcel,
 }
 
-/// The word that starts an entry.
+/// The word that starts an entry: from the top, its part, its count and its mode.
 #[derive(Clone, Copy)]
-struct Entry {
-    /// The number of its first communication.
-    part: usize,
-    /// How many messages it has. None says that an expected one is absent.
-    count: usize,
-    mode: Mode,
-}
+struct Entry(u64);
 
 impl Entry {
+    const ONE_PART: u64 = 1 << 32;
+    const ONE_MESSAGE: u64 = 1 << 3;
+
     #[inline]
-    fn to_bytes(self) -> [u8; 8] {
-        ((self.part as u64) << 32 | (self.count as u64) << 3 | self.mode as u64).to_ne_bytes()
+    fn new(part: usize, count: usize, mode: Mode) -> Self {
+        Self(part as u64 * Self::ONE_PART + count as u64 * Self::ONE_MESSAGE + mode as u64)
+    }
+
+    /// The number of its first communication.
+    #[inline]
+    fn part(self) -> usize {
+        (self.0 / Self::ONE_PART) as usize
+    }
+
+    /// How many messages it has. None says that an expected one is absent.
+    #[inline]
+    fn count(self) -> usize {
+        (self.0 % Self::ONE_PART / Self::ONE_MESSAGE) as usize
     }
 
     #[inline]
-    fn of(word: [u8; 8]) -> Self {
-        let word = u64::from_ne_bytes(word);
-        let mode = match word & 7 {
+    fn mode(self) -> Mode {
+        match self.0 % Self::ONE_MESSAGE {
             0 => Mode::Scalar,
             1 => Mode::Raw,
             2 => Mode::Short,
             3 => Mode::Long,
             _ => Mode::Parcel,
-        };
-        Self { part: (word >> 32) as usize, count: (word as u32 >> 3) as usize, mode }
+        }
+    }
+
+    #[inline]
+    fn with_one_more(self) -> Self {
+        Self(self.0 + Self::ONE_MESSAGE)
+    }
+
+    #[inline]
+    fn without_first(self) -> Self {
+        Self(self.0 + Self::ONE_PART - Self::ONE_MESSAGE)
     }
 }
 

@@ -47,19 +47,18 @@ impl<'a> Packer<'a> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn scalar(&mut self, bytes: &[u8]) {
         let (head, part) = (&mut self.frame.head, self.part);
-        if self.run.1 == part {
+        let (mut words, len) = ([0; 24], 8 + bytes.len().next_multiple_of(8));
+        words[8..][..bytes.len()].copy_from_slice(bytes);
+        self.bytes += bytes.len();
+        if std::mem::replace(&mut self.run.1, part + 1) == part {
             let word = head[self.run.0..].first_chunk_mut().expect("the entry is in the head");
-            let entry = Entry::of(*word);
-            *word = Entry { count: entry.count + 1, ..entry }.to_bytes();
+            *word = Entry(u64::from_ne_bytes(*word)).with_one_more().0.to_ne_bytes();
+            head.extend_from_slice(&words[8..len]);
         } else {
             self.run.0 = head.len();
-            head.extend_from_slice(&Entry { part, count: 1, mode: Mode::Scalar }.to_bytes());
+            words[..8].copy_from_slice(&Entry::new(part, 1, Mode::Scalar).0.to_ne_bytes());
+            head.extend_from_slice(&words[..len]);
         }
-        self.run.1 = part + 1;
-        self.bytes += bytes.len();
-        let mut words = [0; 16];
-        words[..bytes.len()].copy_from_slice(bytes);
-        head.extend_from_slice(&words[..bytes.len().next_multiple_of(8)]);
     }
 
     /// Adds the message in `slot`, or says that there is none. If this is its `last` destination, it
@@ -79,8 +78,7 @@ impl<'a> Packer<'a> {
         M: Arrival<T>,
     {
         let Some(view) = slot.as_ref().map(Payload::view) else {
-            let absent = Entry { part: self.part, count: 0, mode: Mode::Scalar };
-            return self.frame.head.extend_from_slice(&absent.to_bytes());
+            return self.absent();
         };
         if let Some(bytes) = raw::scalar_bytes(view) {
             return self.scalar(bytes);
@@ -122,7 +120,12 @@ impl<'a> Packer<'a> {
     #[inline]
     fn entry(&mut self, mode: Mode, size: usize) {
         self.bytes += size;
-        self.frame.head.extend_from_slice(&Entry { part: self.part, count: 1, mode }.to_bytes());
+        self.frame.head.extend_from_slice(&Entry::new(self.part, 1, mode).0.to_ne_bytes());
+    }
+
+    #[inline(never)]
+    fn absent(&mut self) {
+        self.frame.head.extend_from_slice(&Entry::new(self.part, 0, Mode::Scalar).0.to_ne_bytes());
     }
 
     #[inline]

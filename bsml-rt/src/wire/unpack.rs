@@ -67,28 +67,19 @@ impl<'a> Unpacker<'a> {
         if frame.parcels.len() > 1 {
             frame.parcels.reverse();
         }
-        Self {
-            frame,
-            format,
-            at,
-            src,
-            read: Stamp::LEN,
-            entry: Entry { part: 0, count: 0, mode: Mode::Scalar },
-            bytes: 0,
-        }
+        Self { frame, format, at, src, read: Stamp::LEN, entry: Entry(0), bytes: 0 }
     }
 
     /// The number of the communication that the next message belongs to.
     #[inline]
     pub fn next_part(&mut self) -> Option<usize> {
-        if self.entry.count > 1 {
-            self.entry.count -= 1;
-            self.entry.part += 1;
+        if self.entry.count() > 1 {
+            self.entry = self.entry.without_first();
         } else {
-            self.entry = Entry::of(*self.frame.head[self.read..].first_chunk()?);
+            self.entry = Entry(u64::from_ne_bytes(*self.frame.head[self.read..].first_chunk()?));
             self.read += 8;
         }
-        Some(self.entry.part)
+        Some(self.entry.part())
     }
 
     #[inline]
@@ -101,16 +92,16 @@ impl<'a> Unpacker<'a> {
     /// Reads the next message, and adds the rooms for its bodies to the frame.
     #[inline]
     pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> Arriving<M> {
-        if self.entry.mode == Mode::Scalar {
-            if self.entry.count == 0 {
-                return Arriving::Absent;
-            }
+        if self.entry.count() == 0 {
+            return Arriving::Absent;
+        }
+        if raw::is_primitive::<M>() {
             self.bytes += size_of::<M>();
             // SAFETY: the sender packed an `M`.
             return Arriving::Whole(unsafe { raw::scalar(self.take(size_of::<M>())) });
         }
         let bytes = self.word();
-        let message = match self.entry.mode {
+        let message = match self.entry.mode() {
             Mode::Parcel => {
                 self.bytes += bytes;
                 let parcel = self.frame.parcels.pop().and_then(|parcel| parcel.downcast().ok());

@@ -5,7 +5,7 @@ use quote::quote_spanned;
 
 use super::{Generator, generated, hidden, unreached};
 use crate::plan::Position;
-use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, SiteId, VarId};
+use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, Site, SiteId, VarId};
 
 /// The variable that keeps a communication until its exchange.
 pub fn handle(site: SiteId) -> Ident {
@@ -43,7 +43,8 @@ impl Generator<'_> {
         let span = generated(self.body.sites[site].span);
         let mut handle = handle(site);
         handle.set_span(span);
-        let method = Ident::new(self.body.sites[site].form.kind().name(), span);
+        let Site { form, folded, .. } = &self.body.sites[site];
+        let method = Ident::new(if *folded { "in_order" } else { form.kind().name() }, span);
         quote_spanned!(span=> #handle.#method())
     }
 

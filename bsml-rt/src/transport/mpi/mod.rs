@@ -62,6 +62,12 @@ impl Mpi {
             universe: None,
         }
     }
+
+    #[inline(never)]
+    fn complete(&mut self) -> Result<(), Stall> {
+        self.receives.complete()?;
+        self.sends.complete()
+    }
 }
 
 impl Transport for Mpi {
@@ -116,8 +122,11 @@ impl Transport for Mpi {
     }
 
     fn finish(&mut self) -> Result<(), Stall> {
-        self.receives.complete()?;
-        self.sends.complete()
+        if self.receives.is_complete() && self.sends.is_complete() {
+            Ok(())
+        } else {
+            self.complete()
+        }
     }
 
     fn pause(&mut self, rounds: u32) -> bool {

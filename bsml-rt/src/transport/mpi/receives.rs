@@ -142,6 +142,11 @@ impl Receives {
         self.requests().rev().for_each(Request::cancel);
     }
 
+    #[inline]
+    pub fn is_complete(&self) -> bool {
+        self.bodies.is_empty()
+    }
+
     /// Succeeds once all bodies have come.
     #[inline]
     pub fn complete(&mut self) -> Result<(), Stall> {

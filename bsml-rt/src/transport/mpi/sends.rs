@@ -60,6 +60,11 @@ impl Sends {
         }
     }
 
+    #[inline]
+    pub fn is_complete(&self) -> bool {
+        self.requests.is_empty()
+    }
+
     /// Succeeds once all sends have.
     #[inline]
     pub fn complete(&mut self) -> Result<(), Stall> {

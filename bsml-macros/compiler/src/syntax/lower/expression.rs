@@ -6,9 +6,11 @@ use syn::visit_mut::VisitMut;
 use syn::{Attribute, BinOp, Expr, ExprCall, ExprClosure, ExprMethodCall, UnOp};
 
 use super::{Hole, Lowering, TargetKind};
-use crate::spelling::{calls_back, changes_collection, divergent, iterates};
+use crate::spelling::{calls_back, changes_collection, divergent, folds, iterates};
 use crate::syntax::tree::{Access, Call, Node, RegionKind, Source, VarKind};
-use crate::syntax::{bare, is_compound_assignment, is_configured, place_root, variable_name};
+use crate::syntax::{
+    FormKind, bare, is_compound_assignment, is_configured, place_root, variable_name,
+};
 
 impl VisitMut for Lowering<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
@@ -247,6 +249,13 @@ impl Lowering<'_> {
                 this.operands(operands.collect(), Access::Unknown);
             }
         });
+        if let Expr::MethodCall(source) = &*call.receiver
+            && (folds(&name) && source.method == "into_iter")
+            && let Some(Hole::Form(site)) = Hole::at(&source.receiver)
+        {
+            let site = &mut self.body.sites[site];
+            site.folded = site.form.kind() == FormKind::Proj;
+        }
         // As in `stdin().read_line(&mut line)`.
         if name.starts_with("read") || name.starts_with("fill") {
             self.nodes.extend(

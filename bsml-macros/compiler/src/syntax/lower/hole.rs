@@ -46,6 +46,12 @@ impl Hole {
         Expr::Verbatim(self.tokens())
     }
 
+    /// The hole that `expr` is.
+    pub(super) fn at(expr: &Expr) -> Option<Self> {
+        let Expr::Verbatim(tokens) = expr else { return None };
+        Self::of(&syn::parse2(tokens.clone()).ok()?)
+    }
+
     /// The hole that an identifier of a template stands for.
     pub fn of(ident: &Ident) -> Option<Self> {
         let name = ident.to_string();

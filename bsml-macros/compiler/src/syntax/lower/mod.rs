@@ -277,6 +277,7 @@ impl<'a> Lowering<'a> {
             placement,
             result_type: None,
             assigns: false,
+            folded: false,
             doubt: None,
         });
         self.nodes.push(Node::Form(self.body.sites.len() - 1));

@@ -242,8 +242,7 @@ impl Lowering<'_> {
 
     /// The form whose hole `expr` is, if that is in no group yet.
     fn lone_site(&self, expr: &Expr) -> Option<SiteId> {
-        let Expr::Verbatim(tokens) = expr else { return None };
-        let Hole::Form(site) = Hole::of(&syn::parse2(tokens.clone()).ok()?)? else { return None };
+        let Hole::Form(site) = Hole::at(expr)? else { return None };
         matches!(self.body.sites.get(site)?.placement, Placement::Inline).then_some(site)
     }
 

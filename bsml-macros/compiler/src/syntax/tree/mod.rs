@@ -72,6 +72,8 @@ pub struct Site {
     pub result_type: Option<Type>,
     /// Whether its statement assigns the result to a variable that is already there.
     pub assigns: bool,
+    /// Whether it is a `proj!` whose result is only folded.
+    pub folded: bool,
     /// Why it is inline, where it could have waited.
     pub doubt: Option<Doubt>,
 }
