@@ -182,7 +182,7 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Messages<'_, T, M> {
                 next,
             )
         };
-        packer.pack(slot, !self.uniform, &mut self.encoded);
+        packer.pack(slot, !self.uniform, self.uniform && next != END, &mut self.encoded);
         next
     }
 

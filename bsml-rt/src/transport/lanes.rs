@@ -150,8 +150,10 @@ impl Lanes {
             return false;
         };
         let words = &slot.words[..(label % (1 << LENGTH_BITS)) as usize];
-        head.clear();
-        head.extend(words.iter().flat_map(|word| word.load(Relaxed).to_ne_bytes()));
+        head.resize(8 * words.len(), 0);
+        for (bytes, word) in head.as_chunks_mut().0.iter_mut().zip(words) {
+            *bytes = word.load(Relaxed).to_ne_bytes();
+        }
         let undelivered = end.sent.wrapping_sub(label >> LENGTH_BITS) % (1 << RECEIPT_BITS);
         end.delivered = end.delivered.max(end.sent - undelivered);
         self.count(src);

@@ -61,8 +61,8 @@ impl<'a> Packer<'a> {
         }
     }
 
-    /// Adds the message in `slot`, or says that there is none. If this is its `last` destination, it
-    /// may be moved out.
+    /// Adds the message in `slot`, or says that there is none. If this is its `last` use, it may be
+    /// moved out. If it is to be packed again, its form is kept in `encoded`.
     ///
     /// The frame may point into the message, so what is left in `slot` has to stay there until
     /// the phase ends. `Pending`, the only caller, is borrowed for that long, and
@@ -72,6 +72,7 @@ impl<'a> Packer<'a> {
         &mut self,
         slot: &mut Option<Payload<'_, T, M>>,
         last: bool,
+        again: bool,
         encoded: &mut Encoded,
     ) where
         T: ?Sized + 'static,
@@ -91,7 +92,7 @@ impl<'a> Packer<'a> {
                 unsafe { self.place(&*bytes, || Body::lent(&*bytes)) };
             }
             None if !self.format.shares_memory || self.format.round_trip => {
-                self.serialise(slot, last, encoded);
+                self.serialise(slot, last, again, encoded);
             }
             _ => {
                 let measured =
@@ -148,6 +149,7 @@ impl<'a> Packer<'a> {
         &mut self,
         slot: &mut Option<Payload<'_, T, M>>,
         last: bool,
+        again: bool,
         encoded: &mut Encoded,
     ) {
         if let Some(serialised) = encoded {
@@ -171,7 +173,7 @@ impl<'a> Packer<'a> {
         if last && format::is_deep(encoding.depth) && !lends() {
             format::with_stack_for(encoding.depth, || *slot = None);
         }
-        *encoded = self.add_first(encoding, last);
+        *encoded = self.add_first(encoding, again);
     }
 
     /// Where the elements of a long vector are, if nothing can change them until the phase ends:
@@ -189,9 +191,9 @@ impl<'a> Packer<'a> {
     }
 
     /// Adds a message for its first destination, and returns what the others need.
-    fn add_first(&mut self, encoding: Encoding, last: bool) -> Encoded {
+    fn add_first(&mut self, encoding: Encoding, again: bool) -> Encoded {
         let Encoding { document, pieces, size, .. } = encoding;
-        if last && pieces.is_empty() && document.len() <= INLINE {
+        if !again && pieces.is_empty() && document.len() <= INLINE {
             self.entry(Mode::Short, size);
             self.place(&document, || unreachable!("it is inline"));
             self.format.reuse(document);
@@ -204,7 +206,7 @@ impl<'a> Packer<'a> {
                 self.format.spare.expect_back(records);
             }
         }
-        (!last).then(|| Box::new(serialised))
+        again.then(|| Box::new(serialised))
     }
 
     fn add(&mut self, Serialised { document, pieces, size }: &Serialised) {

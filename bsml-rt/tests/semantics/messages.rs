@@ -30,6 +30,7 @@ cases![
     fleeting_vectors,
     records,
     records_of_several_shapes,
+    one_record_after_another,
     vectors_inside,
     sizes_that_vary,
     deep_values,
@@ -186,4 +187,48 @@ fn inbox_methods() {
         assert_eq!((inbox.len(), inbox.is_empty()), (evens - 1, evens == 1));
         assert!(inbox.into_iter().map(|(src, _)| src).eq((2..bsp_p()).step_by(2)));
     });
+}
+
+/// A shape that has been met is written and read by a short cut, which no other may take.
+fn one_record_after_another() {
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    enum Move {
+        Stay,
+        Left(u32),
+        Right(u32),
+        Jump { to: (u16, u16) },
+        Say(String),
+    }
+    #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+    struct Sparse {
+        #[serde(default, skip_serializing_if = "is_zero")]
+        low: u8,
+        #[serde(default, skip_serializing_if = "is_zero")]
+        high: u8,
+    }
+    fn is_zero(number: &u8) -> bool {
+        *number == 0
+    }
+
+    for round in 0..24 {
+        let random = |src: usize| fastrand::Rng::with_seed(round << 16 | src as u64);
+        let step = |random: &mut fastrand::Rng| match (random.u8(..5), random.u32(..)) {
+            (0, _) => Move::Stay,
+            (1, n) => Move::Left(n),
+            (2, n) => Move::Right(n),
+            (3, n) => Move::Jump { to: (n as u16, 7) },
+            (_, n) => Move::Say(n.to_string()),
+        };
+        passes(|src| step(&mut random(src)));
+        passes(|src| random(src).bool().then(|| (round as f64, src)));
+        passes(|src| {
+            let mut random = random(src);
+            Sparse { low: random.u8(..2), high: 3 * random.u8(..2) }
+        });
+        // More shapes, and more choices in one, than are remembered.
+        passes(|src| {
+            let mut random = fastrand::Rng::with_seed(round / 2 + src as u64);
+            [(); 6].map(|()| random.bool().then(|| random.u8(..)))
+        });
+    }
 }

@@ -49,18 +49,21 @@ pub(super) fn key<M: 'static>(document: Document<'_>) -> u64 {
 
 /// The message. What is left of its pieces is spare.
 pub(crate) fn decode<M: DeserializeOwned + Serialize + 'static>(
-    document: &[u8],
+    bytes: &[u8],
     pieces: &mut [Received],
     format: &Format,
 ) -> Result<M> {
-    let document = Document::open(document);
+    if let Some(message) = format.memory.read.read(bytes) {
+        return Ok(message);
+    }
+    let document = Document::open(bytes);
     let names = Names::read(document.names)?;
     if let ([piece], [tag::PIECE, ..]) = (&mut *pieces, document.tags)
         && let Some(vector) = in_place(document, &names, piece, format)
     {
         return vector;
     }
-    let attempts = Attempts { document, names: &names, asked: &[], format };
+    let attempts = Attempts { bytes, document, names: &names, asked: &[], format };
     with_stack_for(document.depth, || attempts.make(pieces)).map(|(message, _)| message)
 }
 
@@ -76,16 +79,18 @@ pub(super) enum Rehearsal {
 
 /// Reads a document without pieces, whose writer was `asked` at these tags.
 pub(super) fn rehearse<M: DeserializeOwned + Serialize + 'static>(
-    document: &[u8],
+    bytes: &[u8],
     asked: &[usize],
     format: &Format,
 ) -> Option<Rehearsal> {
-    let document = Document::open(document);
-    let attempts = Attempts { document, names: &Names::read(document.names).ok()?, asked, format };
+    let document = Document::open(bytes);
+    let names = &Names::read(document.names).ok()?;
+    let attempts = Attempts { bytes, document, names, asked, format };
     with_stack_for(document.depth, || attempts.make::<M>(&mut []).ok().map(|(_, how)| how))
 }
 
 struct Attempts<'a> {
+    bytes: &'a [u8],
     document: Document<'a>,
     names: &'a Names<'a>,
     asked: &'a [usize],
@@ -112,7 +117,7 @@ impl Attempts<'_> {
     }
 
     #[cold]
-    fn try_others<M: DeserializeOwned + Serialize>(
+    fn try_others<M: DeserializeOwned + Serialize + 'static>(
         &self,
         first: Result<(M, Rehearsal)>,
         pieces: &mut [Received],
@@ -145,7 +150,7 @@ impl Attempts<'_> {
     }
 
     /// The message, how it was read, and whether there is doubt about it.
-    fn read<M: DeserializeOwned>(
+    fn read<M: DeserializeOwned + 'static>(
         &self,
         pieces: &mut [Received],
         as_json: bool,
@@ -155,11 +160,13 @@ impl Attempts<'_> {
         (reader.as_json, reader.consumes, reader.asked.0) = (as_json, consumes, self.asked);
         let message = M::deserialize(&mut reader)?;
         let how = if reader.misled { Rehearsal::Misled } else { Rehearsal::Direct };
-        if reader.tags.is_empty() {
-            Ok((message, how, reader.doubtful))
-        } else {
-            Err(Error::mismatch())
+        if !reader.tags.is_empty() {
+            return Err(Error::mismatch());
         }
+        if reader.detours == 0 && !(as_json || reader.doubtful) {
+            self.format.memory.read.learn::<M>(self.bytes, self.names);
+        }
+        Ok((message, how, reader.doubtful))
     }
 }
 

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::write::{Style, Writer};
+use super::write::{Streams, Style, Writer};
 use super::{DEPTH, Document, Format, Problem, Result, SHALLOW, decode, with_stack_for};
 
 /// Streams up to this size are kept for the next message.
@@ -54,9 +54,7 @@ impl Format {
         if document.capacity() > KEPT {
             return self.spare.offer(document.into());
         }
-        let mut streams = self.memory.streams.take();
-        streams.data = document;
-        self.memory.streams.set(streams);
+        self.memory.document.set(document);
     }
 }
 
@@ -69,8 +67,16 @@ pub(crate) fn encode<M: DeserializeOwned + Serialize + 'static>(
     lendable: Option<*const [u8]>,
     format: &Format,
 ) -> Result<Encoding> {
+    let mut document = format.memory.document.take();
+    document.clear();
+    if let Some((size, depth)) = format.memory.written.write::<M>(value, &mut document) {
+        return Ok(Encoding { document, pieces: Vec::new(), depth, size, asked: Vec::new() });
+    }
+    format.memory.document.set(document);
     let encoding = write(value, Style { lendable, ..USUAL }, format)?;
     if encoding.asked.is_empty() {
+        let measures = (encoding.size, encoding.depth);
+        format.memory.written.learn::<M>(value, &encoding.document, measures);
         return Ok(encoding);
     }
     let key = decode::key::<M>(Document::open(&encoding.document));
@@ -107,7 +113,9 @@ pub(super) fn document(value: &impl Serialize, readable: bool, format: &Format) 
 
 fn write(value: &(impl ?Sized + Serialize), mut style: Style, format: &Format) -> Result<Encoding> {
     loop {
-        let mut writer = Writer::new(format.memory.streams.take(), style, &format.spare);
+        let streams =
+            Streams { data: format.memory.document.take(), ..format.memory.streams.take() };
+        let mut writer = Writer::new(streams, style, &format.spare);
         let Err(error) = with_stack_for(style.limit, || value.serialize(&mut writer)) else {
             return Ok(finish(writer, style, format));
         };

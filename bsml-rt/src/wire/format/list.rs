@@ -77,7 +77,7 @@ pub(super) fn write<I: Iterator<Item: Serialize>>(
 /// A shape that has been numbered.
 struct Form<'de> {
     shape: Shape<'de>,
-    choices: Vec<Choice<'de>>,
+    choices: Vec<Choice<&'de str>>,
     /// Whether an element has asked for just what was written, so that the rest need no tags.
     direct: bool,
 }

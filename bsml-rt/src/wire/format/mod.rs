@@ -14,6 +14,7 @@ mod compact;
 mod compound;
 mod decode;
 mod encode;
+mod familiar;
 mod list;
 mod names;
 mod read;
@@ -113,7 +114,10 @@ pub(super) mod tag {
 #[derive(Default)]
 pub(crate) struct Memory {
     streams: std::cell::Cell<write::Streams>,
+    document: std::cell::Cell<Vec<u8>>,
     proven: decode::Proven,
+    written: familiar::Familiar<familiar::Written>,
+    read: familiar::Familiar<familiar::Read>,
 }
 
 /// Why a value cannot be written or read.

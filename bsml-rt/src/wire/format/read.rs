@@ -38,11 +38,6 @@ pub(super) struct Reader<'de> {
     pub misled: bool,
 }
 
-enum Opened<'r, 'de> {
-    Vector(Filled),
-    Run(Run<'r, 'de>),
-}
-
 impl<'de> Reader<'de> {
     pub fn new(
         document: Document<'de>,
@@ -145,35 +140,45 @@ impl<'de> Reader<'de> {
         self.end(value)
     }
 
+    #[inline]
     fn run<V: Visitor<'de>>(&mut self, apart: bool, visitor: V) -> Result<V::Value> {
-        let mut run = match self.open_run(apart, Numbers::wanted_by::<V>())? {
-            Opened::Vector(numbers) => return Ok(numbers.into_vector()),
-            Opened::Run(run) => run,
+        let len = self.stated_len()?.ok_or_else(Error::mismatch)?;
+        match Numbers::wanted_by::<V>().filter(|numbers| self.eat(numbers.tag)) {
+            Some(numbers) => Ok(self.numbers(apart, numbers, len)?.into_vector()),
+            None => self.records(apart, len, visitor),
+        }
+    }
+
+    fn records<V: Visitor<'de>>(
+        &mut self,
+        apart: bool,
+        len: usize,
+        visitor: V,
+    ) -> Result<V::Value> {
+        let shape = Shape::take(&mut self.tags)?;
+        let records = if apart {
+            Received::records(self.pieces.next().ok_or_else(Error::mismatch)?)
+        } else {
+            take_bytes(&mut self.data, shape.stride.saturating_mul(len))?
         };
+        let mut run = Run { reader: self, shape, records, left: len, direct: false };
         let value = visitor.visit_seq(&mut run)?;
         if run.left == 0 { Ok(value) } else { Err(Error::mismatch()) }
     }
 
-    #[inline]
-    fn open_run(&mut self, apart: bool, wanted: Option<Numbers>) -> Result<Opened<'_, 'de>> {
-        let len = self.stated_len()?.ok_or_else(Error::mismatch)?;
-        let shape = Shape::take(&mut self.tags)?;
-        let numbers = wanted.filter(|numbers| shape.tags == [numbers.tag]);
-        let records = if apart {
-            let piece = self.pieces.next().ok_or_else(Error::mismatch)?;
-            if let Some(vector) =
-                numbers.filter(|_| self.consumes).and_then(|kind| kind.adopt(piece))
-            {
-                return Ok(Opened::Vector(vector));
-            }
-            Received::records(piece)
-        } else {
-            take_bytes(&mut self.data, shape.stride.saturating_mul(len))?
-        };
-        Ok(match numbers {
-            Some(numbers) => Opened::Vector(numbers.copy(records, self.spare)),
-            None => Opened::Run(Run { reader: self, shape, records, left: len, direct: false }),
-        })
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn numbers(&mut self, apart: bool, numbers: Numbers, len: usize) -> Result<Filled> {
+        if apart {
+            return self.piece_of(numbers);
+        }
+        let bytes = tag::WIDTHS[usize::from(numbers.tag)].saturating_mul(len);
+        Ok(numbers.copy(take_bytes(&mut self.data, bytes)?, self.spare))
+    }
+
+    fn piece_of(&mut self, numbers: Numbers) -> Result<Filled> {
+        let piece = self.pieces.next().ok_or_else(Error::mismatch)?;
+        let adopted = if self.consumes { numbers.adopt(piece) } else { None };
+        Ok(adopted.unwrap_or_else(|| numbers.copy(piece.records(), self.spare)))
     }
 
     /// Shows a visitor that asked for something else the next value, without any `Some` around it.

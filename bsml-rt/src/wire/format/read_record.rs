@@ -23,10 +23,23 @@ pub(super) struct Shape<'a> {
 
 /// Which way an `Option` or an enum of a shape goes.
 #[derive(Clone, Copy)]
-pub(super) enum Choice<'de> {
+pub(super) enum Choice<Name> {
     None,
     Some,
-    Variant { name: &'de str, has_value: bool },
+    Variant { name: Name, has_value: bool },
+}
+
+impl<Name> Choice<Name> {
+    #[inline]
+    pub fn map<'a, Other>(&'a self, convert: impl FnOnce(&'a Name) -> Other) -> Choice<Other> {
+        match *self {
+            Self::None => Choice::None,
+            Self::Some => Choice::Some,
+            Self::Variant { ref name, has_value } => {
+                Choice::Variant { name: convert(name), has_value }
+            }
+        }
+    }
 }
 
 impl<'a> Shape<'a> {
@@ -53,8 +66,13 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// All that [`Self::read`] needs of it.
+    pub fn without_tags(self) -> Shape<'static> {
+        Shape { tags: &[], ..self }
+    }
+
     /// In the order in which they are read.
-    pub fn choices<'de>(&self, names: &Names<'de>) -> super::Result<Vec<Choice<'de>>> {
+    pub fn choices<'de>(&self, names: &Names<'de>) -> super::Result<Vec<Choice<&'de str>>> {
         let (mut tags, mut choices) = (self.tags, Vec::new());
         while !tags.is_empty() {
             choices.push(match take_tag(&mut tags)? {
@@ -74,7 +92,7 @@ impl<'a> Shape<'a> {
     pub fn read<'de, S: DeserializeSeed<'de>>(
         &self,
         bytes: &[u8],
-        choices: &[Choice<'de>],
+        choices: &[Choice<&'de str>],
         seed: S,
     ) -> super::Result<S::Value> {
         let mut record = Record { bytes, types: 0, choices: &Cell::new(choices) };
@@ -116,7 +134,7 @@ struct Record<'a, 'de> {
     bytes: &'a [u8],
     /// Those that have been asked for.
     types: u32,
-    choices: &'a Cell<&'a [Choice<'de>]>,
+    choices: &'a Cell<&'a [Choice<&'de str>]>,
 }
 
 impl<'de> Record<'_, 'de> {
@@ -137,7 +155,7 @@ impl<'de> Record<'_, 'de> {
     }
 
     #[inline(always)]
-    fn choice(&self) -> Option<&Choice<'de>> {
+    fn choice(&self) -> Option<&Choice<&'de str>> {
         let (choice, rest) = self.choices.get().split_first()?;
         self.choices.set(rest);
         Some(choice)

@@ -128,11 +128,13 @@ impl<'a> Writer<'a> {
     }
 
     /// Room for the records of a run, if they are to be a piece.
+    #[inline]
     fn room_for_piece(&self, bytes: usize) -> Option<Vec<u8>> {
         (self.style.pieces && bytes >= PIECE).then(|| self.spare.bytes(bytes + write_record::REACH))
     }
 
     /// Writes a vector of numbers, which is a run as it lies.
+    #[inline]
     fn numbers(&mut self, number: u8, bytes: &[u8]) {
         let len = Some(bytes.len() / tag::WIDTHS[usize::from(number)]);
         if let Some(mut piece) = self.room_for_piece(bytes.len()) {
