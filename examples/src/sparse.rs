@@ -24,7 +24,8 @@ pub struct Matrix {
 /// A block of rows. A product is bound by memory, so the indices are short.
 struct Rows {
     /// Compressed rows, of the entries whose column is in this processor's block of the vector.
-    lengths: Vec<u32>,
+    /// Consecutive rows of one length are a run: that length, and how many they are.
+    runs: Vec<(u32, u32)>,
     columns: Vec<u32>,
     values: Vec<f64>,
     /// The other entries, with their column's place in the halo: the elements that come from the
@@ -107,7 +108,7 @@ impl Rows {
         let near = || entries.iter().filter(|entry| own.contains(&entry.1));
         let mut next = vec![0; own.len()];
         near().for_each(|entry| next[entry.0 - own.start] += 1);
-        let lengths = next.iter().copied().map(short).collect();
+        let runs = next.chunk_by(usize::eq).map(|run| (short(run[0]), short(run.len()))).collect();
         let count = next.iter_mut().fold(0, |start, len| start + std::mem::replace(len, start));
 
         let (mut columns, mut values) = (vec![0; count], vec![0.0; count]);
@@ -123,21 +124,48 @@ impl Rows {
         let place = |column| short(halo.partition_point(|&other| other < column));
         let far = entries.iter().filter(|entry| !own.contains(&entry.1));
         let far = far.map(|&(row, column, value)| (short(row - own.start), place(column), value));
-        Self { lengths, columns, values, far: far.collect(), diagonal }
+        Self { runs, columns, values, far: far.collect(), diagonal }
     }
 
     fn times(&self, x: &[f64], halo: &[f64]) -> Vec<f64> {
-        let mut rest = (&self.columns[..], &self.values[..self.columns.len()]);
-        let row = |&len: &u32| {
-            let (columns, values);
-            (columns, rest.0) = rest.0.split_at(len as usize);
-            (values, rest.1) = rest.1.split_at(len as usize);
-            columns.iter().zip(values).map(|(&at, value)| value * x[at as usize]).sum()
-        };
-        let mut product: Vec<f64> = self.lengths.iter().map(row).collect();
+        let (mut product, mut start) = (Vec::with_capacity(self.diagonal.len()), 0);
+        for &(len, rows) in &self.runs {
+            let (len, rows) = (len as usize, rows as usize);
+            let entries = start..start + len * rows;
+            start = entries.end;
+            let (columns, values) = (&self.columns[entries.clone()], &self.values[entries]);
+            // A mesh has long runs of short rows, which are quicker without a loop in each.
+            match len {
+                2 => product.extend(rows_of::<2>(columns, values, x)),
+                3 => product.extend(rows_of::<3>(columns, values, x)),
+                4 => product.extend(rows_of::<4>(columns, values, x)),
+                5 => product.extend(rows_of::<5>(columns, values, x)),
+                6 => product.extend(rows_of::<6>(columns, values, x)),
+                7 => product.extend(rows_of::<7>(columns, values, x)),
+                8 => product.extend(rows_of::<8>(columns, values, x)),
+                9 => product.extend(rows_of::<9>(columns, values, x)),
+                _ => product.extend(
+                    (0..rows).map(|i| row(&columns[i * len..][..len], &values[i * len..], x)),
+                ),
+            }
+        }
         for &(row, at, value) in &self.far {
             product[row as usize] += value * halo[at as usize];
         }
         product
     }
+}
+
+#[inline(always)]
+fn row(columns: &[u32], values: &[f64], x: &[f64]) -> f64 {
+    columns.iter().zip(values).map(|(&at, value)| value * x[at as usize]).sum()
+}
+
+fn rows_of<const LEN: usize>(
+    columns: &[u32],
+    values: &[f64],
+    x: &[f64],
+) -> impl Iterator<Item = f64> {
+    let rows = columns.as_chunks::<LEN>().0.iter().zip(values.as_chunks::<LEN>().0);
+    rows.map(|(columns, values)| row(columns, values, x))
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, fence};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
 
 use super::lock;
 use super::meetings::Counters;
@@ -14,11 +15,15 @@ use super::packet::Packet;
 use crate::transport::lanes::{self, Lanes};
 use crate::transport::{Failure, PATIENCE, process};
 
-/// Polls before a thread with a core of its own parks: about the cost of parking and waking.
+/// Polls before a thread with a core of its own starts to offer that to others.
 const SPINS: u32 = 2000;
 
-/// Times that a thread offers its core to another before it parks.
+/// Times that a thread offers its core to another before it parks, at least.
 const YIELDS: u32 = 16;
+
+/// How long a thread with a core of its own goes on with that. A core that goes idle may be given
+/// to another virtual machine, and then takes about this long to come back.
+const AWAKE: Duration = Duration::from_millis(5);
 
 /// A thread has a lane from each of up to this many others.
 const LANES: usize = 127;
@@ -45,6 +50,8 @@ pub(super) struct Sleep {
     pub signals: usize,
     /// What its mailbox said before that poll.
     announced: usize,
+    /// When it began to yield, if it has a core of its own.
+    since: Option<Instant>,
 }
 
 pub(crate) struct Hub {
@@ -121,9 +128,16 @@ impl Hub {
     pub(super) fn pause(&self, me: usize, rounds: u32, sleep: &mut Sleep) -> bool {
         if rounds <= self.spins {
             std::hint::spin_loop();
-        } else if rounds <= self.spins + YIELDS {
+            return false;
+        }
+        if rounds == self.spins + 1 {
+            sleep.since = (self.spins > 0).then(Instant::now);
+        }
+        if rounds <= self.spins + YIELDS || sleep.since.is_some_and(|at| at.elapsed() < AWAKE) {
             thread::yield_now();
-        } else if sleep.announced != sleep.signals {
+            return false;
+        }
+        if sleep.announced != sleep.signals {
             // With the fence in `signal`: either the next poll sees the event, or its maker sees this.
             sleep.announced = sleep.signals;
             self.mailboxes[me].wanted.store(sleep.signals, Relaxed);
@@ -133,7 +147,7 @@ impl Hub {
             thread::park_timeout(PATIENCE);
             sleep.announced = 0;
         }
-        rounds > self.spins + YIELDS
+        true
     }
 
     pub(super) fn resume(&self, me: usize, sleep: &mut Sleep) {
