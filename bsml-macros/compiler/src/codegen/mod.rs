@@ -51,8 +51,8 @@ fn hidden(name: std::fmt::Arguments<'_>) -> Ident {
 fn copied_lints() -> TokenStream {
     quote_spanned! {Span::mixed_site()=>
         #[allow(
-            unreachable_code, irrefutable_let_patterns, overflowing_literals, unused_variables,
-            unused_assignments, unused_imports, unused_parens, unused_braces, clippy::all, clippy::pedantic
+            unreachable_code, unused_variables, unused_assignments, unused_imports, unused_parens,
+            unused_braces, clippy::all, clippy::pedantic
         )]
     }
 }

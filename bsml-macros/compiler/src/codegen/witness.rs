@@ -93,13 +93,16 @@ fn condition(expr: &Expr) -> TokenStream {
 }
 
 /// Out of their place, literals may get other types, so they lose their place in the source.
-fn displaced(tokens: TokenStream, is_moved: fn(&TokenTree) -> bool) -> TokenStream {
+/// They become the macro's, of which no lint speaks; a name has to keep its meaning.
+fn displaced(tokens: TokenStream, names_too: bool) -> TokenStream {
     let displace = |mut token| {
         if let TokenTree::Group(group) = &token {
-            let mut inner = Group::new(group.delimiter(), displaced(group.stream(), is_moved));
+            let mut inner = Group::new(group.delimiter(), displaced(group.stream(), names_too));
             inner.set_span(group.span());
             token = inner.into();
-        } else if is_moved(&token) {
+        } else if is_number(&token) {
+            token.set_span(Span::mixed_site());
+        } else if names_too {
             token.set_span(Span::mixed_site().resolved_at(token.span()));
         }
         token
@@ -116,7 +119,7 @@ impl<'a> Witness<'a> {
     pub fn finish(self, claims: TokenStream, verdict: &Ident) -> Option<TokenStream> {
         let (rt, types) = (&self.rt, (0..self.types).map(|n| hidden(format_args!("type_{n}"))));
         let facts = self.facts.into_iter().reduce(|all, fact| code!((#all, #fact)))?;
-        let claims = displaced(claims, is_number);
+        let claims = displaced(claims, false);
         Some(code!(#(let #types = #rt::Type::NEW;)* #claims #verdict.value(#facts);))
     }
 
@@ -265,10 +268,10 @@ impl<'a> Witness<'a> {
     fn binary(&mut self, syn::ExprBinary { left, op, right, .. }: &syn::ExprBinary) -> TokenStream {
         let (first, second) = (self.claims(left), self.claims(right));
         match op {
-            // The left may declare names for the right.
+            // The left may declare names for the right. At an end, a `let` that cannot fail is a lint.
             BinOp::And(_) if !second.is_empty() => {
                 let left = condition(left);
-                code!(#first if #left { #second })
+                code!(#first if true && #left && true { #second })
             }
             BinOp::And(_) | BinOp::Or(_) => code!(#first #second),
             _ => {
@@ -303,7 +306,7 @@ impl<'a> Witness<'a> {
     /// Whom a call is to. `verify` reads what the original means from its place, so the copy has none.
     pub fn callee(&mut self, expr: &Expr) -> TokenStream {
         let (rt, Some((_, call))) = (self.rt.clone(), called(expr)) else { return self.unknown() };
-        let function = displaced(call.func.to_token_stream(), |_| true);
+        let function = displaced(call.func.to_token_stream(), true);
         if let Some(name) = runtime_call(expr) {
             let ty = self.ask(|ty| code!(#ty.is(#rt::Type::of(&#rt::#name))));
             code!(#ty.place(&#function);)
