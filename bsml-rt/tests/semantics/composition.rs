@@ -18,6 +18,7 @@ cases![
     closures_take_turns_in_order,
     an_early_error_leaves_the_others_running,
     a_panic_unwinds_the_others,
+    destructors_communicate_in_a_panic,
     a_closure_has_a_processors_stack,
     the_group_is_the_machine,
     borrows_pass_into_groups,
@@ -150,6 +151,30 @@ fn a_panic_unwinds_the_others() {
     assert_eq!(superpose(|| proj(this()), barrier).0, procs());
 }
 
+fn destructors_communicate_in_a_panic() {
+    struct Flush;
+    impl Drop for Flush {
+        fn drop(&mut self) {
+            assert_eq!(proj(this()), procs());
+        }
+    }
+    fn fails() {
+        resume_unwind(Box::new('!'));
+    }
+    // In a closure that has not begun, in one that waits, and in the last.
+    let flush = Flush;
+    let unbegun = taking(1, || catch_unwind(|| superpose(fails, move || drop(flush))));
+    let waits = || (Flush, barrier(), barrier()).1;
+    let others = taking(3, || {
+        catch_unwind(|| superpose(waits, || superpose(|| (barrier(), fails()), waits)))
+    });
+    assert!(unbegun.unwrap_err().is::<char>() && others.unwrap_err().is::<char>());
+
+    let bystander = || (0..3).all(|_| (barrier(), !std::thread::panicking()).1);
+    let caught = || catch_unwind(|| (Flush, fails()).1).is_err();
+    assert_eq!(taking(4, || superpose(bystander, caught)), (true, true));
+}
+
 fn a_closure_has_a_processors_stack() {
     fn descend(levels: usize) -> usize {
         let frame = [1_u8; 64 << 10];
@@ -273,4 +298,20 @@ fn each_machine_has_parameters_of_its_own() {
         assert!(first == again && first[0] == first[1] && first[0] != Some(whole[0]));
         assert_eq!(whole, [bsp_l(); 3]);
     });
+}
+
+/// On MPI, a panic in a phase ends the job.
+#[test]
+#[cfg_attr(not(debug_assertions), ignore = "needs BSML_CHECK=1")]
+fn a_messages_panic_reaches_the_caller_of_the_superposition() {
+    #[derive(Clone, Deserialize)]
+    struct Unsendable;
+    impl Serialize for Unsendable {
+        fn serialize<S: serde::Serializer>(&self, _: S) -> Result<S::Ok, S::Error> {
+            resume_unwind(Box::new('!'))
+        }
+    }
+    let stubborn = || drop(catch_unwind(|| proj(this())));
+    let program = || superpose(|| proj(replicate(Unsendable)).len(), stubborn);
+    assert!(catch_unwind(|| bsml_rt::run(2, program)).unwrap_err().is::<char>());
 }

@@ -220,7 +220,7 @@ fn one_record_after_another() {
             (_, n) => Move::Say(n.to_string()),
         };
         passes(|src| step(&mut random(src)));
-        passes(|src| random(src).bool().then(|| (round as f64, src)));
+        passes(|src| random(src).bool().then_some((round as f64, src)));
         passes(|src| {
             let mut random = random(src);
             Sparse { low: random.u8(..2), high: 3 * random.u8(..2) }

@@ -27,6 +27,11 @@ pub fn number(rt: &TokenStream, expr: &impl ToTokens) -> TokenStream {
     quote_spanned!(Span::mixed_site()=> match &(#expr) { __term => #rt::Type::of(__term).number(__term) })
 }
 
+/// The attributes for a statement that repeats the value of `binding`.
+fn allowances(Binding { allowed, .. }: &Binding) -> TokenStream {
+    quote_spanned!(Span::mixed_site()=> #(#[allow(#allowed)])*)
+}
+
 /// Copies of a body's `let`s and conditions, for use outside it.
 pub struct Copies<'a> {
     pub guard: &'a Guard,
@@ -56,9 +61,10 @@ impl Copies<'_> {
             let patterns = parts.clone().map(|part| &part.pattern);
             let types = parts.clone().map(|part| part.ty.as_ref().map_or(quote!(_), |ty| quote!(#ty)));
             let (values, link) = (parts.map(|part| &part.value), self.link(ids));
+            let lints = allowances(&all[ids[0]]);
             match ids {
-                [_] => quote_spanned!(Span::mixed_site()=> let #(#patterns)*: #(#types)* = #(#values)*; #link),
-                _ => quote_spanned!(Span::mixed_site()=> let (#(#patterns),*): (#(#types),*) = (#(#values),*); #link),
+                [_] => quote_spanned!(Span::mixed_site()=> #lints let #(#patterns)*: #(#types)* = #(#values)*; #link),
+                _ => quote_spanned!(Span::mixed_site()=> #lints let (#(#patterns),*): (#(#types),*) = (#(#values),*); #link),
             }
         });
         statements.collect()
@@ -293,7 +299,9 @@ impl<'a> Witnessed<'a> {
             let is_needed = self.copies.guard.needed.contains(&id);
             let role = if is_needed { Some(self.guard_role()) } else { self.other_role(gives) };
             let earlier = self.guard.len();
-            before.extend(self.witness(role, |witness| witness.claims(&binding.value)));
+            let lints = allowances(binding);
+            let claims = self.witness(role, |witness| witness.claims(&binding.value));
+            before.extend(claims.map(|statement| quote!(#lints #statement)));
             after.extend(self.witness(role, |witness| drops_nothing(binding, witness)));
             let mut limits = self.copies.guard.limits.iter().flatten();
             if limits.any(|limit| limit.equation.bindings.contains(&id)) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
@@ -60,6 +61,8 @@ pub struct Binding {
     pub ty: Option<Type>,
     /// Its value.
     pub value: Expr,
+    /// The lints that its statement allows or expects, which its copies have to allow.
+    pub allowed: Vec<TokenStream>,
 }
 
 impl Binding {
@@ -204,7 +207,13 @@ fn plain_let(local: &Local, bindings: &mut Vec<Binding>) {
         && !is_mutable
         && !is_configured(&local.attrs)
     {
-        split(&local.pat, None, &init.expr, bindings.len(), bindings);
+        let first = bindings.len();
+        split(&local.pat, None, &init.expr, first, bindings);
+        let lists = local.attrs.iter().filter_map(|attr| attr.meta.require_list().ok());
+        for list in lists.filter(|list| list.path.is_ident("allow") || list.path.is_ident("expect"))
+        {
+            bindings[first..].iter_mut().for_each(|part| part.allowed.push(list.tokens.clone()));
+        }
     }
 }
 
@@ -227,6 +236,7 @@ fn split(pattern: &Pat, ty: Option<&Type>, value: &Expr, first: BindingId, all: 
             pattern: pattern.clone(),
             ty: ty.cloned(),
             value: value.clone(),
+            allowed: Vec::new(),
         }),
     }
 }

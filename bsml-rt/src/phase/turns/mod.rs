@@ -77,10 +77,14 @@ impl Drop for Resumed {
 }
 
 impl Turn {
-    /// Runs a phase of the closure whose turn this is.
+    /// Runs a phase of the closure whose turn this is. One that a panic is unwinding keeps its turn.
     #[inline(never)]
     pub fn wait_for(self, at: Site, identity: u64, parts: &mut Parts<'_, '_>) {
         level::replicated_at("a communication", at);
+        // The others would run as if they were being unwound too.
+        if std::thread::panicking() {
+            return super::on_the_spot(at, identity, parts);
+        }
         let request = Request::new(at, identity, parts);
         self.give_up(Some(Ring::of(&request)));
     }
@@ -186,7 +190,9 @@ impl Superposition<'_> {
                 let mut merged = processor.turns.merged.take().unwrap_or_default();
                 // SAFETY: the caller's promise.
                 let (call, parts) = unsafe { merged.of(requests, self.at) };
-                processor.phase(&call, parts);
+                // It may be the message of any closure that panics.
+                catch_unwind(AssertUnwindSafe(|| processor.phase(&call, parts)))
+                    .unwrap_or_else(|panic| self.fail(Some(panic)));
                 processor.turns.merged = Some(merged);
             });
         });

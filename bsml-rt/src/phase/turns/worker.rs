@@ -37,6 +37,22 @@ impl Exit {
     }
 }
 
+/// Ends with its closure, however that does: no other code may leave by this worker's exit.
+struct TurnHere;
+
+impl TurnHere {
+    fn begin(yielder: &Yielder<Order, Stop>) -> Self {
+        TURN.set(Some(Turn::Worker(Exit(yielder.into()))));
+        Self
+    }
+}
+
+impl Drop for TurnHere {
+    fn drop(&mut self) {
+        TURN.set(None);
+    }
+}
+
 /// Dropping one that waits at a phase unwinds its closure.
 pub struct Worker {
     coroutine: Coroutine<Order, Stop, Option<Parcel>, DefaultStack>,
@@ -49,10 +65,11 @@ impl Worker {
         let work = move |yielder: &Yielder<Order, Stop>, mut order: Order| {
             let jobs = || {
                 while let Some(job) = order {
-                    TURN.set(Some(Turn::Worker(Exit(yielder.into()))));
                     // SAFETY: the promise of the caller of `resume`, which has not returned yet.
                     let (code, index) = unsafe { job.read() };
+                    let turn = TurnHere::begin(yielder);
                     code(index);
+                    drop(turn);
                     order = yielder.suspend(None);
                 }
             };

@@ -40,10 +40,10 @@ impl Proven {
     }
 }
 
-/// A hash of all that a document says but its data.
-pub(super) fn key<M: 'static>(document: Document<'_>) -> u64 {
+/// A hash of all that a document says but its data, and of where its writer was `asked`.
+pub(super) fn key<M: 'static>(document: Document<'_>, asked: &[usize]) -> u64 {
     let mut hasher = DefaultHasher::new();
-    (TypeId::of::<M>(), document.tags, document.names, document.readable).hash(&mut hasher);
+    (TypeId::of::<M>(), document.tags, document.names, document.readable, asked).hash(&mut hasher);
     hasher.finish()
 }
 
@@ -104,7 +104,7 @@ impl Attempts<'_> {
     {
         // A piece that has become a vector is lost to later attempts, so that waits for evidence
         // that none will be needed.
-        let key = (!pieces.is_empty()).then(|| key::<M>(self.document));
+        let key = (!pieces.is_empty()).then(|| key::<M>(self.document, &[]));
         let consumes = key.is_some_and(|key| self.format.memory.proven.has(key));
         let first = match self.read::<M>(pieces, false, consumes) {
             Ok((message, how, false)) => {

@@ -79,7 +79,7 @@ pub(crate) fn encode<M: DeserializeOwned + Serialize + 'static>(
         format.memory.written.learn::<M>(value, &encoding.document, measures);
         return Ok(encoding);
     }
-    let key = decode::key::<M>(Document::open(&encoding.document));
+    let key = decode::key::<M>(Document::open(&encoding.document), &encoding.asked);
     if format.memory.proven.has(key) {
         return Ok(encoding);
     }

@@ -6,6 +6,7 @@
 //! to its address where they are only located. The loops are functions of their own, because the
 //! optimiser inlines little after a long row of branches.
 
+use std::cell::Cell;
 use std::fmt::{self, Display};
 use std::num::NonZeroU64;
 use std::ops::Range;
@@ -36,7 +37,7 @@ pub(super) fn append<I: Iterator<Item: Serialize>>(
 ) -> Option<(usize, Option<I::Item>)> {
     records.reserve(stride.checked_mul(len)?.checked_add(REACH)?);
     let mut room = records.spare_capacity_mut().as_mut_ptr().cast::<u8>();
-    let write = |item: &I::Item, room| item.serialize(Record::<true> { room, depth: 0 }).ok();
+    let write = |item: &I::Item, room| item.serialize(Record::<true>::new(room, 0)).ok();
     let shape = write(first, room).filter(|shape| shape.len() == stride)?;
     let (mut count, mut odd) = (1, None);
     while count < len {
@@ -62,7 +63,7 @@ pub(super) struct Draft<'a>(&'a mut Vec<u8>, Shape);
 pub(super) fn draft<'a>(records: &'a mut Vec<u8>, item: &impl Serialize) -> Option<Draft<'a>> {
     records.reserve(REACH);
     let room = records.spare_capacity_mut().as_mut_ptr().cast::<u8>();
-    let shape = item.serialize(Record::<true> { room, depth: 0 }).ok()?;
+    let shape = item.serialize(Record::<true>::new(room, 0)).ok()?;
     Some(Draft(records, shape))
 }
 
@@ -89,7 +90,7 @@ pub(super) fn lying<I: Iterator<Item: Serialize>>(
     rest: &mut I,
     stride: usize,
 ) -> Option<Range<usize>> {
-    let nowhere = || Record::<false> { room: std::ptr::null_mut(), depth: 0 };
+    let nowhere = || Record::<false>::new(std::ptr::null_mut(), 0);
     let shape = first.serialize(nowhere()).ok()?;
     if shape.len() != stride || shape.address == NOWHERE {
         return None;
@@ -115,6 +116,9 @@ struct Shape {
 }
 
 const NOWHERE: usize = 0;
+
+/// Any bits, for the hash of a value that has asked `is_human_readable`.
+const ASKED: u64 = 0x0005_bd1e_9953_c2b7;
 
 impl Shape {
     #[inline(always)]
@@ -168,7 +172,8 @@ impl ser::Error for NoRecord {
 struct Record<const WRITES: bool> {
     /// If it writes, there is room here for `REACH` bytes, less `WIDTH` for each level of `depth`.
     room: *mut u8,
-    depth: u32,
+    /// Twice the depth, and one more once `is_human_readable` has been asked: two registers in all.
+    state: Cell<u32>,
 }
 
 struct Fields<const WRITES: bool> {
@@ -181,18 +186,35 @@ struct Fields<const WRITES: bool> {
 
 impl<const WRITES: bool> Record<WRITES> {
     #[inline(always)]
+    fn new(room: *mut u8, depth: u32) -> Self {
+        Self { room, state: Cell::new(2 * depth) }
+    }
+
+    #[inline(always)]
+    fn depth(&self) -> u32 {
+        self.state.get() / 2
+    }
+
+    /// A value that has asked must not pass for one that has not: it may have to be written as for a
+    /// human.
+    #[inline(always)]
+    fn shape(self, hash: u64, len: usize, address: usize) -> Shape {
+        Shape::new(hash ^ if self.state.get() % 2 == 1 { ASKED } else { 0 }, len, address)
+    }
+
+    #[inline(always)]
     fn scalar<const N: usize>(self, tag: u8, bytes: [u8; N]) -> Result<Shape> {
         if WRITES {
             // SAFETY: the depth is at most `DEPTH`, which leaves room for the widest number.
             unsafe { self.room.cast::<[u8; N]>().write(bytes) };
         }
-        Ok(Shape::new(tag.into(), N, NOWHERE))
+        Ok(self.shape(tag.into(), N, NOWHERE))
     }
 
     #[inline(always)]
     fn fields(self, tag: u8) -> Result<Fields<WRITES>> {
         let fields = Fields { record: self, hash: tag.into(), len: 0, address: NOWHERE };
-        if fields.record.depth < DEPTH { Ok(fields) } else { Err(NoRecord) }
+        if fields.record.depth() < DEPTH { Ok(fields) } else { Err(NoRecord) }
     }
 
     /// `kind` is the tag of the variant's content, or its own if it has none.
@@ -207,8 +229,8 @@ impl<const WRITES: bool> Record<WRITES> {
 impl<const WRITES: bool> Fields<WRITES> {
     #[inline(always)]
     fn add<T: ?Sized + Serialize>(&mut self, value: &T) -> Result<()> {
-        let (room, depth) = (self.record.room.wrapping_add(self.len), self.record.depth + 1);
-        let mut field = value.serialize(Record::<WRITES> { room, depth })?;
+        let (room, depth) = (self.record.room.wrapping_add(self.len), self.record.depth() + 1);
+        let mut field = value.serialize(Record::<WRITES>::new(room, depth))?;
         if self.len + field.len() > WIDTH {
             return Err(NoRecord);
         }
@@ -234,7 +256,7 @@ impl<const WRITES: bool> Fields<WRITES> {
 
     #[inline(always)]
     fn shape(self) -> Result<Shape> {
-        Ok(Shape::new(self.hash >> 13, self.len, self.address))
+        Ok(self.record.shape(self.hash >> 13, self.len, self.address))
     }
 }
 
@@ -281,6 +303,7 @@ impl<const WRITES: bool> Serializer for Record<WRITES> {
 
     #[inline]
     fn is_human_readable(&self) -> bool {
+        self.state.set(self.state.get() | 1);
         false
     }
 

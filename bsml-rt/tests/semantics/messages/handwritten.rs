@@ -199,6 +199,22 @@ pub fn ambiguous() {
     passes(|_| [TextOrBytes::Raw(c"abc".into()), TextOrBytes::Text("abc".into())]);
     passes(|i| TextOrBytes::Named { bytes: Bytes(vec![i as u8; 3]) });
     passes(|i| (0..20).map(|k| (k, Regrouped((i as u8, k, 0)))).collect::<HashMap<_, _>>());
+
+    // In their compact forms, these two have one shape.
+    #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+    #[serde(untagged)]
+    enum Four {
+        Colour([u8; 4]),
+        Address(Ipv4Addr),
+    }
+    let (colour, address) = (Four::Colour([1, 2, 3, 4]), Four::Address([10, 0, 0, 1].into()));
+    [colour, address, colour, address].into_iter().for_each(|four| passes(|_| four));
+    for len in [5, 40] {
+        passes(|_| {
+            (0..len).map(|k| if k == len - 2 { address } else { colour }).collect::<Vec<_>>()
+        });
+    }
+    [colour, address].into_iter().for_each(|four| passes(|_| (four, Ipv4Addr::LOCALHOST)));
 }
 
 // The vector is gone once it has been serialised.
