@@ -111,16 +111,23 @@ impl<'r, 'de> List<'r, 'de> {
     }
 
     #[inline(never)]
-    fn with_tags<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Result<Option<S::Value>> {
+    fn with_tags<S: DeserializeSeed<'de>>(
+        &mut self,
+        seed: S,
+        element: &mut Option<S::Value>,
+    ) -> Result<()> {
         if self.reader.tags.first() == Some(&tag::END) {
-            return Ok(None);
+            return Ok(());
         }
-        let Some(number) = self.form()? else {
-            return seed.deserialize(&mut *self.reader).map(Some);
-        };
-        let form = self.forms.get_mut(number).ok_or_else(Error::mismatch)?;
-        let record = take_bytes(&mut self.reader.data, form.shape.stride)?;
-        self.reader.record(form.shape, record, seed, &mut form.direct).map(Some)
+        *element = Some(match self.form()? {
+            None => seed.deserialize(&mut *self.reader)?,
+            Some(number) => {
+                let form = self.forms.get_mut(number).ok_or_else(Error::mismatch)?;
+                let record = take_bytes(&mut self.reader.data, form.shape.stride)?;
+                self.reader.record(form.shape, record, seed, &mut form.direct)?
+            }
+        });
+        Ok(())
     }
 }
 
@@ -143,7 +150,10 @@ impl<'de> de::SeqAccess<'de> for List<'_, 'de> {
             let record = take_bytes(&mut self.reader.data, form.shape.stride)?;
             return form.shape.read(record, &form.choices, seed).map(Some);
         }
-        self.with_tags(seed)
+        // Returned as it is, the result would have to be in memory on the quick way too.
+        let mut element = None;
+        self.with_tags(seed, &mut element)?;
+        Ok(element)
     }
 
     #[inline]
