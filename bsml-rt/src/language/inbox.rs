@@ -267,3 +267,36 @@ impl<'a, M> IntoIterator for &'a Inbox<M> {
         self.iter()
     }
 }
+
+/// Every processor's value, from an inbox of all the others'.
+#[doc(hidden)]
+pub struct InOrder<M> {
+    others: IntoIter<M>,
+    own: Option<M>,
+    /// How many of the others are yet to come before this processor's.
+    before: usize,
+}
+
+impl<M> InOrder<M> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn new(others: Inbox<M>, own: Option<M>, me: usize) -> Self {
+        Self { others: others.into_iter(), own, before: me }
+    }
+}
+
+impl<M> Iterator for InOrder<M> {
+    type Item = M;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn next(&mut self) -> Option<M> {
+        let is_own = self.before == 0;
+        self.before = self.before.wrapping_sub(1);
+        if is_own { self.own.take() } else { self.others.next().map(|(_, value)| value) }
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let left = self.others.len() + usize::from(self.own.is_some());
+        (left, Some(left))
+    }
+}

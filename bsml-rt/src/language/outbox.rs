@@ -7,7 +7,7 @@ use std::any::TypeId;
 use std::hash::{Hash, Hasher};
 use std::mem::{ManuallyDrop, take};
 
-use super::inbox::{Inbox, IntoIter};
+use super::inbox::{InOrder, Inbox};
 use super::{Par, Route};
 use crate::agreement::Mixer;
 use crate::level::{self, bsp_p};
@@ -265,14 +265,14 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn in_order(self) -> InOrder<M> {
         let (others, own) = self.arrived();
-        InOrder { others: others.into_iter(), own, before: level::me() }
+        InOrder::new(others, own, level::me())
     }
 
     /// The result of a `proj!`, after its exchange.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn proj(self) -> Vec<M> {
         let values = self.in_order();
-        let mut all = Vec::with_capacity(values.others.len() + 1);
+        let mut all = Vec::with_capacity(values.size_hint().0);
         for value in values {
             all.push(value);
         }
@@ -284,30 +284,5 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
     pub fn once(self) -> M {
         let (mut inbox, own) = self.arrived();
         own.or_else(|| inbox.take(0)).expect("processor 0 sends to all")
-    }
-}
-
-/// Every processor's value. The others are heard in order in its phase.
-pub struct InOrder<M> {
-    others: IntoIter<M>,
-    own: Option<M>,
-    /// How many of the others are yet to come before this processor's.
-    before: usize,
-}
-
-impl<M> Iterator for InOrder<M> {
-    type Item = M;
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn next(&mut self) -> Option<M> {
-        let is_own = self.before == 0;
-        self.before = self.before.wrapping_sub(1);
-        if is_own { self.own.take() } else { self.others.next().map(|(_, value)| value) }
-    }
-
-    #[inline]
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        let left = self.others.len() + usize::from(self.own.is_some());
-        (left, Some(left))
     }
 }

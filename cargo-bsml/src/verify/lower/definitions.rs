@@ -192,7 +192,7 @@ impl Lowering<'_> {
             (Some("Par"), _) => (Head::Par, 1),
             (Some("Inbox"), _) => (Head::Inbox, 1),
             (Some("Links"), _) => (Head::Opaque("Links"), 0),
-            (Some("Iter" | "IntoIter"), _) => return Ok(None),
+            (Some("Iter" | "IntoIter" | "InOrder"), _) => return Ok(None),
             (Some("Groups"), _) => return Err(groups(at)),
             (_, ItemKind::Struct(_) | ItemKind::Enum(_)) => {
                 let data = self.data(item)?;
