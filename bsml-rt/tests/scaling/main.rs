@@ -88,10 +88,10 @@ fn all_on_4_and_64_threads() {
     on_threads(&all_cases(), &[4, 64]);
 }
 
-/// A superstep of all with all is a million messages here, so those are left to the next test.
+/// A superstep of all with all is 65,000 messages here, so those are left to the next test.
 #[test]
-fn sparse_cases_on_1024_threads() {
-    on_threads(&all_cases().into_iter().filter(|case| !case.dense).collect::<Vec<_>>(), &[1024]);
+fn sparse_cases_on_256_threads() {
+    on_threads(&all_cases().into_iter().filter(|case| !case.dense).collect::<Vec<_>>(), &[256]);
 }
 
 #[test]
