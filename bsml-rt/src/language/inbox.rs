@@ -279,8 +279,8 @@ pub struct InOrder<M> {
 
 impl<M> InOrder<M> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn new(others: Inbox<M>, own: Option<M>, me: usize) -> Self {
-        Self { others: others.into_iter(), own, before: me }
+    pub(super) fn new(others: Inbox<M>, own: M, me: usize) -> Self {
+        Self { others: others.into_iter(), own: Some(own), before: me }
     }
 }
 

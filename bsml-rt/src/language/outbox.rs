@@ -261,11 +261,11 @@ impl<T: ?Sized, M> Outbox<'_, T, M> {
         Par::new(inbox)
     }
 
-    /// The values of a `proj!`, after its exchange.
+    /// The values of a `proj!`, after its exchange. Every processor is heard in its phase, in order.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn in_order(self) -> InOrder<M> {
         let (others, own) = self.arrived();
-        InOrder::new(others, own, level::me())
+        InOrder::new(others, own.expect("a processor sends to itself"), level::me())
     }
 
     /// The result of a `proj!`, after its exchange.

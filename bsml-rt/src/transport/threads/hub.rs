@@ -22,7 +22,7 @@ const SPINS: u32 = 2000;
 const YIELDS: u32 = 16;
 
 /// How long a thread with a core of its own goes on with that. A core that goes idle may be given
-/// to another virtual machine, and then takes about this long to come back.
+/// to another virtual machine, and is then slow to come back.
 const AWAKE: Duration = Duration::from_millis(5);
 
 /// A thread has a lane from each of up to this many others.
