@@ -29,26 +29,22 @@
 //! the feature `mpi` and started by `mpirun`, `mpiexec` or `srun`, it runs on one processor per
 //! rank. [`run`] starts a machine inside any program.
 
-// Generated code names this crate, here as elsewhere.
-extern crate self as bsml_rt;
-
-#[macro_use]
-mod language;
+mod contracts;
 
 #[doc(hidden)]
-#[path = "private.rs"]
-pub mod __private;
-mod agreement;
-#[path = "stdlib/algebra/mod.rs"]
-pub mod algebra;
-mod cost;
-mod level;
-mod machine;
-mod phase;
-mod stdlib;
-mod transport;
-mod wire;
-
+pub use bsml_core::__private;
+/// The version of rsmpi whose communicators [`run_on`] takes.
+#[cfg(feature = "mpi")]
+pub use bsml_core::mpi;
+#[cfg(feature = "mpi")]
+pub use bsml_core::run_on;
+pub use bsml_core::{
+    Groups, Inbox, Message, Par, apply, barrier, bsp_g, bsp_l, bsp_p, bsp_r, inbox, mkpar, once,
+    par, pid, proj, put, run, send_as_bytes, superpose, superpose_all, supersteps,
+};
+pub use bsml_io::prelude::*;
+pub use bsml_library::algebra;
+pub use bsml_library::prelude::*;
 /// Compiles a function into SPMD code, cut into supersteps.
 ///
 /// The function keeps its signature, and may be generic, recursive or a method. It runs inside a
@@ -78,30 +74,17 @@ mod wire;
 /// assert_eq!(bsml_rt::run(3, || mean(&mkpar(|i| vec![i as f64; 2]))), 1.0);
 /// ```
 pub use bsml_macros::bsp;
-pub use cost::{bsp_g, bsp_l, bsp_r};
-#[doc(inline)]
-pub use inbox::Inbox;
-pub use language::contracts::*;
-pub use language::{
-    Groups, Par, apply, barrier, inbox, mkpar, proj, put, send_as_bytes, superpose, superpose_all,
-    supersteps,
-};
-pub use level::{bsp_p, pid};
-pub use machine::run;
-#[cfg(feature = "mpi")]
-pub use machine::run_on;
-/// The version of rsmpi whose communicators [`run_on`] takes.
-#[cfg(feature = "mpi")]
-pub use mpi;
-pub use stdlib::*;
-pub use wire::Message;
+pub use contracts::*;
 
 /// The language and the standard library: `use bsml_rt::prelude::*;`.
 pub mod prelude {
     #[doc(no_inline)]
-    pub use crate::language::contracts::*;
+    pub use bsml_io::prelude::*;
     #[doc(no_inline)]
-    pub use crate::stdlib::*;
+    pub use bsml_library::prelude::*;
+
+    #[doc(no_inline)]
+    pub use crate::contracts::*;
     #[doc(no_inline)]
     pub use crate::{
         Groups, Inbox, Message, Par, apply, barrier, bsp, bsp_g, bsp_l, bsp_p, bsp_r, mkpar, once,

@@ -15,6 +15,8 @@ use super::{Crate, CrateId, Dependency, Sources};
 use crate::rustc::{Check, Unit};
 
 const RUNTIME: &str = "bsml-rt";
+/// The packages whose items it re-exports.
+const LAYERS: [&str; 4] = ["bsml-core", "bsml-library", "bsml-io", "bsml-array"];
 
 /// Cargo's usual options for choosing what to work on.
 #[derive(clap::Args, Debug)]
@@ -144,7 +146,12 @@ impl Selection {
                 None => bail!("the project has no package named `{name}`"),
             }
         };
-        self.packages.iter().map(named).collect()
+        let mut selected = self.packages.iter().map(named).collect::<Result<Vec<_>>>()?;
+        if self.packages.iter().any(|name| name == RUNTIME) {
+            let is_named = |package: &Package| self.packages.contains(&package.name);
+            selected.extend(metadata.packages.iter().filter(|it| is_layer(it) && !is_named(it)));
+        }
+        Ok(selected)
     }
 }
 
@@ -154,6 +161,14 @@ struct Project<'a> {
     check: Option<Check>,
     libraries: BTreeMap<&'a PackageId, CrateId>,
     sources: Sources,
+}
+
+fn is_layer(package: &Package) -> bool {
+    LAYERS.contains(&package.name.as_str())
+}
+
+fn is_runtime(package: &Package) -> bool {
+    package.name.as_str() == RUNTIME || is_layer(package)
 }
 
 fn uses_runtime(package: &Package) -> bool {
@@ -187,7 +202,7 @@ impl<'a> Project<'a> {
             return Ok(None);
         };
         let library = self.read(package, target, None)?;
-        self.sources.crates[library].is_runtime = package.name.as_str() == RUNTIME;
+        self.sources.crates[library].is_runtime = is_runtime(package);
         self.libraries.insert(&package.id, library);
         Ok(Some(library))
     }
@@ -255,7 +270,7 @@ impl<'a> Project<'a> {
     }
 
     fn dependency(&mut self, package: &'a Package) -> Result<Dependency> {
-        if (package.name.as_str() == RUNTIME || uses_runtime(package))
+        if (is_runtime(package) || uses_runtime(package))
             && let Some(library) = self.library(package)?
         {
             return Ok(Dependency::Read(library));

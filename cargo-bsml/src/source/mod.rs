@@ -61,7 +61,7 @@ pub struct Crate {
     pub root: ModuleId,
     /// Whether the user asked for it, as opposed to its being a dependency.
     pub selected: bool,
-    /// Whether this is `bsml-rt`.
+    /// Whether this is `bsml-rt`, or one of the crates that it re-exports.
     pub is_runtime: bool,
     /// Whether its package asks for proofs that nothing overflows.
     pub checks_overflow: bool,

@@ -44,7 +44,7 @@ fn follows_calls_into_the_library() {
     let text = succeeds(bsml(&project, &["plan"]));
     for line in [
         "user::solver::solve (src/lib.rs:14): 3 supersteps as written",
-        "line 15 (repeated): calls bsml_rt::stdlib::skeletons::reduce_par: 1 superstep, in bsml-rt/src/stdlib/skeletons.rs",
+        "line 15 (repeated): calls bsml_library::skeletons::reduce_par: 1 superstep, in bsml-rt/library/src/skeletons.rs",
         "line 16 (repeated): calls user::halo: 1 superstep",
         "line 18: barrier()",
         "line 20 (in a branch): calls user::solver::solve again",

@@ -122,6 +122,7 @@ impl Trusted {
 
     fn read(&mut self, path: &Path) {
         match fs::read_dir(path) {
+            Ok(_) if path.ends_with("tests") => {}
             Ok(entries) => entries.for_each(|entry| self.read(&entry.unwrap().path())),
             Err(_) if path.extension().is_some_and(|it| it == "rs") => {
                 self.visit_file(&syn::parse_file(&fs::read_to_string(path).unwrap()).unwrap())
@@ -144,7 +145,7 @@ impl Visit<'_> for Trusted {
 #[test]
 fn nothing_else_in_the_library_is_trusted() {
     let mut trusted = Trusted(BTreeSet::new());
-    trusted.read(&workspace().join("bsml-rt/src"));
+    trusted.read(&workspace().join("bsml-rt"));
     let tested = "allreduce fetch fold_logp new put rebalance reduce_by_key route single sort_par sort_par_by_key targets_of";
     assert_eq!(Vec::from_iter(trusted.0).join(" "), tested);
 }

@@ -55,7 +55,7 @@ fn a_program_that_meets_its_contract_is_proved() {
     project("true")
         .0
         .verify(&[])
-        .expect(0, &["property-tested and not proved: bsml_rt::stdlib::sort::sort_par\n"]);
+        .expect(0, &["property-tested and not proved: bsml_library::sort::sort_par\n"]);
 }
 
 #[test]

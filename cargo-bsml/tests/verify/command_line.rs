@@ -72,7 +72,7 @@ fn a_run_ends_with_what_it_assumed() {
             "no integer overflows",
             trusted,
             "integer::max",
-            "does not prove: bsml_rt::stdlib::base::replicate\n",
+            "does not prove: bsml_library::base::replicate\n",
             "MPI",
         ],
     );

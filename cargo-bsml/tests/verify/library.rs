@@ -10,19 +10,19 @@ use crate::project::{Project, workspace};
 
 /// The files with proofs, the same in the copy as in the workspace.
 pub const PROVED: [&str; 16] = [
-    "bsml-rt/src/stdlib/algebra/concatenation.rs",
-    "bsml-rt/src/stdlib/algebra/mod.rs",
-    "bsml-rt/src/stdlib/algebra/prefixes.rs",
-    "bsml-rt/src/stdlib/algebra/reduction.rs",
-    "bsml-rt/src/stdlib/algebra/partials.rs",
-    "bsml-rt/src/stdlib/algebra/segments.rs",
-    "bsml-rt/src/stdlib/blocks.rs",
-    "bsml-rt/src/stdlib/collectives.rs",
-    "bsml-rt/src/stdlib/lists.rs",
-    "bsml-rt/src/stdlib/unzip.rs",
-    "bsml-rt/src/stdlib/base.rs",
-    "bsml-rt/src/stdlib/communication.rs",
-    "bsml-rt/src/stdlib/skeletons.rs",
+    "bsml-rt/library/src/algebra/concatenation.rs",
+    "bsml-rt/library/src/algebra/mod.rs",
+    "bsml-rt/library/src/algebra/prefixes.rs",
+    "bsml-rt/library/src/algebra/reduction.rs",
+    "bsml-rt/library/src/algebra/partials.rs",
+    "bsml-rt/library/src/algebra/segments.rs",
+    "bsml-rt/library/src/blocks.rs",
+    "bsml-rt/library/src/collectives.rs",
+    "bsml-rt/library/src/lists.rs",
+    "bsml-rt/library/src/unzip.rs",
+    "bsml-rt/library/src/base.rs",
+    "bsml-rt/library/src/communication.rs",
+    "bsml-rt/library/src/skeletons.rs",
     "examples/src/average.rs",
     "examples/src/count.rs",
     "examples/src/mps.rs",
@@ -34,14 +34,12 @@ pub fn copy() -> Project {
         "bsml-rt.path = \"bsml-rt\"\n[lib]\npath = \"examples/src/lib.rs\"",
     );
     let read = |file| fs::read_to_string(workspace().join(file)).unwrap();
-    // The runtime's own manifest, and the workspace's tables that it refers to.
+    // The workspace's tables, which the runtime's manifests refer to.
     let macros = format!("path = \"{}/bsml-macros", workspace().display());
-    let (root, runtime) =
-        (read("Cargo.toml").replace("path = \"bsml-macros", &macros), read("bsml-rt/Cargo.toml"));
+    let root = read("Cargo.toml").replace("path = \"bsml-macros", &macros);
     let tables = &root[root.find("[workspace.package]").unwrap()..];
     project.write("Cargo.toml", &format!("{}{tables}", project.read("Cargo.toml")));
-    project.write("bsml-rt/Cargo.toml", &runtime.replace("[[test]]", "[[package.metadata.test]]"));
-    copy_tree(&project, Path::new("bsml-rt/src"));
+    copy_tree(&project, Path::new("bsml-rt"));
     PROVED.iter().for_each(|file| copy_tree(&project, Path::new(file)));
     project.write("examples/src/lib.rs", "pub mod average;\npub mod count;\npub mod mps;\n");
     project
@@ -53,7 +51,12 @@ fn copy_tree(project: &Project, relative: &Path) {
         Ok(entries) => {
             entries.for_each(|entry| copy_tree(project, &relative.join(entry.unwrap().file_name())))
         }
-        Err(_) => project.write(relative.to_str().unwrap(), &fs::read_to_string(original).unwrap()),
+        Err(_) => {
+            // Stored files for tests need not be text, and are not compiled.
+            if let Ok(text) = fs::read_to_string(original) {
+                project.write(relative.to_str().unwrap(), &text);
+            }
+        }
     }
 }
 

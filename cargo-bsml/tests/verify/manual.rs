@@ -67,13 +67,13 @@ fn the_manuals_mistakes_are_refused_as_it_says() {
 
 #[test]
 fn the_examples_in_rustdoc_are_proved() {
-    let read = |file| fs::read_to_string(workspace().join("bsml-rt/src").join(file)).unwrap();
+    let read = |file| fs::read_to_string(workspace().join("bsml-rt").join(file)).unwrap();
     let source = [
-        "language/contracts.rs",
-        "stdlib/algebra/mod.rs",
-        "stdlib/algebra/concatenation.rs",
-        "stdlib/algebra/partials.rs",
-        "stdlib/algebra/segments.rs",
+        "src/contracts.rs",
+        "library/src/algebra/mod.rs",
+        "library/src/algebra/concatenation.rs",
+        "library/src/algebra/partials.rs",
+        "library/src/algebra/segments.rs",
     ]
     .map(read)
     .concat();

@@ -27,9 +27,9 @@ impl Body<'_, '_> {
                 last.ident == path || path == format!("{krate}::{}", last.ident)
             })
         };
-        let runtime = sources.crates.iter().find(|krate| krate.is_runtime);
-        if let Some(kind) = FormKind::of(&call.path)
-            .filter(|_| runtime.is_some_and(|runtime| is_from(&runtime.name)))
+        let mut runtime = sources.crates.iter().filter(|krate| krate.is_runtime);
+        if let Some(kind) =
+            FormKind::of(&call.path).filter(|_| runtime.any(|runtime| is_from(&runtime.name)))
         {
             let form = Form::parse(kind, call.tokens.clone(), call.path.span())
                 .map_err(|error| self.syntax_error(&error))?;

@@ -1,0 +1,40 @@
+//! Files of distributed lists, for BSML for Rust.
+//!
+//! Programs depend on `bsml-rt`, which re-exports [`prelude`].
+
+// Generated code names `bsml_rt`.
+extern crate bsml_core as bsml_rt;
+
+#[cfg(feature = "compression")]
+mod decompress;
+mod encoding;
+mod error;
+mod format;
+mod options;
+mod read;
+mod source;
+mod stream;
+mod target;
+mod text;
+mod text_file;
+mod write;
+
+use std::path::Path;
+
+pub use prelude::*;
+
+/// What `bsml-rt` has at its root and in its prelude.
+pub mod prelude {
+    pub use crate::error::FileError;
+    pub use crate::read::{fold_lines, read_lines};
+    pub use crate::text_file::TextFile;
+    pub use crate::write::write_lines;
+}
+
+/// Whether `path` names a descriptor of the process, which is another file on each rank, and has
+/// a position that opening it again would lose.
+fn is_descriptor(path: &Path) -> bool {
+    ["/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|prefix| path.starts_with(prefix))
+}
