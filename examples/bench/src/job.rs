@@ -49,7 +49,7 @@ impl fmt::Display for Place {
 impl Place {
     /// The launcher, and how many ranks it starts.
     fn launcher(self) -> (Command, usize) {
-        let script = |name| Command::new(Path::new(PACKAGE).join("../scripts").join(name));
+        let script = |name| Command::new(Path::new(PACKAGE).join("../../scripts").join(name));
         if let Self::Hosts(hosts, rate) = self {
             let mut command = script("hosts");
             command.args([&hosts.to_string(), "1"]).env("RATE", format!("{rate}mbit"));
@@ -63,7 +63,7 @@ impl Place {
 
 /// A file beside this one.
 pub fn source(name: &str) -> PathBuf {
-    Path::new(PACKAGE).join("src/bin/bench").join(name)
+    Path::new(PACKAGE).join("src").join(name)
 }
 
 impl Job {
