@@ -86,7 +86,8 @@ impl Output {
     pub fn write(&self, lines: &Par<Vec<impl Display>>) -> Result<(), FileError> {
         let written = match self.output.as_deref().filter(|path| *path != Path::new("-")) {
             Some(file) => during("writing", || write_lines(lines, file)),
-            None => write_lines(lines, "/dev/stdout"),
+            // Under the name `/dev/stdout`, a closed pipe would end the job with status 141.
+            None => write_lines(lines, "/dev/fd/1"),
         };
         match written {
             Err(error) if error.os_error().is_some_and(|os| os.kind() == ErrorKind::BrokenPipe) => {

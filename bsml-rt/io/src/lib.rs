@@ -10,11 +10,11 @@ mod decompress;
 mod encoding;
 mod error;
 mod format;
+pub mod layer;
 mod options;
 mod read;
 mod source;
 mod stream;
-mod target;
 mod text;
 mod text_file;
 mod write;
@@ -28,7 +28,7 @@ pub mod prelude {
     pub use crate::error::FileError;
     pub use crate::read::{fold_lines, read_lines};
     pub use crate::text_file::TextFile;
-    pub use crate::write::write_lines;
+    pub use crate::write::lines::write_lines;
 }
 
 /// Whether `path` names a descriptor of the process, which is another file on each rank, and has

@@ -208,11 +208,13 @@ mod system_calls {
         });
     }
 
-    /// The calls of [`two_files`], in order, with the path of each descriptor.
+    /// The calls of [`two_files`], in order, with the path of each descriptor. The kind of file
+    /// system is hidden from it, so that it must reckon with NFS.
     fn trace() -> String {
         let log = tempfile::NamedTempFile::new().unwrap();
         let output = Command::new("strace")
-            .args(["-f", "-y", "-e", "trace=openat,/^ftruncate,/write,/^rename", "-o"])
+            .args(["-f", "-y", "-e", "trace=openat,statfs,/^ftruncate,/write,/^rename"])
+            .args(["-e", "inject=statfs:error=ENOSYS", "-o"])
             .args([log.path(), &std::env::current_exe().unwrap()])
             .args(["--exact", "library_writing::system_calls::two_files", "--ignored"])
             .output()
@@ -233,7 +235,7 @@ mod system_calls {
                 let is_it = |line: &str| line.contains(draft) && line.contains(&format!(" {name}"));
                 trace.lines().enumerate().filter(|(_, line)| is_it(line)).collect()
             };
-            let (opens, writes, sizings) = (calls("openat("), calls("write("), calls("ftruncate"));
+            let (opens, writes, sizings) = (calls("openat("), calls("pwrite64("), calls("ftruncate"));
             assert_eq!((opens.len(), writes.len()), (1 + P, P), "{trace}");
             assert!(opens[0].1.contains("O_EXCL"), "{trace}");
             assert!(opens[1..].iter().all(|(_, call)| call.contains("O_DSYNC")), "{trace}");
