@@ -17,6 +17,8 @@ extern crate proc_macro;
 pub mod check;
 mod codegen;
 pub mod contract;
+pub mod count;
+pub mod library;
 pub mod manifest;
 pub mod plan;
 mod spelling;

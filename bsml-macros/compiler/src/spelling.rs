@@ -184,17 +184,6 @@ fn is_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-/// The functions of the prelude that communicate.
-pub fn communicates(function: &str) -> bool {
-    ["barrier", "put", "proj", "list_of_par", "to_list", "try_par", "time_par"].contains(&function)
-        || ["shift", "shift_left", "shift_right", "totex", "total_exchange"].contains(&function)
-        || ["bcast_direct", "bcast_proj", "bcast_totex", "scatter"].contains(&function)
-        || ["gather", "gather_list", "reduce_par", "mapreduce_par", "scan_par"].contains(&function)
-        || ["sort_par", "sort_par_by_key", "rebalance", "reduce_by_key"].contains(&function)
-        || ["read_lines", "write_lines", "fold_lines", "fold_direct"].contains(&function)
-        || ["fold_logp", "scan_direct", "scan_logp", "allreduce", "sum_exact"].contains(&function)
-}
-
 /// Something that gives each processor another value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Divergent {

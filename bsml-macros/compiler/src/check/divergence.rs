@@ -8,8 +8,9 @@ use std::collections::HashMap;
 use proc_macro2::Span;
 use syn::Error;
 
+use crate::library;
 use crate::plan::Plan;
-use crate::spelling::{Divergent, communicates, divergent};
+use crate::spelling::{Divergent, divergent};
 use crate::syntax::{Body, Call, Node, Region, RegionKind, Source, VarId};
 
 /// What kind of source a call is, if it is one.
@@ -66,7 +67,7 @@ impl<'a> Flow<'a> {
     fn communicates(&self, node: &Node) -> bool {
         match node {
             Node::Form(site) => self.body.sites[*site].form.kind().communicates(),
-            Node::Call(call) => communicates(call.name()) && call.is(call.name()),
+            Node::Call(call) => !call.method && library::at_path(&call.path).is_some(),
             _ => false,
         }
     }
