@@ -31,6 +31,8 @@
 
 mod contracts;
 
+#[cfg(feature = "array")]
+pub use bsml_array::array;
 #[doc(hidden)]
 pub use bsml_core::__private;
 /// The version of rsmpi whose communicators [`run_on`] takes.
@@ -42,6 +44,8 @@ pub use bsml_core::{
     Groups, Inbox, Message, Par, apply, barrier, bsp_g, bsp_l, bsp_p, bsp_r, inbox, mkpar, once,
     par, pid, proj, put, run, send_as_bytes, superpose, superpose_all, supersteps,
 };
+#[cfg(feature = "npy")]
+pub use bsml_io::npy;
 pub use bsml_io::prelude::*;
 pub use bsml_library::algebra;
 pub use bsml_library::prelude::*;

@@ -11,6 +11,8 @@ mod encoding;
 mod error;
 mod format;
 pub mod layer;
+#[cfg(feature = "npy")]
+pub mod npy;
 mod options;
 mod read;
 mod source;

@@ -7,7 +7,7 @@
 use super::inbox::Inbox;
 use super::{Evaluate, Open, Outbox, Route};
 use crate::level::{self, Site};
-use crate::phase::{Peers, Shape, exchange};
+use crate::phase::{Peers, Shape, exchange, start};
 use crate::wire::{Arrival, Message, Payload};
 
 /// Tells these phases from those of `#[bsp]` functions at the same line and column.
@@ -75,6 +75,48 @@ pub fn put_slices<'a, T: Message>(
     let mut slices: Outbox<'_, [T], Vec<T>> = post(at, route, |dst| Payload::Lent(slice(dst)));
     exchange(at, IDENTITY, &mut [labels.part(), slices.part()]);
     (labels.put().open(), slices.put().open())
+}
+
+/// As [`put_static`], and runs `work`, which is replicated code, while the messages travel.
+pub fn put_static_while<M: Message, R>(
+    at: Site,
+    partners: &Partners,
+    mut message: impl FnMut(usize) -> M,
+    work: impl FnOnce() -> R,
+) -> (Inbox<M>, R) {
+    let mut outbox: Outbox<'_, M, M> =
+        post(at, || partners.route(), |dst| Payload::Owned(message(dst)));
+    let result = overlap(at, &mut outbox, work);
+    (outbox.put().open(), result)
+}
+
+/// Sends `slice(i)` from where it lies to the `i`-th destination, and leaves what the `i`-th sender
+/// sent in `incoming[i]`. The phase is static, and `work`, which is replicated code, runs while the
+/// messages travel. No processor is its own partner.
+pub fn exchange_slices<'a, T: Message>(
+    at: Site,
+    partners: &Partners,
+    slice: impl Fn(usize) -> &'a [T],
+    incoming: &mut [Vec<T>],
+    work: impl FnOnce(),
+) {
+    let mut slices = (0..).map(slice);
+    let next = |_| Payload::Lent(slices.next().expect("the range has no end"));
+    let mut outbox: Outbox<'_, [T], Vec<T>> = post(at, || partners.route(), next);
+    overlap(at, &mut outbox, work);
+    incoming.iter_mut().zip(outbox.put().open()).for_each(|(place, (_, message))| *place = message);
+}
+
+fn overlap<T: ?Sized, M, R>(
+    at: Site,
+    outbox: &mut Outbox<'_, T, M>,
+    work: impl FnOnce() -> R,
+) -> R {
+    let mut parts = [outbox.part()];
+    let pending = start(at, IDENTITY, &mut parts);
+    let result = work();
+    pending.finish();
+    result
 }
 
 /// Evaluates the messages of a route, as local code.
