@@ -33,6 +33,8 @@ mod contracts;
 
 #[cfg(feature = "array")]
 pub use bsml_array::array;
+#[cfg(feature = "checkpoint")]
+pub use bsml_array::checkpoint;
 #[doc(hidden)]
 pub use bsml_core::__private;
 /// The version of rsmpi whose communicators [`run_on`] takes.

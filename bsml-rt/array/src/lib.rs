@@ -1,14 +1,16 @@
 //! Distributed arrays and checkpoints, for BSML for Rust.
 //!
-//! Programs depend on `bsml-rt`, which re-exports [`array`](mod@array).
+//! Programs depend on `bsml-rt`, which re-exports [`array`](mod@array) and `checkpoint`.
 //!
 //! Each module uses only those before it: `layout` is arithmetic and needs no machine; `grid` says
 //! who holds what; `halo` and `tile` are one processor's data; `window` runs a closure over cells;
-//! and `operations` has the methods of a grid that all processors call together.
+//! `operations` has the methods of a grid that all processors call together; and `checkpoint` saves.
 
 // Generated code names `bsml_rt`.
 extern crate bsml_core as bsml_rt;
 
+#[cfg(feature = "checkpoint")]
+pub mod checkpoint;
 mod grid;
 mod halo;
 mod layout;

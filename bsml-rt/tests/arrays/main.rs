@@ -18,7 +18,9 @@ macro_rules! cases {
     };
 }
 
+mod checkpoints;
 mod grids;
+mod kills;
 mod links;
 mod misuse;
 mod model;

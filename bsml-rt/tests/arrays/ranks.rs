@@ -2,11 +2,11 @@
 
 use std::process::Command;
 
-use crate::{grids, links, npy};
+use crate::{checkpoints, grids, links, npy};
 
 type Case = (&'static str, fn());
 
-const SUITE: &[&[Case]] = &[grids::CASES, links::CASES, npy::CASES];
+const SUITE: &[&[Case]] = &[checkpoints::CASES, grids::CASES, links::CASES, npy::CASES];
 
 /// Runs `code` as one rank of a job.
 pub fn as_rank(code: impl Fn() + Sync) {

@@ -107,6 +107,11 @@ fn dtype<T: Element>() -> Dtype {
     Dtype(T::Number::KIND, size_of::<T::Number>())
 }
 
+/// NumPy's name for the numbers in a `T`.
+pub fn dtype_name<T: Element>() -> String {
+    dtype::<T>().name()
+}
+
 fn header_of<T: Element>(shape: &[usize]) -> Vec<u8> {
     header::format(dtype::<T>(), shape.iter().copied().chain(T::COLUMNS).collect())
 }

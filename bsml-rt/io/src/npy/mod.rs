@@ -29,7 +29,7 @@ pub use num_complex::Complex;
 /// One processor's side of reading and writing, for arrays and checkpoints. It can change in any release.
 #[doc(hidden)]
 pub mod layer {
-    pub use super::block::{Block, Seen, Source, file_len, write_block};
+    pub use super::block::{Block, Seen, Source, dtype_name, file_len, write_block};
     pub use super::header::shape_text;
     pub use super::memory::{filled, with_capacity};
 }
