@@ -127,8 +127,8 @@ fn read(report: &Path) -> Result<Compilation> {
     };
     if report.join("sample").exists() {
         let standard = sample::understand(text("sample")?).context(
-            "this version of rustc prints its typed tree in a form that cargo-bsml does not know: \
-             update cargo-bsml, or use another toolchain",
+            "this version of rustc prints its typed tree in a form that cargo-bsml does not know\n\
+             It works with rustc 1.88 to 1.99: use one of those, or update cargo-bsml",
         )?;
         compilation.bodies = Bodies::index(text("bodies")?, standard);
         compilation.expanded = text("expanded")?;

@@ -40,6 +40,15 @@ pub struct Node {
     /// Whether no macro made it.
     pub is_written: bool,
     pub meaning: Meaning,
+    /// The variable that it reads or binds.
+    pub variable: Option<Variable>,
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    /// Tells it from every other variable of the crate.
+    pub id: String,
+    pub name: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,7 +67,11 @@ pub enum Meaning {
     Variant(usize, Type),
     VariantPattern(usize),
     /// `+=` or its kin on primitives, which calls no trait.
-    CompoundAssignment,
+    CompoundAssignment {
+        subtracts: Option<Type>,
+    },
+    /// `-` between two primitives of this type.
+    Subtraction(Type),
     Other,
 }
 
@@ -175,15 +188,32 @@ impl Bodies {
             expressions(&tree.field("exprs")?.children, &mut nodes)?;
             patterns(&tree, &mut nodes)?;
         }
+        let bound = nodes.iter().filter(|node| matches!(node.meaning, Meaning::Binding(..)));
+        let names: BTreeMap<_, _> =
+            bound.filter_map(|node| node.variable.clone()).map(|it| (it.id, it.name)).collect();
+        for variable in nodes.iter_mut().filter_map(|node| node.variable.as_mut()) {
+            variable.name = names.get(&variable.id).cloned().unwrap_or_default();
+        }
         Some(nodes)
     }
 }
 
 fn push(nodes: &mut Vec<Node>, at: &Tree, meaning: Meaning) -> Option<()> {
+    let id = at
+        .field("kind")
+        .into_iter()
+        .flat_map(|kind| &kind.children)
+        .find(|field| field.head == "LocalVarId");
+    let name = match &meaning {
+        Meaning::Binding(name, _) => name.clone(),
+        _ => String::new(),
+    };
+    let variable =
+        id.and_then(|id| id.children.first()).map(|id| Variable { id: id.text.to_owned(), name });
     let text = at.field("span")?.text;
     if !text.starts_with("no-location") {
         let (span, is_written) = Span::parse(text)?;
-        nodes.push(Node { span, is_written, meaning });
+        nodes.push(Node { span, is_written, meaning, variable });
     }
     Some(())
 }
@@ -212,12 +242,14 @@ fn expressions(exprs: &[Tree], nodes: &mut Vec<Node>) -> Option<()> {
             }
             ("ZstLiteral", ty) if ty.head == "FnDef" => Meaning::Function {
                 definition: Definition::parse(ty.children.first()?.text)?,
-                arguments: Type::list(
-                    ty.children.get(1)?.text.strip_prefix('[')?.strip_suffix(']')?,
-                ),
+                arguments: ty.children.get(1)?.type_arguments()?,
                 result: results.remove(&index),
             },
-            ("AssignOp", _) => Meaning::CompoundAssignment,
+            ("AssignOp", _) => {
+                let target = exprs.get(kind.field("lhs")?.expression()?)?;
+                Meaning::CompoundAssignment { subtracts: target.ty().filter(|_| kind.subtracts()) }
+            }
+            ("Binary", _) if kind.subtracts() => Meaning::Subtraction(expr.ty()?),
             ("Adt", _) => Meaning::Variant(kind.children.first()?.variant()?, expr.ty()?),
             _ => Meaning::Other,
         };
@@ -286,6 +318,26 @@ impl<'a> Tree<'a> {
 
     fn ty(&self) -> Option<Type> {
         Some(Type::parse(self.field("ty")?.text))
+    }
+
+    fn subtracts(&self) -> bool {
+        self.field("op").is_some_and(|op| op.text.starts_with("Sub"))
+    }
+
+    /// A function's type arguments. From rustc 1.99 on they are inside a binder, which may be printed
+    /// on one line.
+    fn type_arguments(&self) -> Option<Vec<Type>> {
+        let text = match self.text.strip_prefix("Binder {") {
+            Some(fields) => fields
+                .split_once("value:")?
+                .1
+                .rsplit_once("bound_vars:")?
+                .0
+                .trim()
+                .trim_end_matches(','),
+            None => self.text,
+        };
+        Some(Type::list(text.strip_prefix('[')?.strip_suffix(']')?))
     }
 
     fn variant(&self) -> Option<usize> {

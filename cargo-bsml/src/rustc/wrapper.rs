@@ -1,7 +1,7 @@
 //! This program in the place of rustc: it compiles as rustc does, and leaves a report on each
 //! crate of the wanted packages.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -27,15 +27,24 @@ pub(super) struct Request {
 pub fn run() -> Option<Result<ExitCode>> {
     let reports = PathBuf::from(std::env::var_os(REPORTS)?);
     let mut arguments = std::env::args_os().skip(1);
-    let rustc = arguments.next().filter(|first| first != "bsml")?;
+    let mut rustc = vec![arguments.next().filter(|first| first != "bsml")?];
+    // For a member of the workspace, cargo puts `RUSTC_WORKSPACE_WRAPPER` before rustc.
+    let mut arguments = arguments.peekable();
+    let is_program = |next: &OsString| {
+        Path::new(next).file_stem().is_some_and(|stem| stem == "rustc")
+            || Some(next) == std::env::var_os("RUSTC").as_ref()
+    };
+    rustc.extend(arguments.next_if(is_program));
     Some(compile(&rustc, &arguments.collect::<Vec<_>>(), &reports))
 }
 
-fn compile(rustc: &OsStr, given: &[OsString], reports: &Path) -> Result<ExitCode> {
+/// `programs` is rustc, perhaps after a wrapper of the user's. Only rustc is asked to print.
+fn compile(programs: &[OsString], given: &[OsString], reports: &Path) -> Result<ExitCode> {
     let request: Request = serde_json::from_slice(&fs::read(reports.join(REQUEST))?)?;
     let arguments = with_argument_files(given)?;
-    let mut command = Command::new(rustc);
-    command.args(given);
+    let rustc = &programs[programs.len() - 1];
+    let mut command = Command::new(&programs[0]);
+    command.args(&programs[1..]).args(given);
     let wanted = request.units.iter().position(|unit| is_check_of(unit, &arguments));
     let report = wanted.map(|number| reports.join(number.to_string()));
     if let Some(report) = &report {
@@ -66,7 +75,12 @@ fn compile(rustc: &OsStr, given: &[OsString], reports: &Path) -> Result<ExitCode
     if has_contracts || request.wants_every_body || request.units[number].is_library {
         let sample = report.join("sample.rs");
         fs::write(&sample, sample::TEXT)?;
-        let options = [&*sample.to_string_lossy(), "--crate-type=lib", "--edition=2021"];
+        let sample = sample.to_string_lossy();
+        let mut options = vec![&*sample, "--crate-type=lib", "--edition=2021"];
+        // The crates of the standard library are told by their hashes, which differ by target.
+        options.extend(
+            value_after(&arguments, "--target").into_iter().flat_map(|target| ["--target", target]),
+        );
         print("sample", &options, "-Zunpretty=thir-flat")?;
         print("bodies", &kept, "-Zunpretty=thir-flat")?;
         print("expanded", &kept, "-Zunpretty=expanded")?;

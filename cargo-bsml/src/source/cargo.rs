@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use cargo_metadata::{
     CargoOpt, DependencyKind, Metadata, MetadataCommand, Node, Package, PackageId, Target,
     TargetKind,
@@ -43,19 +43,28 @@ pub struct Selection {
     /// The path of Cargo.toml
     #[arg(long, value_name = "PATH")]
     manifest_path: Option<PathBuf>,
+    /// The platform to compile for [default: as for `cargo build`]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
+    /// Fail if Cargo.lock would change
+    #[arg(long)]
+    locked: bool,
+    /// Do not use the network
+    #[arg(long)]
+    offline: bool,
 }
 
 impl Selection {
     /// Reads the libraries, binaries and examples of the selected packages.
     pub fn read(&self) -> Result<Sources> {
-        let host = Configuration::of_host()?;
+        let host = Configuration::of(self.target.as_deref())?;
         self.read_targets(&self.metadata(&host)?, host, None)
     }
 
     /// As `read`, once rustc has compiled them. Unless `wants_every_body`, it is not asked about
     /// the code of a program that has no contract.
     pub fn compile_and_read(&self, wants_every_body: bool) -> Result<Sources> {
-        let host = Configuration::of_host()?;
+        let host = Configuration::of(self.target.as_deref())?;
         let metadata = self.metadata(&host)?;
         let selected = self.selected(&metadata)?;
         let programs: Vec<&Target> =
@@ -75,11 +84,18 @@ impl Selection {
         ];
         options
             .extend(flags.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.to_string()));
+        options.extend(self.restrictions());
+        options.extend(self.target.iter().map(|triple| format!("--target={triple}")));
         options.extend(self.features.iter().map(|name| format!("--features={name}")));
         options.extend(
             self.manifest_path.iter().map(|path| format!("--manifest-path={}", path.display())),
         );
         self.read_targets(&metadata, host, Some(Check::run(&options, units, wants_every_body)?))
+    }
+
+    fn restrictions(&self) -> impl Iterator<Item = String> {
+        let flags = [("--locked", self.locked), ("--offline", self.offline)];
+        flags.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.to_owned())
     }
 
     fn programs<'a>(&self, package: &'a Package) -> impl Iterator<Item = &'a Target> {
@@ -118,7 +134,9 @@ impl Selection {
 
     fn metadata(&self, host: &Configuration) -> Result<Metadata> {
         let mut command = MetadataCommand::new();
-        command.other_options([format!("--filter-platform={}", host.triple)]);
+        command.other_options(Vec::from_iter(
+            self.restrictions().chain([format!("--filter-platform={}", host.triple)]),
+        ));
         command.features(CargoOpt::SomeFeatures(self.features.clone()));
         if self.all_features {
             command.features(CargoOpt::AllFeatures);
@@ -253,6 +271,13 @@ impl<'a> Project<'a> {
         });
         let compilation = self.check.as_ref().map(|check| check.compilation(&Unit::of(target)));
         let compilation = compilation.transpose()?.flatten();
+        ensure!(
+            compilation.as_ref().is_none_or(|it| it
+                .configuration
+                .iter()
+                .any(|option| option == "target_pointer_width=\"64\"")),
+            "contracts are checked for targets whose `usize` has 64 bits, and this is not one"
+        );
         let configuration = match &compilation {
             Some(compiled) => self.host.as_compiled(&compiled.configuration),
             None => self.host.with_features(node.features.iter().map(|name| name.as_str())),

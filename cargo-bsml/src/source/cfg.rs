@@ -14,10 +14,14 @@ pub(super) struct Configuration {
 }
 
 impl Configuration {
-    pub(super) fn of_host() -> Result<Self> {
+    /// That of `target`, or else of the host.
+    pub(super) fn of(target: Option<&str>) -> Result<Self> {
         let rustc = std::env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
-        let output = (Command::new(rustc).args(["--print=host-tuple", "--print=cfg"]).output())
-            .context("could not run rustc")?;
+        let output = (Command::new(rustc)
+            .args(["--print=host-tuple", "--print=cfg"])
+            .args(target.map(|triple| format!("--target={triple}")))
+            .output())
+        .context("could not run rustc")?;
         ensure!(
             output.status.success(),
             "rustc failed: {}",
@@ -25,7 +29,8 @@ impl Configuration {
         );
         let output = String::from_utf8_lossy(&output.stdout);
         let mut lines = output.lines().map(str::to_owned);
-        Ok(Self { triple: lines.next().unwrap_or_default(), options: lines.collect() })
+        let host = lines.next().unwrap_or_default();
+        Ok(Self { triple: target.map_or(host, str::to_owned), options: lines.collect() })
     }
 
     /// The options that rustc had.

@@ -128,11 +128,23 @@ impl Sources {
             let member = |parent, name: &&str| search.member(parent, name, Namespace::Type, from);
             segments[1..].iter().try_fold(Definition::Module(other.root), member)
         };
-        let mut others = self
-            .libraries_below(krate)
-            .into_iter()
-            .map(|other| &self.crates[other])
-            .filter(|other| other.name == segments[0]);
+        // rustc prints a crate under the name that an `extern crate .. as` in the root gives it.
+        let root = self.crates[krate].root;
+        let renamed =
+            self.modules[root].bindings.iter().find_map(|binding| match &binding.target {
+                Target::Imported(Import { is_global: true, segments: path })
+                    if binding.name.as_deref() == Some(segments[0]) && path.len() == 1 =>
+                {
+                    Search::new(self).dependency(root, &path[0])
+                }
+                _ => None,
+            });
+        let mut others =
+            self.libraries_below(krate).into_iter().map(|other| &self.crates[other]).filter(
+                |other| {
+                    other.name == segments[0] || renamed == Some(Definition::Module(other.root))
+                },
+            );
         let foreign = match (&segments[..], others.next(), others.next()) {
             ([name], ..) => PRIMITIVES
                 .contains(name)

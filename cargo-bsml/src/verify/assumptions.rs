@@ -91,6 +91,10 @@ impl Report<'_> {
             true,
             "contracts mean what they do in mathematics: their integers have no bounds, in quantifiers too, and their `==` is identity, on NaN too",
         );
+        add(
+            any(&|function| function.inexact.iter().any(|closures| !closures.is_empty())),
+            "during one call of a function that this run does not prove, a closure with an inexact float operation gives equal results for equal arguments",
+        );
         let mut modules = self.sources.modules.iter().enumerate();
         add(
             modules.any(|(id, module)| {

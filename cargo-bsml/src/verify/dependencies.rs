@@ -17,10 +17,21 @@ pub struct Analysis {
     pub mathematical: BTreeSet<ItemId>,
     /// The functions whose contracts this run does not prove.
     pub assumed: BTreeSet<ItemId>,
+    /// The functions that may give different results for equal arguments, because of floats.
+    pub inexact: BTreeSet<ItemId>,
+    /// The functions that verified code may pass such a closure to.
+    pub given_inexact: BTreeSet<ItemId>,
 }
 
 /// Adds to `errors` each function that must not get goals, callers of such functions included.
 pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> Analysis {
+    let (inexact, given_inexact) = inexact(program);
+    for (item, function) in program.functions.iter().filter(|(item, _)| inexact.contains(item)) {
+        let message = "cannot translate a clone of an iterator in a function that uses inexact float operations";
+        let error =
+            |at| Diagnostic::new(at, message).with_note("`collect` it, and clone the `Vec`");
+        errors.extend(function.cloned_iterator.clone().map(|at| (*item, error(at))));
+    }
     let mut graph = DiGraphMap::<ItemId, ()>::new();
     for (&item, function) in &program.functions {
         graph.add_node(item);
@@ -74,7 +85,49 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
             errors.extend([blocked]);
         }
     }
-    Analysis { cycles, mathematical: mathematical(program), assumed: BTreeSet::new() }
+    Analysis {
+        cycles,
+        mathematical: mathematical(program),
+        assumed: BTreeSet::new(),
+        inexact,
+        given_inexact,
+    }
+}
+
+/// [`Analysis::inexact`] and [`Analysis::given_inexact`].
+fn inexact(program: &Program) -> (BTreeSet<ItemId>, BTreeSet<ItemId>) {
+    let (mut inexact, mut given) = (BTreeSet::new(), BTreeSet::new());
+    loop {
+        let known = inexact.len() + given.len();
+        for (&item, function) in &program.functions {
+            let calls = || {
+                let calls = function.calls.iter().filter(|call| call.runs);
+                calls.filter_map(|call| Some((call, program.functions.get(&call.callee)?)))
+            };
+            let is_kept = |closures: &Vec<usize>| {
+                closures.iter().any(|closure| !function.closures_in_place.contains(closure))
+            };
+            let inexact_calls = || calls().filter(|(call, _)| inexact.contains(&call.callee));
+            let has_closure = given.contains(&item)
+                || function.inexact.iter().any(is_kept)
+                || inexact_calls().any(|(call, callee)| {
+                    is_kept(&call.closures) || callee.signature.output.mentions(Head::Fn)
+                });
+            if has_closure {
+                let takers = calls().filter(|(_, callee)| {
+                    callee.body.is_some()
+                        && callee.signature.inputs.iter().any(|(ty, _)| ty.mentions(Head::Fn))
+                });
+                given.extend(takers.map(|(call, _)| call.callee));
+            }
+            if has_closure || !function.inexact.is_empty() || inexact_calls().next().is_some() {
+                inexact.insert(item);
+            }
+        }
+        if inexact.len() + given.len() == known {
+            return (inexact, given);
+        }
+    }
 }
 
 fn mathematical(program: &Program) -> BTreeSet<ItemId> {

@@ -15,7 +15,7 @@ mod types;
 mod why3;
 mod whyml;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -23,9 +23,10 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use self::goals::Goal;
+use self::diagnostic::Diagnostic;
+use self::goals::{Goal, Goals};
 use self::ir::Program;
-use self::why3::{Cache, Task, Why3};
+use self::why3::{Cache, Task, Verdict, Why3};
 use self::whyml::{Module, THEORY};
 use crate::source::{ItemId, ItemKind, Selection, Sources};
 
@@ -68,6 +69,18 @@ struct Subject {
     checks_overflow: bool,
     goals: Vec<Goal>,
     tasks: Vec<Task>,
+    /// What to say if `never_returns` is proved and `never_starts` is not.
+    vacuous: Diagnostic,
+    never_returns: Task,
+    never_starts: Task,
+}
+
+/// What the search for a contradiction in a proved function has found.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Vacuity {
+    /// No call meets its preconditions, so its contract is true and says nothing.
+    OfPreconditions,
+    OfProof,
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {
@@ -134,6 +147,7 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let tasks: Vec<&Task> = subjects.iter().flat_map(|subject| &subject.tasks).collect();
     report::start(subjects.len(), tasks.len(), &why3);
     let (verdicts, cached) = why3::prove(&why3, &cache, &tasks, options.effort)?;
+    let vacuous = find_vacuous(&why3, &cache, &subjects, &verdicts)?;
     let untranslated: BTreeSet<ItemId> = errors.into_keys().collect();
     let report = report::Report {
         sources: &sources,
@@ -141,8 +155,34 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         subjects: &subjects,
         untranslated,
         unread: &unread,
+        vacuous,
     };
     Ok(status(report.print(&verdicts, cached, started.elapsed())))
+}
+
+/// Tries briefly to derive `false` at the end of each function whose goals are all proved.
+fn find_vacuous(
+    why3: &Why3,
+    cache: &Cache,
+    subjects: &[Subject],
+    verdicts: &[Verdict],
+) -> Result<BTreeMap<ItemId, Vacuity>> {
+    let mut rest = verdicts;
+    let mut suspects: Vec<&Subject> = subjects.iter().collect();
+    suspects.retain(|subject| {
+        let own = rest.split_off(..subject.tasks.len()).expect("each goal has a verdict");
+        own.iter().all(|verdict| matches!(verdict, Verdict::Proved))
+    });
+    let mut vacuous = BTreeMap::new();
+    for kind in [Vacuity::OfProof, Vacuity::OfPreconditions] {
+        let tasks = suspects
+            .iter()
+            .map(|it| if kind == Vacuity::OfProof { &it.never_returns } else { &it.never_starts });
+        let mut verdicts = why3::prove(why3, cache, &Vec::from_iter(tasks), 0)?.0.into_iter();
+        suspects.retain(|_| matches!(verdicts.next(), Some(Verdict::Proved)));
+        vacuous.extend(suspects.iter().map(|subject| (subject.item, kind)));
+    }
+    Ok(vacuous)
 }
 
 fn status(is_proved: bool) -> ExitCode {
@@ -192,7 +232,12 @@ impl Subject {
         item: ItemId,
         checks_overflow: bool,
     ) -> Self {
-        let (goals, definitions) = goals::generate(program, analysis, item, checks_overflow);
+        let Goals { required: goals, never_returns, never_starts, definitions } =
+            goals::generate(program, analysis, item, checks_overflow);
+        let probe = |goal: &Goal| {
+            let goal = Module::of(program, &definitions, goal);
+            Task { with_witnesses: goal.clone(), goal, bare: None, lean: None }
+        };
         let task = |goal: &Goal| {
             let whole = Module::of(program, &definitions, goal);
             let lean = |opaque| {
@@ -207,7 +252,15 @@ impl Subject {
                 with_witnesses: Module::with_witnesses(program, &definitions, goal),
             }
         };
-        Self { item, checks_overflow, tasks: goals.iter().map(task).collect(), goals }
+        Self {
+            item,
+            checks_overflow,
+            tasks: goals.iter().map(task).collect(),
+            goals,
+            never_starts: probe(&never_starts),
+            never_returns: probe(&never_returns),
+            vacuous: never_returns.failure,
+        }
     }
 }
 

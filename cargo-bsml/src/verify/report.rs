@@ -4,16 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::Subject;
 use super::diagnostic::Diagnostic;
 use super::goals::Goal;
 use super::ir::{Function, Program};
 use super::size::Size;
 use super::why3::{Verdict, Why3};
+use super::{Subject, Vacuity};
 use crate::source::{ItemId, Sources};
 
 /// More values than this hide the ones that matter.
 const MOST_VALUES: usize = 16;
+
+const CONTRADICTION: &str = "either it never returns, or a contract or a definition that it uses is contradictory; \
+    if none is, this is a fault of cargo-bsml";
 
 pub(super) struct Report<'a> {
     pub(super) sources: &'a Sources,
@@ -21,6 +24,7 @@ pub(super) struct Report<'a> {
     pub(super) subjects: &'a [Subject],
     pub(super) untranslated: BTreeSet<ItemId>,
     pub(super) unread: &'a [Diagnostic],
+    pub(super) vacuous: BTreeMap<ItemId, Vacuity>,
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -63,6 +67,10 @@ impl Report<'_> {
                     *failed.entry(subject.item).or_insert(0) += 1;
                 }
             }
+            if self.vacuous.get(&subject.item) == Some(&Vacuity::OfProof) {
+                subject.vacuous.clone().with_note(CONTRADICTION).print(self.sources);
+                failed.insert(subject.item, 0);
+            }
         }
         let (failed_functions, failed_goals) =
             (self.untranslated.len() + failed.len(), failed.values().sum::<usize>());
@@ -74,6 +82,10 @@ impl Report<'_> {
                 .into_iter()
                 .find(|item| failed.contains_key(item));
             match (failed.get(&subject.item), shaky) {
+                (Some(0), _) => format!("FAILED  {name} (vacuous)"),
+                (None, _) if self.vacuous.contains_key(&subject.item) => {
+                    format!("proved  {name} ({goals}), but no call can meet its preconditions")
+                }
                 (Some(failures), _) => format!("FAILED  {name} ({failures} of {goals})"),
                 (None, Some(shaky)) => format!(
                     "proved  {name} ({goals}), but it relies on {}",
@@ -112,6 +124,9 @@ impl Report<'_> {
             counted(code, "line"),
         );
         text.extend(self.assumptions().iter().map(|assumption| format!("- {assumption}\n")));
+        if failed_functions > 0 {
+            text += "\nA goal that is not proved is false, or needs a lemma. To look for an input that fails, run `cargo bsml test`.\n";
+        }
         print(&text);
         failed_functions == 0 && self.unread.is_empty()
     }

@@ -18,7 +18,7 @@ pub struct Integer(&'static str);
 
 impl Integer {
     pub const I32: Self = Self("i32");
-    const I128: Self = Self("i128");
+    pub const I128: Self = Self("i128");
     pub const ISIZE: Self = Self("isize");
     pub const U32: Self = Self("u32");
     pub const USIZE: Self = Self("usize");
@@ -99,6 +99,13 @@ impl Ty {
 
     pub fn inside(&self, head: Head) -> Self {
         Self::Of(head, vec![self.clone()])
+    }
+
+    pub fn arguments(&self) -> &[Ty] {
+        match self {
+            Self::Of(_, arguments) => arguments,
+            _ => &[],
+        }
     }
 
     pub fn optional(&self) -> Self {

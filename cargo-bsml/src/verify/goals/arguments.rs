@@ -56,7 +56,7 @@ impl Run<'_> {
             return;
         };
         let (path, facts) = (self.path.clone(), self.facts.len());
-        let earlier = self.deferred.as_ref().map_or(0, |deferred| deferred.obligations.len());
+        let earlier = self.deferred.last().map_or(0, |deferred| deferred.obligations.len());
         self.depth += 1;
         self.within(call, |run| {
             run.run_body(body, &run.active.exits.output.clone());
@@ -64,7 +64,7 @@ impl Run<'_> {
         self.depth -= 1;
         self.path = path;
         self.facts.truncate(facts);
-        if let Some(deferred) = &mut self.deferred {
+        if let Some(deferred) = self.deferred.last_mut() {
             deferred.obligations.retain(|obligation| obligation.depth <= self.depth);
             // What the callee knew is forgotten, but for its part in these claims.
             deferred.conditions.truncate(earlier);

@@ -1,14 +1,16 @@
 //! Contracts, from both sides: checking a function, calling one, and unfolding a `#[logic]` one.
 
+use super::Goal;
 use super::arguments::Partials;
 use super::loops::DECREASE;
 use super::obligations::Need;
+use super::signs::Clause;
 use super::state::{Activation, Purpose, Run};
 use crate::source::{ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, Mode, Pattern, Role};
 use crate::verify::logic::{Binder, Name, Shape, Sort, Symbol, Term};
-use crate::verify::types::Ty;
+use crate::verify::types::{Head, Ty};
 
 /// How many times a prover may unfold a recursive definition. With no limit it would never stop.
 const FUEL: usize = 2;
@@ -31,7 +33,9 @@ pub(super) struct Invocation {
 }
 
 impl<'a> Run<'a> {
-    pub(super) fn check_function(&mut self) {
+    /// Makes the function's goals. Gives two more that should not hold: that it never starts, and
+    /// that it never returns.
+    pub(super) fn check_function(&mut self) -> [Goal; 2] {
         let function = self.active.function;
         let mut arguments = Vec::new();
         for (pattern, (ty, _)) in function.parameters.iter().zip(&function.signature.inputs) {
@@ -39,7 +43,8 @@ impl<'a> Run<'a> {
                 Pattern::Bind(variable, _) => &function.variables[*variable].name,
                 _ => "parameter",
             };
-            arguments.push(self.unknown(name, &self.sort(ty)));
+            let is_inexact = self.analysis.given_inexact.contains(&self.subject);
+            arguments.push(self.computed(name, &self.sort(ty), is_inexact));
         }
         self.enter(&arguments);
         function.partial.iter().for_each(|&parameter| self.declare_partial(parameter));
@@ -50,15 +55,28 @@ impl<'a> Run<'a> {
         if function.is_parallel {
             self.assume_machine();
         }
-        let requires = self.formulas(&function.requires);
-        requires.iter().for_each(|clause| self.assume(clause));
+        for &clause in &function.requires {
+            // Only a lemma has no unverified callers.
+            let (clause, is_proved) = (self.clause(clause), function.signature.role == Role::Lemma);
+            self.assume(&if is_proved { clause.claim() } else { clause.consequence() });
+        }
+        let vacuous = Diagnostic::new(
+            function.at.clone(),
+            "this proof is vacuous: `false` can be derived wherever the function returns",
+        );
+        let never_starts = self.impossible(&Term::bool(true), vacuous.clone());
         self.purpose =
             Purpose::Check { variant: function.variant.map(|variant| self.formula(variant)) };
 
         let (body, output) =
             (function.body.as_ref().expect("it has a body"), self.active.exits.output.clone());
+        if function.signature.role == Role::Ghost {
+            self.check_signs(body, &output);
+        }
+        let mut returns = Term::bool(false);
         for arrival in self.returns(body, &output, Self::return_by_branch) {
             let at = arrival.at.clone();
+            returns = returns.or(&Term::all(&arrival.path));
             let mut result = self.resume(arrival);
             if self.is_unreachable() {
                 continue;
@@ -78,10 +96,33 @@ impl<'a> Run<'a> {
                     function.formulas[clause].at.clone(),
                     "this postcondition might not hold",
                 );
-                let claim = self.formula(clause);
+                let claim = self.clause(clause).claim();
                 self.prove(&claim, failure.with_place(at.clone(), "the function returns here"));
             }
         }
+        [never_starts, self.impossible(&returns, vacuous)]
+    }
+
+    /// Proves that a `formula!` body puts no negative number where its type has no room for one.
+    fn check_signs(&mut self, body: &'a Expr, output: &Sort) {
+        let (facts, goals) = (self.facts.len(), self.goals.len());
+        let is_exact = self.definition(body, output).is_exact;
+        self.facts.truncate(facts);
+        self.goals.truncate(goals);
+        let failure = Diagnostic::new(
+            body.at.clone(),
+            "this formula might put a negative number where an unsigned one belongs",
+        );
+        self.prove(&is_exact, failure.with_note("use a signed type, or add a `#[requires]`"));
+    }
+
+    /// The value of the active function's body, as it is stored.
+    fn definition(&mut self, body: &'a Expr, output: &Sort) -> Clause {
+        self.with_signs(|run| {
+            let value = run.run_body(body, output);
+            run.storing(&value, output);
+            value.store(output)
+        })
     }
 
     fn enter(&mut self, arguments: &[Term]) {
@@ -91,8 +132,15 @@ impl<'a> Run<'a> {
         self.active.entry = self.active.values.clone();
     }
 
-    fn formulas(&mut self, clauses: &[usize]) -> Vec<Term> {
-        clauses.iter().map(|&clause| self.formula(clause)).collect()
+    fn claims(&mut self, clauses: &[usize]) -> Vec<Term> {
+        clauses.iter().map(|&clause| self.clause(clause).claim()).collect()
+    }
+
+    /// What the active function's callers know.
+    fn postconditions(&mut self) -> Vec<Term> {
+        let function = self.active.function;
+        let known = if function.signature.is_trusted { Clause::consequence } else { Clause::claim };
+        function.ensures.iter().map(|&clause| known(&self.clause(clause))).collect()
     }
 
     fn borrowed_parameters(&self) -> impl Iterator<Item = usize> + use<'a> {
@@ -136,8 +184,12 @@ impl<'a> Run<'a> {
                 if *mode == Mode::Mutable {
                     return Err(self.place(argument));
                 }
-                let value = self.partial(argument);
-                Ok(self.pass(item, position, value, &argument.at, &mut partials))
+                let value = match callee.signature.role {
+                    Role::Lemma => self.without_signs(|run| run.partial(argument)),
+                    _ => self.partial(argument),
+                };
+                let value = self.pass(item, position, value, &argument.at, &mut partials);
+                Ok(self.for_one_use(value))
             })
             .collect();
         let arguments: Vec<Term> = passed
@@ -150,9 +202,16 @@ impl<'a> Run<'a> {
         let cycles = &self.analysis.cycles;
         let is_recursive =
             cycles.get(&item).is_some_and(|cycle| cycles.get(&self.subject) == Some(cycle));
+        let is_inexact = !self.active.in_formula
+            && (self.analysis.inexact.contains(&item)
+                || call
+                    .arguments
+                    .iter()
+                    .any(|it| self.holds_function(it.sort()) && self.is_inexact(it)));
         // A definition cannot be used in its own proof, where only the induction hypothesis is.
         let by_contract = matches!(callee.signature.role, Role::Code | Role::Lemma)
-            || is_recursive && self.is_checking();
+            || is_recursive && self.is_checking()
+            || is_inexact;
         if by_contract || !self.active.in_formula {
             self.prove_preconditions(
                 call,
@@ -175,20 +234,22 @@ impl<'a> Run<'a> {
         }
 
         let (result, changed) = self.within(call, |run| {
-            let result = run.unknown(short_name(&callee.name), &run.active.exits.output.clone());
+            let result = run.computed(
+                short_name(&callee.name),
+                &run.active.exits.output.clone(),
+                is_inexact,
+            );
             run.set(callee.result, result.clone());
             let mut changed = Vec::new();
             for variable in run.borrowed_parameters() {
                 let declared = &callee.variables[variable];
-                changed.push(run.unknown(&declared.name, &run.sort(&declared.ty)));
+                changed.push(run.computed(&declared.name, &run.sort(&declared.ty), is_inexact));
                 run.active.values.insert(variable, changed[changed.len() - 1].clone());
             }
-            let is_real = run.deferred.is_none() && !run.is_mathematical()
+            let is_real = run.deferred.is_empty() && !run.is_mathematical()
                 || callee.signature.role == Role::Lemma;
             let applies = if is_real { Term::bool(true) } else { run.contract_applies(call) };
-            run.formulas(&callee.ensures)
-                .iter()
-                .for_each(|clause| run.assume(&applies.implies(clause)));
+            run.postconditions().iter().for_each(|clause| run.assume(&applies.implies(clause)));
             run.follow_mentions(call, &expr.at);
             (result, changed)
         });
@@ -231,7 +292,7 @@ impl<'a> Run<'a> {
         let domain = if sort == Sort::Nat { result[0].is_nonnegative() } else { Term::bool(true) };
         let is_met = self.for_any(&result, &domain, |run| {
             run.active.values.insert(function.result, result[0].clone());
-            Term::all(&run.formulas(&function.ensures))
+            Term::all(&run.claims(&function.ensures))
         });
         are_valid.or(&Term::quantify(Binder::Exists, &result, &domain.and(&is_met)))
     }
@@ -253,7 +314,7 @@ impl<'a> Run<'a> {
         }
         for &clause in &callee.requires {
             let (claim, consulted) = self.within(call, |run| {
-                (run.formula(clause), std::mem::take(&mut run.active.consulted))
+                (run.clause(clause).claim(), std::mem::take(&mut run.active.consulted))
             });
             // The clause is the subject's to prove if it is about one of the subject's closures.
             let depth = consulted.iter().map(|it| it.depth).fold(self.depth, usize::min);
@@ -312,10 +373,10 @@ impl<'a> Run<'a> {
             self.instances.push(Instance { item, sorts: sorts.to_vec(), fuel, name: name.clone() });
             name
         });
-        let stored = arguments
-            .iter()
-            .zip(&callee.signature.inputs)
-            .map(|(argument, (ty, _))| argument.store(&Sort::of(ty, sorts)));
+        let inputs: Vec<Sort> =
+            callee.signature.inputs.iter().map(|(ty, _)| input_sort(ty, sorts)).collect();
+        self.storing_all(arguments, &inputs);
+        let stored = arguments.iter().zip(&inputs).map(|(argument, sort)| argument.store(sort));
         Term::new(
             Shape::Call(Symbol::Declared(name), stored.collect()),
             Sort::of(&callee.signature.output, sorts),
@@ -338,16 +399,19 @@ impl<'a> Run<'a> {
 
     fn define(&mut self, &Instance { item, ref sorts, fuel, .. }: &Instance) -> Term {
         let function = &self.program.functions[&item];
-        let inputs =
-            function.parameters.iter().zip(&function.signature.inputs).map(|(pattern, (ty, _))| {
-                match pattern {
-                    Pattern::Bind(variable, _) => {
-                        (function.variables[*variable].name.as_str(), Sort::of(ty, sorts))
-                    }
-                    _ => ("parameter", Sort::of(ty, sorts)),
-                }
-            });
-        let variables: Vec<Term> = inputs.map(|(name, sort)| self.variable(name, &sort)).collect();
+        let (mut variables, mut are_natural) = (Vec::new(), Term::bool(true));
+        for (pattern, (ty, _)) in function.parameters.iter().zip(&function.signature.inputs) {
+            let name = match pattern {
+                Pattern::Bind(variable, _) => &function.variables[*variable].name,
+                _ => "parameter",
+            };
+            if is_unsigned(ty) {
+                variables.push(self.index_variable(name));
+                are_natural = are_natural.and(&variables[variables.len() - 1].is_nonnegative());
+            } else {
+                variables.push(self.variable(name, &Sort::of(ty, sorts)));
+            }
+        }
         let arguments: Vec<Term> = variables.iter().cloned().map(Term::load).collect();
         let call = self.instance(item, sorts, fuel, &arguments);
         let with_less_fuel = (self.analysis.cycles.contains_key(&item) && fuel > 0)
@@ -355,33 +419,41 @@ impl<'a> Run<'a> {
 
         let invocation =
             Invocation { item, sorts: sorts.clone(), arguments, partials: Partials::new() };
-        let known = self.for_any(&variables, &Term::bool(true), |run| {
+        let known = self.for_any(&variables, &are_natural, |run| {
             run.within(&invocation, |run| {
-                let requires = Term::all(&run.formulas(&function.requires));
+                let requires = Term::all(&run.claims(&function.requires));
                 // A plain body has a value for all arguments. One that repeats ends only for some.
                 let is_plain = !function.has_loop && function.variant.is_none();
                 let domain = if is_plain { Term::bool(true) } else { requires.clone() };
                 run.path.push(domain.clone());
                 run.active.values.insert(function.result, call.clone().load());
                 // The call with the least fuel has the postconditions, and the others equal it.
-                let ensures = if with_less_fuel.is_none() {
-                    run.formulas(&function.ensures)
-                } else {
-                    Vec::new()
-                };
+                let ensures =
+                    if with_less_fuel.is_none() { run.postconditions() } else { Vec::new() };
                 let ensures = run.contract_applies(&invocation).implies(&Term::all(&ensures));
                 let mut known = vec![if is_plain { requires.implies(&ensures) } else { ensures }];
                 if let Some(body) = function.body.as_ref().filter(|_| fuel > 0) {
                     run.active.in_formula = function.signature.role == Role::Ghost;
-                    known.push(call.equals(&run.run_body(body, call.sort()).store(call.sort())));
+                    let Clause { value, is_exact } = run.definition(body, call.sort());
+                    known.push(is_exact.implies(&call.equals(&value)));
                 }
                 domain.implies(&Term::all(&known))
             })
         });
         let is_synonym =
             with_less_fuel.map_or_else(|| Term::bool(true), |synonym| call.equals(&synonym));
-        Term::wherever(&call, &variables, &is_synonym.and(&known))
+        Term::wherever(&call, &variables, &is_synonym.and(&are_natural.implies(&known)))
     }
+}
+
+fn is_unsigned(ty: &Ty) -> bool {
+    matches!(ty, Ty::Of(Head::Int(integer), _) if !integer.is_signed())
+}
+
+/// A `#[logic]` function takes any integer for an unsigned parameter, and is defined on those that
+/// are not negative. So it recurses on the very numbers that its variant is checked on.
+fn input_sort(ty: &Ty, sorts: &[Sort]) -> Sort {
+    if is_unsigned(ty) { Sort::Int } else { Sort::of(ty, sorts) }
 }
 
 fn short_name(path: &str) -> &str {

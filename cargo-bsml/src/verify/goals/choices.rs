@@ -23,7 +23,7 @@ impl<'a> Run<'a> {
             Sort::Bool => (receiver.clone(), Vec::new()),
             _ => (receiver.is(program, SUCCESS), receiver.fields(program, SUCCESS)),
         };
-        let wrap = |variant, fields: &[Term]| Term::construct(program, sort, variant, fields);
+
         let otherwise = match choice {
             Choice::Is(variant) => return receiver.is(program, variant),
             Choice::Unwrap(variant) => {
@@ -35,9 +35,11 @@ impl<'a> Run<'a> {
                 return receiver.field(program, variant, 0);
             }
             Choice::UnwrapOr | Choice::MapOr => values[1].clone(),
-            Choice::Map | Choice::AndThen => wrap(FAILURE, &receiver.fields(program, FAILURE)),
+            Choice::Map | Choice::AndThen => {
+                self.construct(sort, FAILURE, &receiver.fields(program, FAILURE))
+            }
             Choice::Ok | Choice::Then | Choice::ThenSome => Term::none(sort),
-            Choice::OkOr => wrap(FAILURE, &values[1..]),
+            Choice::OkOr => self.construct(sort, FAILURE, &values[1..]),
         };
         let on_success = |run: &mut Self| {
             let value = match &closure {
@@ -47,7 +49,7 @@ impl<'a> Run<'a> {
             if matches!(choice, Choice::UnwrapOr | Choice::MapOr | Choice::AndThen) {
                 value
             } else {
-                wrap(SUCCESS, &[value])
+                run.construct(sort, SUCCESS, &[value])
             }
         };
         self.branch(&succeeded, sort, at, on_success, |_| otherwise)

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use super::obligations::{Need, Obligation};
-use super::state::Run;
+use super::state::{Run, Values};
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Expr, Kind, Pattern, VariableId};
@@ -29,8 +29,9 @@ pub(super) struct Partial {
 
 /// The closure that an adaptor is given.
 pub(super) enum Callable<'a> {
-    /// Written in place, and so run on what the adaptor passes it.
-    Written(&'a [Pattern], &'a Expr),
+    /// Written in place, and so run on what the adaptor passes it. It sees the variables as they
+    /// were where it is written.
+    Written(&'a [Pattern], &'a Expr, Values),
     Value(Partial, &'a Expr),
 }
 
@@ -48,7 +49,9 @@ impl Safety {
 impl<'a> Run<'a> {
     pub(super) fn callable(&mut self, expr: &'a Expr) -> Callable<'a> {
         match &expr.kind {
-            Kind::Closure(inputs, body) => Callable::Written(inputs, body),
+            Kind::Closure(inputs, body) => {
+                Callable::Written(inputs, body, self.active.values.clone())
+            }
             _ => Callable::Value(self.partial(expr), expr),
         }
     }
@@ -59,17 +62,21 @@ impl<'a> Run<'a> {
                 if let Some(safety) = &function.safety {
                     self.demand_safety(safety, arguments, Some(&expr.at));
                 }
-                let result = function.value.apply(arguments);
+                self.storing_all(arguments, function.value.sort().arguments());
+                let result = self.for_one_use(function.value.clone()).apply(arguments);
                 if let Ty::Of(_, types) = self.ty(&expr.ty) {
                     self.assume_valid(&result, &types[types.len() - 1]);
                 }
                 result
             }
-            Callable::Written(inputs, body) => {
+            Callable::Written(inputs, body, captured) => {
+                let now = std::mem::replace(&mut self.active.values, captured.clone());
                 for (input, argument) in inputs.iter().zip(arguments) {
                     self.bind(input, argument);
                 }
-                self.run_body(body, &self.sort(&body.ty))
+                let result = self.run_body(body, &self.sort(&body.ty));
+                self.active.values = now;
+                result
             }
         }
     }
@@ -121,7 +128,9 @@ impl<'a> Run<'a> {
                     .zip(&types)
                     .for_each(|(argument, ty)| run.assume_valid(argument, ty));
             }
-            run.invoke(&callable, &arguments)
+            let result = run.invoke(&callable, &arguments);
+            run.storing(&result, sort.inner());
+            result
         });
         Partial { value: Term::lambda(&variables, &body, sort.inner()), safety }
     }
@@ -187,6 +196,7 @@ impl<'a> Run<'a> {
 
     /// `function.accepts(arguments)`
     pub(super) fn accepts(&mut self, function: VariableId, arguments: &[Term]) -> Term {
+        self.storing_all(arguments, self.read_variable(function).sort().arguments());
         let Some(safety) = self.active.partial.get(&function) else {
             return Term::bool(true);
         };

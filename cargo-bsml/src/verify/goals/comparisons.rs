@@ -2,14 +2,9 @@
 
 use super::parallel::message;
 use super::state::Run;
+use crate::verify::ir::Operation;
 use crate::verify::logic::{Binder, Shape, Sort, Symbol, Term};
 use crate::verify::types::{Head, Ty};
-
-/// The methods of floats that may give different results for equal arguments.
-const INEXACT: [&str; 20] = [
-    "acos", "asin", "atan", "atan2", "cbrt", "cos", "cosh", "exp", "hypot", "ln", "log10", "log2",
-    "max", "min", "powf", "powi", "sin", "sinh", "tan", "tanh",
-];
 
 impl Run<'_> {
     /// A function of which nothing is known, but that it is the same wherever it has this name.
@@ -24,7 +19,7 @@ impl Run<'_> {
     pub(super) fn float(&mut self, name: &str, operands: &[Term], output: &Ty) -> Term {
         let sort = self.sort(output);
         let value = match self.ty(output) {
-            _ if INEXACT.contains(&name) => self.unknown(name, &sort),
+            _ if Operation::INEXACT.contains(&name) => self.inexact(name, &sort),
             Ty::Of(Head::Int(integer), _) => self.uninterpreted(integer.name(), operands, &sort),
             _ => self.uninterpreted(&format!("float_{name}"), operands, &sort),
         };

@@ -60,7 +60,7 @@ impl<'a> Run<'a> {
                     .collect();
                 fields.sort_by_key(|(position, _)| *position);
                 let fields: Vec<Term> = fields.into_iter().map(|(_, field)| field).collect();
-                Term::construct(self.program, sort, *variant, &fields)
+                self.construct(sort, *variant, &fields)
             }
             Kind::Field(whole, position) => self.value(whole).field(self.program, 0, *position),
             Kind::Operation(operation, operands) => {
@@ -101,8 +101,10 @@ impl<'a> Run<'a> {
             }
             Kind::ProofAssert(formula) => {
                 if self.is_checking() {
-                    let (claim, at) =
-                        (self.formula(*formula), &self.active.function.formulas[*formula].at);
+                    let (claim, at) = (
+                        self.clause(*formula).claim(),
+                        &self.active.function.formulas[*formula].at,
+                    );
                     self.prove(
                         &claim,
                         Diagnostic::new(at.clone(), "this `proof_assert!` might not hold"),

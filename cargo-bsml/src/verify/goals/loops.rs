@@ -22,14 +22,19 @@ impl<'a> Run<'a> {
         // The state is that of any iteration, and of the last one for the code that follows.
         for &variable in &it.modified {
             let declared = &self.active.function.variables[variable];
-            let value = self.unknown(&declared.name, &self.sort(&declared.ty));
+            let is_inexact = self.analysis.inexact.contains(&self.subject);
+            let value = self.computed(
+                &declared.name,
+                &self.sort(&declared.ty),
+                is_inexact && self.holds_function(&self.sort(&declared.ty)),
+            );
             self.assume_valid(&value, &declared.ty);
             self.set(variable, value);
         }
         let done = self.unknown("iterations", &Sort::Nat);
         self.count_iterations(it, &items, &done);
         for &invariant in &it.invariants {
-            let invariant = self.formula(invariant);
+            let invariant = self.clause(invariant).claim();
             self.assume(&invariant);
         }
 
@@ -97,7 +102,7 @@ impl<'a> Run<'a> {
             failure
                 .places
                 .extend(after.map(|at| (at.clone(), "the iteration ends here".to_owned())));
-            let claim = self.formula(invariant);
+            let claim = self.clause(invariant).claim();
             self.prove(&claim, failure);
         }
     }

@@ -12,12 +12,14 @@ mod closures;
 mod comparisons;
 mod control;
 mod expressions;
+mod inexact;
 mod instances;
 mod loops;
 mod obligations;
 mod parallel;
 mod ranges;
 mod sequences;
+mod signs;
 mod state;
 mod witnesses;
 
@@ -56,15 +58,26 @@ impl Goal {
 /// What is known of each declared function. A goal gets only the entries that it leads to.
 pub type Definitions = BTreeMap<Name, Vec<Term>>;
 
+/// What there is to decide about one function.
+pub struct Goals {
+    /// If all hold, the function meets its contract.
+    pub required: Vec<Goal>,
+    /// That it never returns. A proof of this shows that the hypotheses are contradictory.
+    pub never_returns: Goal,
+    /// That its preconditions cannot be met, which would explain such a proof.
+    pub never_starts: Goal,
+    pub definitions: Definitions,
+}
+
 /// The goals of one function, which has a body.
 pub fn generate(
     program: &Program,
     analysis: &Analysis,
     item: ItemId,
     checks_overflow: bool,
-) -> (Vec<Goal>, Definitions) {
+) -> Goals {
     let mut run = state::Run::new(program, analysis, item, checks_overflow);
-    run.check_function();
+    let [never_starts, never_returns] = run.check_function();
     run.define_instances();
     for goal in &mut run.goals {
         let is_named = |name: &Name| {
@@ -77,5 +90,5 @@ pub fn generate(
             .filter(|name| !is_named(name))
             .collect();
     }
-    (run.goals, run.definitions)
+    Goals { required: run.goals, never_returns, never_starts, definitions: run.definitions }
 }

@@ -55,8 +55,9 @@ pub(super) struct Deferred {
 impl Run<'_> {
     fn record(&mut self, fact: &Term, is_local: bool, is_of_execution: bool) {
         let mut formula = Term::all(&self.path).implies(fact);
-        if let Some(deferred) = self.deferred.as_ref().filter(|_| !is_local) {
-            formula = Term::all(&deferred.conditions).implies(&formula);
+        if !is_local {
+            let conditions = self.deferred.iter().flat_map(|closure| &closure.conditions);
+            formula = Term::all(conditions).implies(&formula);
         }
         if formula.as_bool() != Some(true)
             && !self.facts.iter().any(|known| {
@@ -76,14 +77,14 @@ impl Run<'_> {
     /// Knows something that is true wherever code really runs. A closure may never be run.
     pub(super) fn assume_of_execution(&mut self, fact: &Term) {
         if !self.active.in_formula && self.is_checking() {
-            self.record(fact, self.deferred.is_some() || self.is_lazy, true);
+            self.record(fact, !self.deferred.is_empty() || self.is_lazy, true);
         }
     }
 
     /// Keeps a claim that has been proved of each item or processor.
     pub(super) fn keep(&mut self, claim: &Term) {
         if !self.active.in_formula && self.is_checking() {
-            self.record(claim, self.deferred.is_some(), true);
+            self.record(claim, !self.deferred.is_empty(), true);
         }
     }
 
@@ -117,7 +118,8 @@ impl Run<'_> {
 
     pub(super) fn demand(&mut self, claim: &Term, failure: Diagnostic, need: Need, depth: usize) {
         let here = Term::all(&self.path).implies(claim);
-        let Some(deferred) = self.deferred.as_mut().filter(|_| here.as_bool() != Some(true)) else {
+        let Some(deferred) = self.deferred.last_mut().filter(|_| here.as_bool() != Some(true))
+        else {
             return self.prove_now(claim, failure, need, depth);
         };
         let closed =
@@ -166,6 +168,13 @@ impl Run<'_> {
             self.goals.push(goal);
         }
         self.record(claim, true, is_of_execution);
+    }
+
+    /// The goal that `reached` is false, from all that is known.
+    pub(super) fn impossible(&mut self, reached: &Term, failure: Diagnostic) -> Goal {
+        let facts = self.facts.iter().map(|fact| &fact.formula).chain([reached]);
+        let hypotheses = facts.map(|formula| (formula.clone(), true)).collect();
+        self.goal(hypotheses, &Term::bool(false), failure)
     }
 
     /// Each hypothesis comes with whether it is essential.
@@ -240,15 +249,14 @@ impl Run<'_> {
             return (self.for_any(variables, domain, inside), None);
         }
         let (facts, bound) = (self.facts.len(), self.bound.len() + variables.len());
-        let outer = self.deferred.replace(Deferred {
+        self.deferred.push(Deferred {
             facts,
             bound,
             obligations: Vec::new(),
             conditions: Vec::new(),
         });
         let outcome = self.for_any(variables, domain, inside);
-        let obligations =
-            std::mem::replace(&mut self.deferred, outer).map_or_else(Vec::new, |it| it.obligations);
+        let obligations = self.deferred.pop().map_or_else(Vec::new, |it| it.obligations);
         let safety = Safety { variables: variables.to_vec(), obligations };
         (outcome, (!safety.obligations.is_empty()).then(|| Rc::new(safety)))
     }

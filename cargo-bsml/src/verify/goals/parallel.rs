@@ -27,6 +27,7 @@ impl<'a> Run<'a> {
                 let (value, changed) = self.for_any(&pid, &pid[0].is_below(p), |run| {
                     run.open(section, &vectors, &pid[0]);
                     let value = run.run_body(&section.body, output);
+                    run.storing(&value, output);
                     let borrowed = section.opened.iter().filter(|(_, local)| {
                         run.active.function.variables[*local].access == Access::Borrowed
                     });
@@ -112,10 +113,11 @@ impl<'a> Run<'a> {
             (Parallel::Pid, []) => self.active.pid.clone().expect("`pid()` is inside a section"),
             (Parallel::At, [vector, pid]) => vector.at(pid),
             (Parallel::Apply, [functions, vector]) => {
-                Term::theory(Theory::Apply, &[functions, vector], sort)
+                Term::theory(Theory::Apply, &[&self.for_one_use(functions.clone()), vector], sort)
             }
             (Parallel::Proj, [vector]) => Term::theory(Theory::Proj, &[vector], sort),
             (Parallel::Put, [functions]) => {
+                let functions = self.for_one_use(functions.clone());
                 self.put(sort, |_, src, dst| functions.at(src).apply(std::slice::from_ref(dst)))
             }
             (Parallel::Message, [inbox, source]) => message(inbox, source),

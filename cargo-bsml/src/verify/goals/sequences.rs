@@ -3,6 +3,7 @@
 
 use super::instances::defined_at;
 use super::ranges::greatest;
+use super::signs::goes_below_zero;
 use super::state::Run;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Expr, Iteration, Kind, Mutation, Operation, Sequence};
@@ -26,7 +27,11 @@ impl<'a> Run<'a> {
         body: impl FnOnce(&mut Self, &Term) -> Term,
     ) -> Term {
         let index = [self.index_variable(name)];
-        let value = self.for_any(&index, &index[0].is_below(length), |run| body(run, &index[0]));
+        let value = self.for_any(&index, &index[0].is_below(length), |run| {
+            let value = body(run, &index[0]);
+            run.storing(&value, output);
+            value
+        });
         Term::lambda(&index, &value, output)
     }
 
@@ -122,6 +127,7 @@ impl<'a> Run<'a> {
         }
         match sequence {
             Sequence::List => {
+                values.iter().for_each(|element| self.storing(element, sort.inner()));
                 values.iter().fold(Term::empty(sort), |list, element| list.push(element))
             }
             Sequence::Repeat => self.tabulate(&last.clamped(), sort, |_, _| first.clone()),
@@ -267,6 +273,7 @@ impl<'a> Run<'a> {
                 let all = self.fold(&rest, items.item(&zero), &item[0], |run, so_far, item| {
                     run.invoke(&step, &[so_far, item])
                 });
+                self.storing(&all, sort.inner());
                 self.path.pop();
                 zero.less(length).then_some(&all, sort)
             }
@@ -324,16 +331,32 @@ impl<'a> Run<'a> {
         items: &Term,
         initial: Term,
         ty: &Ty,
-        step: impl FnOnce(&mut Self, Term, Term) -> Term,
+        step: impl Fn(&mut Self, Term, Term) -> Term,
     ) -> Term {
-        let (length, sort) = (items.length(), &self.sort(ty));
-        let variables = [self.variable("acc", sort), self.index_variable("i")];
-        let [so_far, index] = &variables;
-        let (next, safety) = self.deferring(&variables, &index.is_below(&length), |run| {
-            run.assume_valid(&so_far.clone().load(), ty);
-            step(run, so_far.clone().load(), items.item(index))
-        });
-        let step = Term::lambda(&variables, &next, sort);
+        let (length, mut sort) = (items.length(), self.sort(ty));
+        let run_step = |run: &mut Self, sort: &Sort| {
+            let variables = [run.variable("acc", sort), run.index_variable("i")];
+            let [so_far, index] = &variables;
+            let (next, safety) = run.deferring(&variables, &index.is_below(&length), |run| {
+                run.assume_valid(&so_far.clone().load(), ty);
+                let next = step(run, so_far.clone().load(), items.item(index));
+                run.storing(&next, sort);
+                next
+            });
+            (variables, next, safety)
+        };
+        if self.active.in_formula && sort == Sort::Nat {
+            let (facts, goals) = (self.facts.len(), self.goals.len());
+            let (variables, next, _) = self.without_signs(|run| run_step(run, &Sort::Nat));
+            self.facts.truncate(facts);
+            self.goals.truncate(goals);
+            if goes_below_zero(&next, &variables[..1]) {
+                sort = Sort::Int;
+            }
+        }
+        self.storing(&initial, &sort);
+        let (variables, next, safety) = run_step(self, &sort);
+        let step = Term::lambda(&variables, &next, &sort);
         let after = |run: &mut Self, done: &Term| {
             if let Some(safety) = &safety {
                 run.demand_safety(safety, &[folded(&step, &initial, done), done.clone()], None);

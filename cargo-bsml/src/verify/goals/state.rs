@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use super::arguments::Partials;
 use super::calls::Instance;
 use super::obligations::{Deferred, Fact, Obligation};
+use super::signs::Signs;
 use super::{Definitions, Goal};
 use crate::source::{ItemId, Location};
 use crate::verify::dependencies::Analysis;
@@ -91,7 +92,12 @@ pub(super) struct Run<'a> {
     /// The variables of the enclosing closures, sections and quantifiers.
     pub(super) bound: Vec<Term>,
     pub(super) facts: Vec<Fact>,
-    pub(super) deferred: Option<Deferred>,
+    /// The enclosing closures whose goals wait, outermost first.
+    pub(super) deferred: Vec<Deferred>,
+    /// Present while a clause is evaluated.
+    pub(super) signs: Option<Signs>,
+    /// The declared functions that stand for an inexact float operation inside a closure.
+    pub(super) inexact: BTreeSet<Name>,
     /// Whether this point is in the closure of an iterator, which may not get to every item.
     pub(super) is_lazy: bool,
     /// How many callees' bodies this point is inside. Their own goals are not the subject's.
@@ -123,7 +129,9 @@ impl<'a> Run<'a> {
             path: Vec::new(),
             bound: Vec::new(),
             facts: Vec::new(),
-            deferred: None,
+            deferred: Vec::new(),
+            signs: None,
+            inexact: BTreeSet::new(),
             is_lazy: false,
             depth: 0,
             symbols: HashMap::new(),
@@ -188,6 +196,9 @@ impl<'a> Run<'a> {
             return value;
         }
         let name = self.name(text, false);
+        if self.is_inexact(&value) {
+            self.inexact.insert(name.clone());
+        }
         let named = Term::new(
             Shape::Call(Symbol::Declared(name.clone()), self.bound.clone()),
             value.sort().clone(),

@@ -125,6 +125,10 @@ pub struct Function {
     pub closures_on_items: BTreeSet<usize>,
     /// The parameters of which its preconditions say what they must accept.
     pub partial: BTreeSet<VariableId>,
+    /// For each inexact float operation in its code, the closures around it.
+    pub inexact: Vec<Vec<usize>>,
+    /// Where it clones an iterator, whose closures then run twice.
+    pub cloned_iterator: Option<Location>,
     /// Its `setup` function, if that has no contract.
     pub unread_setup: Option<String>,
 }

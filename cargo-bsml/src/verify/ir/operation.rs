@@ -149,6 +149,16 @@ pub enum Parallel {
 }
 
 impl Operation {
+    /// The methods of floats that may give different results for equal arguments.
+    pub const INEXACT: [&str; 20] = [
+        "acos", "asin", "atan", "atan2", "cbrt", "cos", "cosh", "exp", "hypot", "ln", "log10",
+        "log2", "max", "min", "powf", "powi", "sin", "sinh", "tan", "tanh",
+    ];
+
+    pub fn is_inexact(self) -> bool {
+        matches!(self, Self::Float(name) if Self::INEXACT.contains(&name))
+    }
+
     /// Whether its last operand is a closure that it calls.
     pub fn takes_closure(self) -> bool {
         use {Choice as C, Iteration as I};

@@ -35,7 +35,8 @@ impl Sort {
             Head::Int(integer) if integer.is_signed() => Self::Int,
             Head::Int(_) => Self::Nat,
             Head::Bool => Self::Bool,
-            Head::Float(name) | Head::Opaque(name) => Self::Abstract(format!("std_{name}").into()),
+            // No Rust name has a space, so this is no type parameter's name.
+            Head::Float(name) | Head::Opaque(name) => Self::Abstract(format!("std {name}").into()),
             Head::Tuple => Self::Tuple(arguments),
             Head::Vec | Head::Iter => arguments[0].seq(),
             Head::Inbox => arguments[0].optional().seq(),

@@ -189,7 +189,20 @@ impl Term {
             Shape::Call(Symbol::Add | Symbol::Mul, operands) => {
                 operands.iter().all(Term::is_natural)
             }
-            Shape::Call(Symbol::If, parts) => parts[1..].iter().all(Term::is_natural),
+            Shape::Call(Symbol::Theory(Theory::Div), operands) => {
+                operands[0].is_natural() && matches!(operands[1].shape(), Shape::Int(1..))
+            }
+            Shape::Call(Symbol::Theory(Theory::Rem), operands) => {
+                matches!(operands[1].shape(), Shape::Int(1..))
+            }
+            Shape::Call(Symbol::If, parts) => {
+                // The greater of two numbers is natural if either is.
+                let is_greater = parts[0]
+                    .operands_of(&Symbol::LessOrEqual)
+                    .is_some_and(|sides| sides[0] == parts[2] && sides[1] == parts[1]);
+                let branches = [parts[1].is_natural(), parts[2].is_natural()];
+                if is_greater { branches.contains(&true) } else { !branches.contains(&false) }
+            }
             _ => false,
         }
     }

@@ -11,7 +11,7 @@ use syn::visit::Visit;
 
 use super::attributes::Suspect;
 use super::confirmation::Facts;
-use super::definitions::reaches_machine;
+use super::definitions::{reaches_inexact, reaches_machine};
 use super::traits::Reliance;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind, Location, ModuleId};
@@ -103,6 +103,9 @@ pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Fu
         true => takes_vector,
         false => !body.function.signature.is_trusted && reaches_machine(sources, item),
     };
+    if !needs_body && !body.function.signature.is_trusted && !sources.crate_of(item).is_runtime {
+        body.function.inexact.extend(reaches_inexact(sources, item).then(Vec::new));
+    }
     let runs = needs_body && matches!(body.function.signature.role, Role::Code | Role::Logic);
     body.consult_rustc(item, runs.then_some(text))?;
     if let ItemKind::Function { function, .. } = kind {
@@ -150,6 +153,8 @@ impl<'a, 's> Body<'a, 's> {
             closures_in_place: BTreeSet::new(),
             closures_on_items: BTreeSet::new(),
             partial: BTreeSet::new(),
+            inexact: Vec::new(),
+            cloned_iterator: None,
             unread_setup: None,
         };
         Self {

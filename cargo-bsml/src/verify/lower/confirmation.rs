@@ -8,20 +8,30 @@ use proc_macro2::{Ident, Span};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
-use super::Result;
 use super::body::Body;
 use super::definitions::{Reading, bodies, body_of, extent, is_of_runtime};
-use crate::rustc::{self, Meaning, Node, Type};
+use super::{Result, implicit};
+use crate::rustc::{self, Meaning, Node, Position, Type};
 use crate::source::{CrateId, ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::Mode;
+use crate::verify::ir::{Derivable, Mode, VariableId};
 use crate::verify::types::Ty;
 
 /// What rustc says of the text of one function.
 pub(super) struct Facts {
     nodes: Vec<Node>,
-    /// Which of them the translation has accounted for.
-    claimed: Vec<bool>,
+    /// How the translation has accounted for each.
+    claimed: Vec<Claim>,
+    /// Where the name stands that declares each of rustc's variables, for those met so far.
+    their_variables: BTreeMap<String, Position>,
+    our_variables: BTreeMap<VariableId, Position>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Claim {
+    None,
+    Translated,
+    NeverEvaluated,
 }
 
 const NOT_CONFIRMED: &str = "rustc compiles something else than what this seems to say";
@@ -67,7 +77,12 @@ impl Body<'_, '_> {
                 _ => self.stray = Some(node.span),
             }
         }
-        self.facts = Some(Facts { claimed: vec![false; nodes.len()], nodes });
+        self.facts = Some(Facts {
+            claimed: vec![Claim::None; nodes.len()],
+            nodes,
+            their_variables: BTreeMap::new(),
+            our_variables: BTreeMap::new(),
+        });
         Ok(())
     }
 
@@ -107,7 +122,7 @@ impl Body<'_, '_> {
         wanted: impl Fn(&Node) -> bool,
     ) -> Result<Option<Meaning>> {
         let (start, end) = extent(at.span());
-        let Facts { nodes, claimed } = self.facts.as_mut().expect("rustc has been consulted");
+        let Facts { nodes, claimed, .. } = self.facts.as_mut().expect("rustc has been consulted");
         let holds = |node: &Node| node.span.start <= start && end <= node.span.end && wanted(node);
         // An overloaded operator has the span of its operand at times.
         let size = |node: &Node| {
@@ -122,7 +137,7 @@ impl Body<'_, '_> {
         for (node, claimed) in nodes.iter().zip(claimed) {
             if holds(node) && (size(node) == size(smallest) || node.meaning == smallest.meaning) {
                 is_ambiguous |= node.meaning != smallest.meaning;
-                *claimed = true;
+                *claimed = Claim::Translated;
             }
         }
         let meaning = smallest.meaning.clone();
@@ -161,10 +176,60 @@ impl Body<'_, '_> {
         Err(Diagnostic::new(at.clone(), message))
     }
 
-    pub(super) fn confirm_variable(&mut self, name: &impl Spanned, ty: &Ty) -> Result<()> {
+    /// Notes that `name`, which rustc has confirmed to be a binding, declares `variable`.
+    pub(super) fn confirm_declaration(&mut self, name: &Ident, variable: VariableId) {
+        let (start, end) = extent(name.span());
+        let Some(facts) = &mut self.facts else { return };
+        facts.our_variables.insert(variable, start);
+        let text = name.unraw();
+        for node in
+            facts.nodes.iter().filter(|node| node.span.start <= start && end <= node.span.end)
+        {
+            if let (Meaning::Binding(..), Some(theirs)) = (&node.meaning, &node.variable)
+                && text == theirs.name
+            {
+                facts.their_variables.insert(theirs.id.clone(), start);
+            }
+        }
+    }
+
+    /// Whether what rustc reads at `name` is `variable`, or a binding of that name which no pattern of
+    /// the source declares: a `&mut` parameter, `self`, or a copy that `#[bsp]` has made.
+    fn is_variable(&self, name: &impl Spanned, variable: VariableId) -> bool {
+        let (facts, (start, end)) =
+            (self.facts.as_ref().expect("rustc has been consulted"), extent(name.span()));
+        let uses = facts.nodes.iter().filter(|node| {
+            node.is_written
+                && matches!(node.meaning, Meaning::Variable(_))
+                && node.span.start <= start
+                && end <= node.span.end
+        });
+        let uses: Vec<&Node> = uses.collect();
+        let size = |node: &Node| (std::cmp::Reverse(node.span.start), node.span.end);
+        let smallest = uses.iter().map(|node| size(node)).min();
+        uses.iter().filter(|node| Some(size(node)) == smallest).all(|node| {
+            node.variable.as_ref().is_some_and(|theirs| {
+                theirs.name == self.function.variables[variable].name
+                    && facts
+                        .their_variables
+                        .get(&theirs.id)
+                        .is_none_or(|declared| facts.our_variables.get(&variable) == Some(declared))
+            })
+        })
+    }
+
+    pub(super) fn confirm_variable(
+        &mut self,
+        name: &impl Spanned,
+        variable: VariableId,
+    ) -> Result<()> {
         if !self.is_confirmed() {
             return Ok(());
         }
+        if !self.is_variable(name, variable) {
+            return Err(self.not_confirmed(name));
+        }
+        let ty = &self.function.variables[variable].ty.clone();
         match self
             .meaning(name, |node| node.is_written && matches!(node.meaning, Meaning::Variable(_)))?
         {
@@ -216,7 +281,7 @@ impl Body<'_, '_> {
         may_be_own: bool,
     ) -> Result<()> {
         let (start, end) = extent(attempt.span());
-        let Some(Facts { nodes, claimed }) = &mut self.facts else { return Ok(()) };
+        let Some(Facts { nodes, claimed, .. }) = &mut self.facts else { return Ok(()) };
         let mut conversions = Vec::new();
         for (node, claimed) in nodes.iter().zip(claimed) {
             if let Meaning::Function { definition, arguments, .. } = &node.meaning
@@ -224,8 +289,10 @@ impl Body<'_, '_> {
                 && start <= node.span.start
                 && node.span.end <= end
             {
-                conversions
-                    .push((!std::mem::replace(claimed, true)).then(|| (from.clone(), to.clone())));
+                conversions.push(
+                    (std::mem::replace(claimed, Claim::Translated) == Claim::None)
+                        .then(|| (from.clone(), to.clone())),
+                );
             }
         }
         if conversions.is_empty() {
@@ -244,7 +311,7 @@ impl Body<'_, '_> {
     pub(super) fn is_built_in(&self, target: &syn::Expr, value: &syn::Expr) -> bool {
         let written = (extent(target.span()).0, extent(value.span()).1);
         self.facts.iter().flat_map(|facts| &facts.nodes).any(|node| {
-            node.meaning == Meaning::CompoundAssignment
+            matches!(node.meaning, Meaning::CompoundAssignment { .. })
                 && (node.span.start, node.span.end) == written
         })
     }
@@ -292,9 +359,9 @@ impl Body<'_, '_> {
     }
 
     /// Refuses code that rustc has and the translation has not met: that of an unknown macro, and
-    /// any call but to `std` or the runtime.
-    pub(super) fn confirm_nothing_is_left(&self) -> Result<()> {
-        let (sources, at) = (self.lowering.sources, &self.function.at);
+    /// any call that is neither the runtime's nor one that a form is known to make into `std`.
+    pub(super) fn confirm_nothing_is_left(&mut self) -> Result<()> {
+        let (sources, at) = (self.lowering.sources, &self.function.at.clone());
         if let Some(span) = &self.stray {
             let error =
                 Diagnostic::new(at.clone(), format!("cannot translate this: {NOT_CONFIRMED}"));
@@ -303,21 +370,46 @@ impl Body<'_, '_> {
                 span.file, span.start.line
             )));
         }
-        let facts = self.facts.iter().flat_map(|facts| facts.nodes.iter().zip(&facts.claimed));
-        let (claimed, left): (Vec<_>, Vec<_>) = facts.partition(|(_, claimed)| **claimed);
-        // `#[bsp]` copies some calls to the place of its attribute.
-        for (node, _) in left
-            .into_iter()
-            .filter(|(node, _)| claimed.iter().all(|(met, _)| met.meaning != node.meaning))
-        {
-            if let Meaning::Function { definition, .. } = &node.meaning
-                && !self.is_standard(definition)
-                && !is_of_runtime(sources, definition)
-            {
+        let Some(Facts { nodes, claimed, .. }) = self.facts.take() else { return Ok(()) };
+        let krate = self.krate();
+        let is_runtime = |path: &str| {
+            let name = path.split("::").next().unwrap_or_default();
+            sources.crates[krate].is_runtime
+                || sources.crates.iter().any(|it| it.is_runtime && it.name == name)
+        };
+        let is_translated = |meaning: &Meaning| {
+            nodes
+                .iter()
+                .zip(&claimed)
+                .any(|(node, claim)| *claim == Claim::Translated && node.meaning == *meaning)
+        };
+        for (node, claim) in nodes.iter().zip(&claimed) {
+            let Meaning::Function { definition, arguments, .. } = &node.meaning else { continue };
+            let place = || {
                 let file = &sources.files[at.file];
-                let bytes = file.byte(node.span.start)..file.byte(node.span.end);
+                Location {
+                    file: at.file,
+                    bytes: file.byte(node.span.start)..file.byte(node.span.end),
+                }
+            };
+            let is_known = match (claim, self.is_standard(definition)) {
+                (Claim::Translated, true) => {
+                    if let Some(cloned) = implicit::cloned_type(definition, arguments) {
+                        let cloned = self.adopt(cloned, &place())?;
+                        self.rely_on(&[Derivable::Clone], &cloned, &place());
+                    }
+                    true
+                }
+                (Claim::None, true) => {
+                    implicit::has_model(definition, arguments, node.is_written, &is_runtime)
+                }
+                (Claim::None, false) => is_of_runtime(sources, definition),
+                _ => true,
+            };
+            // `#[bsp]` copies some calls to the place of its attribute.
+            if !is_known && !is_translated(&node.meaning) {
                 let what = format!("the hidden call of `{}`", definition.path);
-                return Err(super::unsupported(Location { file: at.file, bytes }, &what));
+                return Err(super::unsupported(place(), &what));
             }
         }
         Ok(())
@@ -326,9 +418,11 @@ impl Body<'_, '_> {
     /// Accounts for all that is inside `text`, which is never evaluated.
     pub(super) fn pass_over(&mut self, text: &impl Spanned) {
         let (start, end) = extent(text.span());
-        if let Some(Facts { nodes, claimed }) = &mut self.facts {
+        if let Some(Facts { nodes, claimed, .. }) = &mut self.facts {
             let nodes = nodes.iter().map(|node| start <= node.span.start && node.span.end <= end);
-            claimed.iter_mut().zip(nodes).for_each(|(claimed, is_inside)| *claimed |= is_inside);
+            for (claimed, _) in claimed.iter_mut().zip(nodes).filter(|(_, is_inside)| *is_inside) {
+                *claimed = Claim::NeverEvaluated;
+            }
         }
     }
 }

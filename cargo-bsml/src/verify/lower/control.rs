@@ -42,6 +42,13 @@ impl Body<'_, '_> {
                 ));
             }
             E::Try(attempt) => return self.attempt(attempt, at),
+            E::If(choice)
+                if !self.is_code()
+                    && matches!(self.resolved(expected), Ty::Unknown(_))
+                    && choice.else_branch.is_some() =>
+            {
+                return self.formula_choice(choice, at);
+            }
             E::If(choice) => {
                 let (condition, then) = self.scoped(|body| {
                     Ok((
@@ -85,6 +92,23 @@ impl Body<'_, '_> {
             _ => return Err(self.unsupported(expr, "this kind of expression")),
         };
         Ok(node(kind, expected, at))
+    }
+
+    /// An `if` in a formula whose type is free. It is signed if either branch is.
+    fn formula_choice(&mut self, choice: &syn::ExprIf, at: &Location) -> Result<Expr> {
+        let mut ty = self.unknown();
+        let (condition, then) = self.scoped(|body| {
+            Ok((body.expr(&choice.cond, &Ty::BOOL)?, body.block(&choice.then_branch, &ty)?))
+        })?;
+        let other =
+            if self.function.types.is_integer(&ty) { self.unknown_integer() } else { ty.clone() };
+        let otherwise =
+            self.expr(&choice.else_branch.as_ref().expect("it has an `else`").1, &other)?;
+        match self.resolved(&other) {
+            Ty::Of(Head::Int(integer), _) if integer.is_signed() => ty = other,
+            _ => self.expect(at, &other, &ty)?,
+        }
+        Ok(node(Kind::If(Box::new([condition, then, otherwise])), &ty, at))
     }
 
     pub(super) fn block(&mut self, block: &syn::Block, expected: &Ty) -> Result<Expr> {

@@ -190,7 +190,7 @@ impl Lowering<'_> {
         path.rsplit("::").next().filter(|_| is_standard || is_built_in).map(str::to_owned)
     }
 
-    /// How many methods of this name rustc has compiled for traits, with only `data` as arguments.
+    /// How many methods of this name rustc has compiled for traits, with only `data` as operands.
     fn implementations(&self, data: ItemId, method: &str) -> usize {
         let krate = self.sources.modules[self.sources.items[data].module].krate;
         let is_data = |ty: &Type| {
@@ -199,7 +199,9 @@ impl Lowering<'_> {
         };
         let may_be_data = |ty: &Type| is_data(ty) || matches!(ty.referent(), Type::Parameter(_));
         let is_for_data = |(inputs, _): (Vec<Type>, _)| {
-            inputs.iter().any(is_data) && inputs.iter().all(may_be_data)
+            let operands =
+                &inputs[..if method == "fmt" { inputs.len().min(1) } else { inputs.len() }];
+            operands.iter().any(is_data) && operands.iter().all(may_be_data)
         };
         self.trait_methods(krate, method)
             .into_iter()

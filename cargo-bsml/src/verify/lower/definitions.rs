@@ -7,6 +7,7 @@ use super::{Lowering, Result};
 use crate::rustc::{self, Bodies, Position, Type};
 use crate::source::{CrateId, Definition, ItemId, ItemKind, Location, Namespace, Sources};
 use crate::verify::diagnostic::Diagnostic;
+use crate::verify::ir::Operation;
 use crate::verify::types::{Head, Inference, Ty};
 
 /// The iterators that yield their type argument. The others are in `std::iter`.
@@ -64,19 +65,13 @@ pub(super) fn body_of(sources: &Sources, item: ItemId) -> Option<&rustc::Body> {
         .filter(|found| named().filter(|body| body.definition == found.definition).count() == 1)
 }
 
-/// Whether a function whose code is not translated may do what local code cannot.
-pub(super) fn reaches_machine(sources: &Sources, item: ItemId) -> bool {
+/// A function, and all that rustc has it call, followed through the crates that use the runtime.
+pub fn reachable(sources: &Sources, item: ItemId) -> Vec<rustc::Definition> {
     let (mut seen, mut next) =
         (Vec::from_iter(body_of(sources, item).map(|body| body.definition.clone())), 0);
     while let Some(definition) = seen.get(next).cloned() {
-        let is_local = ["bsp_p", "pid"].contains(&definition.name())
-            || definition.path.contains("inbox::")
-            || definition.path.contains("blocks::");
-        if is_of_runtime(sources, &definition) && !is_local {
-            return true;
-        }
         let crates = (0..sources.crates.len())
-            .filter(|&krate| !sources.crates[krate].is_runtime)
+            .filter(|&krate| !sources.crates[krate].is_runtime || next == 0)
             .filter_map(|krate| bodies(sources, krate));
         let nodes = crates.filter_map(|all| {
             all.nodes(all.at(&definition.path).filter(|body| body.definition == definition)?)
@@ -90,7 +85,25 @@ pub(super) fn reaches_machine(sources: &Sources, item: ItemId) -> bool {
         }
         next += 1;
     }
-    false
+    seen
+}
+
+/// Whether a function whose code is not translated may do what local code cannot.
+pub(super) fn reaches_machine(sources: &Sources, item: ItemId) -> bool {
+    reachable(sources, item).iter().any(|definition| {
+        let is_local = ["bsp_p", "pid"].contains(&definition.name())
+            || definition.path.contains("inbox::")
+            || definition.path.contains("blocks::");
+        is_of_runtime(sources, definition) && !is_local
+    })
+}
+
+/// Whether a function whose code is not translated has an inexact float operation.
+pub(super) fn reaches_inexact(sources: &Sources, item: ItemId) -> bool {
+    reachable(sources, item).iter().any(|definition| {
+        ["f32::", "f64::"].iter().any(|ty| definition.path.starts_with(ty))
+            && Operation::INEXACT.contains(&definition.name())
+    })
 }
 
 pub(super) fn is_of_runtime(sources: &Sources, definition: &rustc::Definition) -> bool {

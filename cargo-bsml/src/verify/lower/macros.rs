@@ -224,7 +224,9 @@ impl Body<'_, '_> {
                 _ => SectionKind::Par,
             };
             let open = |(param, (vector, ty, access)): (&syntax::Param, _)| {
-                (vector, body.declare(&param.name.to_string(), &ty, access))
+                let local = body.declare(&param.name.to_string(), &ty, access);
+                body.confirm_declaration(&param.name, local);
+                (vector, local)
             };
             let opened = section.params.iter().zip(vectors).map(open).collect();
             let section = Section { kind, opened, body: body.expr(&section.body, &output)? };

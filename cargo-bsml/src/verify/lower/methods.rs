@@ -213,6 +213,9 @@ impl Body<'_, '_> {
             ));
         }
         match (method.as_str(), is_held) {
+            ("cloned", _) if matches!(ty, Ty::Of(Head::Iter, _)) => {
+                self.rely_on(&[Derivable::Clone], &ty.arguments()[0], at)
+            }
             ("clone" | "cloned" | "concat" | "extend_from_slice" | "to_owned" | "to_vec", _) => {
                 self.rely_on(&[Derivable::Clone], &ty, at)
             }
@@ -226,6 +229,12 @@ impl Body<'_, '_> {
         }
         if is_held && matches!(performed, Operation::Mutation(_)) {
             self.record_change(&receiver)?;
+        }
+        if self.is_code() && performed.is_inexact() {
+            self.function.inexact.push(self.frame.closures.clone());
+        }
+        if self.is_code() && method == "clone" && ty.mentions(Head::Iter) {
+            self.function.cloned_iterator = Some(at.clone());
         }
         check_count(arguments.len(), inputs.len(), at)?;
         let mut operands = vec![receiver];

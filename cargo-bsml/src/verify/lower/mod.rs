@@ -13,6 +13,7 @@ mod data;
 mod definitions;
 mod expressions;
 mod header;
+mod implicit;
 mod inference;
 mod loops;
 mod macros;
@@ -25,6 +26,7 @@ mod patterns;
 mod primitives;
 mod printing;
 mod signatures;
+mod signs;
 mod traits;
 mod type_syntax;
 
@@ -67,6 +69,7 @@ pub fn lower(sources: &Sources, roots: &[ItemId]) -> (Program, BTreeMap<ItemId, 
             Err(error) => errors.extend([(item, error)]),
         }
     }
+    signs::widen_results(&mut lowering.program);
     (lowering.program, errors)
 }
 

@@ -9,7 +9,7 @@ use super::expressions::{not, operation, ungrouped};
 use super::traits::Reliance;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
-use crate::verify::types::{Head, Ty};
+use crate::verify::types::{Head, Integer, Ty};
 
 impl Body<'_, '_> {
     /// An operand of arithmetic. In code both sides have the type `shared`.
@@ -51,6 +51,9 @@ impl Body<'_, '_> {
             (UnOp::Not(_), ..) => return self.expect(at, &ty, &Ty::BOOL).map(|()| not(operand)),
             (_, Kind::Int(value), syn::Expr::Lit(_)) => {
                 self.literals.pop_if(|(_, _, written)| *written == operand.at);
+                if !self.is_code() && *value > 0 {
+                    ty = Ty::int(Integer::I128);
+                }
                 return Ok(self.integer_literal(-value, &ty, at));
             }
             _ => Arithmetic::Neg,

@@ -318,7 +318,7 @@ impl Body<'_, '_> {
         if let Some(variable) = path.get_ident().and_then(|name| self.lookup(&name.to_string())) {
             let ty = self.function.variables[variable].ty.clone();
             if !self.function.variables[variable].name.starts_with(ETA) {
-                self.confirm_variable(path, &ty)?;
+                self.confirm_variable(path, variable)?;
             }
             return Ok(node(Kind::Variable(variable), &ty, at));
         }

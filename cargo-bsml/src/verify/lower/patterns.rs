@@ -126,7 +126,9 @@ impl Body<'_, '_> {
         let inner =
             name.subpat.as_ref().map_or(Ok(Pattern::Any), |(_, pattern)| inner(self, pattern))?;
         let access = name.mutability.map_or(Access::Fixed, |_| Access::Mutable);
-        Ok(Pattern::Bind(self.declare(&name.ident.to_string(), ty, access), Box::new(inner)))
+        let variable = self.declare(&name.ident.to_string(), ty, access);
+        self.confirm_declaration(&name.ident, variable);
+        Ok(Pattern::Bind(variable, Box::new(inner)))
     }
 
     fn bound(&mut self, bound: &syn::Expr, ty: &Ty) -> Result<i128> {

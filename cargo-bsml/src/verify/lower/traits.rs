@@ -26,12 +26,24 @@ impl Reliance {
 }
 
 impl Body<'_, '_> {
+    /// Whether it has closures that are written elsewhere, whose captures are unknown.
+    fn has_foreign_closures(&self) -> bool {
+        let results =
+            self.function.calls.iter().map(|call| &self.lowering.signatures[&call.callee].output);
+        let parameters = self.function.signature.inputs.iter().map(|(ty, _)| ty);
+        results.chain(parameters).any(|ty| ty.mentions(Head::Fn))
+    }
+
     pub(super) fn check_traits(&mut self) -> Result<()> {
         for Reliance { ty, derivable, at, bound_of } in std::mem::take(&mut self.relied_on) {
             let (ty, generics) = (self.resolved(&ty), &self.function.signature.generics);
-            let Some(part) =
+            // An iterator may hold a value of any type that the function can name or capture.
+            let hides_types = generics.iter().any(|generic| !generic.bounds.contains(&derivable))
+                || derivable == Derivable::Clone && self.has_foreign_closures();
+            let hidden = (ty.mentions(Head::Iter) && hides_types).then(|| ty.clone());
+            let Some(part) = hidden.or_else(|| {
                 self.lowering.underived_part(&ty, derivable, generics, &mut Vec::new())
-            else {
+            }) else {
                 continue;
             };
             if bound_of

@@ -187,7 +187,11 @@ impl Answer {
             .flat_map(|file| list(&file["model"]))
             .flat_map(|line| list(&line["model_elements"]));
         let entry = |element: &Value| {
-            let value = &element["value"]["val"];
+            // Why3 1.6 moved the value and the name, and 1.7 made a record of an integer.
+            let value = &element["value"];
+            let value = &value.get("value_concrete_term").unwrap_or(value)["val"];
+            let value = value.get("int_value").unwrap_or(value);
+            let name = element.get("name").unwrap_or(&element["lsymbol"]["name"]);
             let value = value
                 .as_bool()
                 .map(|value| value.to_string())
@@ -195,7 +199,7 @@ impl Answer {
             let is_witness = |name: &&str| !name.contains('_');
             let is_plain =
                 |value: &String| value.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
-            Some((element["name"].as_str().filter(is_witness)?.to_owned(), value.filter(is_plain)?))
+            Some((name.as_str().filter(is_witness)?.to_owned(), value.filter(is_plain)?))
         };
         Self {
             goal: json["term"]["goal_name"].as_str().unwrap_or_default().to_owned(),
@@ -204,6 +208,35 @@ impl Answer {
                 .iter()
                 .any(|start| answer.starts_with(start)),
             model: elements.filter_map(entry).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn models_are_read_in_the_form_of_each_version_of_why3() {
+        let (number, truth) =
+            (json!({"type": "Integer", "val": "-7"}), json!({"type": "Boolean", "val": true}));
+        let record =
+            json!({"type": "Integer", "val": {"int_value": "-7", "int_verbatim": "(- 7)"}});
+        let old = |name, value| json!({"name": name, "value": value});
+        let new = |name, value| json!({"lsymbol": {"name": name}, "value": {"value_concrete_term": value}});
+        for elements in [
+            [old("value0", &number), old("exists0", &truth)],
+            [new("value0", &number), new("exists0", &truth)],
+            [new("value0", &record), new("exists0", &truth)],
+        ] {
+            let models = json!([{"model": [{"model": [{"model_elements": elements}]}]}]);
+            let answer =
+                Answer::of(&json!({"prover-result": {"answer": "Unknown", "ce-models": models}}));
+            let expected = [("exists0", "true"), ("value0", "-7")]
+                .map(|(name, value)| (name.to_owned(), value.to_owned()));
+            assert_eq!(answer.model, expected.into());
         }
     }
 }
