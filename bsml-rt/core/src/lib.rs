@@ -14,6 +14,7 @@ mod language;
 pub mod __private;
 mod agreement;
 mod cost;
+mod host;
 pub mod layer;
 mod level;
 mod machine;

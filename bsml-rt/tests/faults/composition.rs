@@ -7,7 +7,7 @@ use bsml_rt::prelude::*;
 use libtest_mimic::Trial;
 
 use crate::job::{Job, Machine};
-use crate::programs::leaked;
+use crate::programs::{leaked, plain_exit};
 use crate::trial;
 
 /// Processor 3 is the faulty one, and the last five are a group: enough for relays and meetings.
@@ -23,6 +23,9 @@ const FAULTS: &[(&str, &[&str])] = &[
     ("group_silent", &["of a group", BOTH_NUMBERS, "@silent"]),
     ("group_panic", &[BOTH_NUMBERS, "out of cheese", "@panic"]),
     ("group_exit", &["calls `exit(3)`", "processor 0", "@exit"]),
+    ("group_exit_beside_a_busy_one", &["calls `exit(4)`", "in a group", "@exit_alone"]),
+    ("group_hidden_exit_beside_a_busy_one", &["calls `exit`", "in a group"]),
+    ("group_silent_long_ago", &["of a group", "@long_ago", "@nested_long_ago"]),
     ("superposed_phases", &["processor 3", "@super_a", "@super_b"]),
     ("superposed_rounds", &["superstep 2", "processor 3", "@round"]),
     ("superposed_panic", &["processor 3", "out of cheese", "@panic"]),
@@ -63,6 +66,12 @@ fn in_group(name: &str, odd: bool) {
         "group_silent" if odd => drop(put!(|dst| (dst == pid()).then_some(1))), // @silent
         "group_panic" => panics(odd),
         "group_exit" if bsp_p() > 1 => std::process::exit(3), // @exit
+        "group_exit_beside_a_busy_one" if bsp_p() > 1 => std::process::exit(4), // @exit_alone
+        "group_hidden_exit_beside_a_busy_one" if bsp_p() > 1 => plain_exit(0),
+        _ if name.ends_with("beside_a_busy_one") => loop {
+            par!(sleep(Duration::from_millis(10)));
+            barrier();
+        },
         "nested_phases" => {
             let evens = Groups::by(|i| i % 2);
             let inner = || evens.run(this(), |_, v| (superposed(odd), v).1);
@@ -70,6 +79,17 @@ fn in_group(name: &str, odd: bool) {
         }
         _ => {}
     }
+}
+
+/// Two groups disagree where nobody waits, and then more steps go by than are remembered.
+#[bsp]
+fn long_ago(groups: &Groups, odd: bool) {
+    let silent = |_, v| (in_group("group_silent", odd), v).1;
+    groups.run(this(), silent); // @long_ago
+    let nested = |_, v| Groups::by(|_| 0).run(v, silent); // @nested_long_ago
+    groups.run(this(), nested);
+    let alone = Groups::by(|i| i);
+    (0..2000).for_each(|_| _ = alone.run(this(), |_, v| shift(v, 1)));
 }
 
 /// The phase travels while one processor panics, and another never comes to start it.
@@ -97,6 +117,7 @@ pub fn run(name: &str) -> bool {
             let groups = Groups::by(|i| usize::from(i > usize::from(odd)));
             groups.run(this(), |_, v| replicate(proj(v))); // @partitioned
         }
+        "group_silent_long_ago" => long_ago(&groups, odd),
         "superposed_phases" => superposed(odd),
         "superposed_rounds" => {
             let rounds = |n| (0..n).for_each(|_| _ = shift(this(), 1)); // @round

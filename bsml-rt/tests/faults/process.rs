@@ -51,6 +51,32 @@ fn parse(status: i32) -> u32 {
 }
 
 #[bsp]
+fn parse_once(status: i32) {
+    once!(parse(status));
+}
+
+#[bsp]
+fn leave_nested_run() {
+    println!("usage");
+    std::process::exit(0)
+}
+
+/// The milliseconds that this thread has spent on a core, or in the queue for one.
+fn awake() -> u64 {
+    let times = std::fs::read_to_string("/proc/thread-self/schedstat").unwrap();
+    times.split(' ').take(2).map(|time| time.parse::<u64>().unwrap()).sum::<u64>() / 1_000_000
+}
+
+#[bsp]
+fn wait_for_a_sleeper() {
+    barrier();
+    let before = par!(awake());
+    assert!(once!((std::thread::sleep(std::time::Duration::from_secs(3)), true).1));
+    let used = proj!(par!(|before| awake() - before));
+    assert!(used.iter().all(|&used| used < 1500), "milliseconds awake: {used:?}");
+}
+
+#[bsp]
 fn exit_in_once(how: &str) {
     match how {
         "help" => drop(once!(parse(0))),
@@ -65,6 +91,15 @@ fn exit_in_once(how: &str) {
             let long = put!(|dst| (dst != pid()).then(|| vec![0_u8; 1 << 20]));
             let (short, n) = (proj!(par!(pid())), once!(parse(0)));
             black_box((long, short, n));
+        }
+        "nested" => once!(bsml_rt::run(3, leave_nested_run)),
+        "nested_unseen" => once!(bsml_rt::run(3, || parse_once(0))),
+        "beside_a_regular_receiver" => {
+            // Each waits for the one before it, in a receive that has become persistent.
+            for round in 0..5 {
+                once!((round == 4).then(|| parse(0)));
+                shift(this(), 1);
+            }
         }
         "at_a_checkpoint" => {
             for _ in 0..511 {
@@ -96,6 +131,10 @@ pub fn run(name: &str) -> bool {
     match name {
         "deep" => recurse(30_000),
         "counts_its_input" => println!("{}", to_list(&read_lines("/dev/stdin").unwrap()).len()),
+        "waits_for_a_sleeper" => wait_for_a_sleeper(),
+        "all_groups_exit" => {
+            _ = Groups::by(|i| i % 2).run(this(), |_, _| -> Par<()> { std::process::exit(3) })
+        }
         "starts_children" => start_children(),
         "starts_a_job" => {
             let launch = || {
@@ -122,6 +161,9 @@ fn hosted(name: &str) {
         std::process::exit(status)
     }
 
+    if name == "on_threads" {
+        return on_threads();
+    }
     let universe = bsml_rt::mpi::initialize().unwrap();
     let world = universe.world();
     let half = world.split_by_color(Color::with_value(world.rank() / 2)).unwrap();
@@ -135,8 +177,47 @@ fn hosted(name: &str) {
         "part_exits" => std::thread::sleep(std::time::Duration::from_millis(500)),
         "part_fails" if world.rank() < 2 => bsml_rt::run_on(&half, || leave(3)),
         "part_fails" => world.barrier(),
+        "on_another_thread" => {
+            let world = bsml_rt::mpi::topology::SimpleCommunicator::world;
+            assert!(std::thread::spawn(move || bsml_rt::run_on(&world(), barrier)).join().is_err());
+        }
+        "between_collectives" => {
+            for _ in 0..2 {
+                assert_eq!(bsml_rt::run_on(&world, || proj(this())), [0, 1]);
+                world.barrier();
+            }
+        }
         _ => assert!(bsml_rt::run_on(&world, || run(name))),
     }
+}
+
+/// Two threads of each rank start their runs in opposite orders, each on a communicator of its own.
+#[cfg(feature = "mpi")]
+fn on_threads() {
+    use bsml_rt::mpi::topology::SimpleCommunicator;
+    use bsml_rt::mpi::traits::{AsRaw, Communicator, FromRaw};
+
+    struct Handle(bsml_rt::mpi::ffi::MPI_Comm);
+    // SAFETY: at this thread level, any thread may use a handle.
+    #[allow(unsafe_code)]
+    unsafe impl Send for Handle {}
+
+    let (universe, _) =
+        bsml_rt::mpi::initialize_with_threading(bsml_rt::mpi::Threading::Multiple).unwrap();
+    let rank = universe.world().rank() as u64;
+    std::thread::scope(|scope| {
+        for job in 0..2 {
+            let own = Handle(std::mem::ManuallyDrop::new(universe.world().duplicate()).as_raw());
+            scope.spawn(move || {
+                let own = { own }.0;
+                // SAFETY: the duplicate has no other owner.
+                #[allow(unsafe_code)]
+                let own = unsafe { SimpleCommunicator::from_raw(own) };
+                std::thread::sleep(std::time::Duration::from_millis(300 * ((job + rank) % 2)));
+                assert_eq!(bsml_rt::run_on(&own, || proj(replicate(job))), [job; 2]);
+            });
+        }
+    });
 }
 
 mod with_setup {
@@ -247,7 +328,15 @@ fn a_job_of_a_rank_has_ranks_under_mpich() {
 }
 
 fn exit_in_once_ends_the_job(machine: Machine) {
-    for how in ["help", "seen", "amid_messages", "at_a_checkpoint"] {
+    for how in [
+        "help",
+        "seen",
+        "amid_messages",
+        "at_a_checkpoint",
+        "nested",
+        "nested_unseen",
+        "beside_a_regular_receiver",
+    ] {
         Job::new(&format!("once {how}"), machine).run().prints_only("usage\n");
     }
     for (how, status) in [("mistake", 2), ("beside_a_slow_one", 0)] {
@@ -265,6 +354,19 @@ fn exit_under_run_on() {
     assert_eq!(Job::new("hosted part_fails", Ranks(3)).run().status, Some(3));
 }
 
+fn run_on_keeps_to_the_rules_of_mpi() {
+    let refused = Job::new("hosted on_another_thread", Ranks(2)).run();
+    refused.prints("");
+    assert!(refused.stderr.contains("a thread that may not call MPI"), "{}", refused.stderr);
+    Job::new("hosted between_collectives", Ranks(2)).run().prints_only("");
+    Job::new("hosted on_threads", Ranks(2)).run().prints_only("");
+}
+
+fn all_groups_may_exit(machine: Machine) {
+    let ended = Job::new("all_groups_exit", machine).run();
+    assert!(ended.status == Some(3) && !ended.stderr.contains("error: "), "{}", ended.stderr);
+}
+
 /// MPICH's abort calls `exit`, which is not the program's. A lone rank always gets that far.
 fn an_abort_is_no_second_fault() {
     for (program, ranks) in [("replicated_panic", 1), ("finished_early", 3)] {
@@ -278,6 +380,7 @@ pub fn trials() -> Vec<Trial> {
     let mut tests: Vec<(&str, fn())> = vec![
         ("stacks_follow_the_limits_on_threads", || stacks_follow_the_limits(Threads(3))),
         ("exit_in_once_on_threads", || exit_in_once_ends_the_job(Threads(3))),
+        ("all_groups_exit_on_threads", || all_groups_may_exit(Threads(4))),
         ("setup_on_threads", || setup_runs_once_in_each_process(Threads(3))),
         ("processor_0_has_a_full_stack", processor_0_has_a_full_stack),
     ];
@@ -286,13 +389,18 @@ pub fn trials() -> Vec<Trial> {
         tests.push(("a_child_of_a_rank_is_no_rank", a_child_of_a_rank_is_no_rank));
         tests.push(("exit_in_once_on_ranks", || exit_in_once_ends_the_job(Ranks(3))));
         tests.push(("exit_in_once_on_hosts", || exit_in_once_ends_the_job(Hosts)));
-        // The dismissal takes two steps to reach the last rank.
+        // The shutdown takes two steps to reach the last rank.
         tests.push(("exit_in_once_on_many_ranks", || {
             Job::new("once help", Ranks(18)).run().prints_only("usage\n");
         }));
         tests.push(("setup_on_ranks", || setup_runs_once_in_each_process(Ranks(3))));
         tests.push(("a_rank_may_end_in_setup", a_rank_may_end_in_setup));
         tests.push(("unread_input_holds_nothing_up", unread_input_holds_nothing_up));
+        tests.push(("all_groups_exit_on_ranks", || all_groups_may_exit(Ranks(4))));
+        tests.push(("run_on_keeps_to_the_rules_of_mpi", run_on_keeps_to_the_rules_of_mpi));
+        tests.push(("a_waiting_rank_sleeps", || {
+            Job::new("waits_for_a_sleeper", Ranks(2)).run().prints("")
+        }));
         tests.push(("exit_under_run_on", exit_under_run_on));
         tests.push(("an_abort_is_no_second_fault", an_abort_is_no_second_fault));
         if is_mpich() {

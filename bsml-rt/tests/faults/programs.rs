@@ -37,7 +37,7 @@ enum OneWay {
 #[derive(Clone, Serialize, Deserialize)]
 struct Link(Option<Box<Link>>);
 
-fn plain_exit(status: i32) {
+pub fn plain_exit(status: i32) {
     std::process::exit(status);
 }
 

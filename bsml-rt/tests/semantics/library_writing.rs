@@ -235,7 +235,8 @@ mod system_calls {
                 let is_it = |line: &str| line.contains(draft) && line.contains(&format!(" {name}"));
                 trace.lines().enumerate().filter(|(_, line)| is_it(line)).collect()
             };
-            let (opens, writes, sizings) = (calls("openat("), calls("pwrite64("), calls("ftruncate"));
+            let (opens, writes, sizings) =
+                (calls("openat("), calls("pwrite64("), calls("ftruncate"));
             assert_eq!((opens.len(), writes.len()), (1 + P, P), "{trace}");
             assert!(opens[0].1.contains("O_EXCL"), "{trace}");
             assert!(opens[1..].iter().all(|(_, call)| call.contains("O_DSYNC")), "{trace}");

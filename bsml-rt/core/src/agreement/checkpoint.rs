@@ -1,6 +1,7 @@
 //! Comparing all processors' histories: every so often, and at the end of a run.
 
 use super::history::{CHECKPOINT, Deed, WHOLE};
+use super::judge::Knowledge;
 use super::link::Link;
 use super::probe::Question;
 use super::report;
@@ -19,7 +20,7 @@ impl Link {
     fn open_checkpoint(&mut self) {
         let now = &self.history.now;
         self.checkpoint = Some((now.step, now.chain));
-        self.transport.start_sum([now.chain, self.balance]);
+        self.transport.start_sum(self.balance.terms(now.chain));
     }
 
     /// Closes the open checkpoint, if any. Returns false if it was time to `give_up`.
@@ -30,9 +31,11 @@ impl Link {
             Err(_) if give_up() => Ok(None),
             outcome => outcome.map(Some),
         });
-        let Some([chains, balance]) = total else { return false };
+        let Some(total) = total else { return false };
         self.checkpoint = None;
-        if chains == chain.wrapping_mul(self.machine().seat.p as u64) && balance == 0 {
+        let [chains, balances @ ..] = total;
+        let chains_agree = chains == chain.wrapping_mul(self.machine().seat.p as u64);
+        if chains_agree && balances.iter().all(|&balance| balance == 0) {
             return true;
         }
         if let Some(origin) = self.neighbour() {
@@ -40,8 +43,15 @@ impl Link {
         }
         self.probe_groups(step);
         self.probe_takers(|contact| contact.sent != [0; 2]);
+        let suspects = self.balance.suspects(&total);
+        if chains_agree && !suspects.is_empty() {
+            self.conclude(report::in_groups(&suspects), Knowledge::Line)
+        }
         let place = self.history.back_from(WHOLE, step).next().map(|entry| entry.to_string());
-        self.conclude(report::unbalanced(step, self.name(), &place.unwrap_or_default()))
+        self.conclude(
+            report::unbalanced(step, self.name(), &place.unwrap_or_default()),
+            Knowledge::Little,
+        )
     }
 
     /// Waits until all processors have ended with the same `outcome`, or until it is time to `give_up`.

@@ -11,7 +11,7 @@ pub(super) struct Contact {
     pub heard: [u64; 2],
     /// The chain of the phase that last sent to it.
     pub last: u64,
-    /// The bytes that it was sent since it was last asked for a receipt.
+    /// The bytes that it was sent since it was last asked for an acknowledgement.
     pub debt: u32,
     /// A frame went out on this processor's word alone, and has not been asked about.
     pub unconfirmed: bool,

@@ -13,13 +13,17 @@ pub(super) const CHECKPOINT: u64 = 512;
 /// Enough steps to look up any of the whole machine's that another processor can still ask about.
 const KEPT: usize = 4 * CHECKPOINT as usize;
 
+/// How many places of a superposed phase are remembered.
+const PLACES: usize = 8;
+
 /// The [`Stay::id`] of the whole machine.
 pub(super) const WHOLE: u64 = 0;
 
 /// What a processor did in a step.
 pub(super) enum Deed {
     Phase(Place),
-    Superposed(Box<[Place]>),
+    /// The first places, each with how many closures in a row are there, and how many are elsewhere.
+    Superposed(Vec<(Place, usize)>, usize),
     /// It left the group that it had entered `at`, in which it was `pid`, and `neighbour` the next.
     Left {
         at: Site,
@@ -34,11 +38,14 @@ pub(super) enum Deed {
 impl Deed {
     /// Becomes the phase that stands for those at `places`.
     pub fn superpose(&mut self, places: &[Place]) {
-        match (self, places) {
-            (deed, [place]) => *deed = Self::Phase(*place),
-            (Self::Superposed(old), _) if old.len() == places.len() => old.copy_from_slice(places),
-            (deed, _) => *deed = Self::Superposed(places.into()),
-        }
+        let mut kept = match self {
+            Self::Superposed(old, _) => std::mem::take(old),
+            _ => Vec::new(),
+        };
+        kept.clear();
+        let mut runs = places.chunk_by(Place::eq);
+        kept.extend(runs.by_ref().take(PLACES).map(|same| (same[0], same.len())));
+        *self = Self::Superposed(kept, runs.map(<[_]>::len).sum());
     }
 }
 
@@ -55,12 +62,15 @@ impl fmt::Display for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.deed {
             Deed::Phase(place) => write!(f, "communicates at {place}"),
-            Deed::Superposed(places) => {
+            Deed::Superposed(places, others) => {
                 let mut before = "communicates in superposition at";
-                places.chunk_by(Place::eq).try_for_each(|same| {
-                    write!(f, "{} {}", std::mem::replace(&mut before, " and"), same[0])?;
-                    if same.len() > 1 { write!(f, " {} times", same.len()) } else { Ok(()) }
-                })
+                for (place, count) in places {
+                    write!(f, "{} {place}", std::mem::replace(&mut before, " and"))?;
+                    if *count > 1 {
+                        write!(f, " {count} times")?;
+                    }
+                }
+                if *others > 0 { write!(f, " and in {others} more closures") } else { Ok(()) }
             }
             Deed::Left { at, .. } => write!(f, "has finished the group's code that began at {at}"),
             Deed::Ended(how) => f.write_str(how),
@@ -144,14 +154,14 @@ impl History {
         self.outer.push((std::mem::replace(now, inner), at));
     }
 
-    /// Returns the stay that ends, unless the processor is in no group.
-    pub fn leave(&mut self) -> Option<Stay> {
+    /// Returns the stay that ends and where it began, unless the processor is in no group.
+    pub fn leave(&mut self) -> Option<(Stay, Site)> {
         let (outer, at) = self.outer.pop()?;
         let Seat { pid, group, .. } = self.now.machine.seat;
         let neighbour = self.now.machine.neighbour() as u32;
         *self.push(u64::MAX) =
             Deed::Left { at, pid: pid as u32, neighbour, key: group.unwrap_or(0) };
-        Some(std::mem::replace(&mut self.now, outer))
+        Some((std::mem::replace(&mut self.now, outer), at))
     }
 
     /// How far the processor has come in `step` of the current machine. Positions are in
@@ -195,5 +205,21 @@ impl History {
     pub fn describe(&self) -> String {
         let current = self.back_from(self.now.id, self.now.step).next();
         current.map_or_else(|| "communicates".to_owned(), Entry::to_string)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::panic::Location;
+
+    use super::*;
+
+    #[test]
+    fn a_superposed_phase_is_remembered_in_bounded_memory() {
+        let places = [Location::caller(), Location::caller()].map(|at| Place::here(at, 0).0);
+        let mut entry = Entry { stay: WHOLE, step: 1, chain: 0, deed: Deed::Phase(places[0]) };
+        entry.deed.superpose(&places.repeat(10_000));
+        assert!(matches!(&entry.deed, Deed::Superposed(kept, _) if kept.capacity() <= PLACES));
+        assert!(entry.to_string().ends_with(" and in 19992 more closures"), "{entry}");
     }
 }

@@ -7,13 +7,27 @@ use super::contacts::Contact;
 use super::link::Link;
 use super::probe::{self, Probe, Question};
 use super::report;
+use crate::host::coarse_time;
 use crate::level::Name;
 use crate::transport::Channel;
-use crate::transport::process::coarse_time;
 use crate::wire::Stamp;
 
-/// How long a processor that knows of a fault lets the other side give the fuller report.
-const GRACE: Duration = Duration::from_secs(3);
+/// What a processor can say by itself about a fault that is certain.
+#[derive(Clone, Copy)]
+pub(super) enum Knowledge {
+    Line,
+    Little,
+}
+
+impl Knowledge {
+    /// How long it leaves the report to processors that may know more.
+    fn grace(self) -> Duration {
+        Duration::from_secs(match self {
+            Self::Line => 2,
+            Self::Little => 3,
+        })
+    }
+}
 
 /// How often a processor has its history and its frames confirmed, in case nobody ever waits.
 const AUDIT: Duration = Duration::from_secs(2);
@@ -182,9 +196,9 @@ impl Link {
     }
 
     /// Gives the others time to name a fault that is certain, then reports what is known here.
-    pub(super) fn conclude(&mut self, report: String) -> ! {
+    pub(super) fn conclude(&mut self, report: String, knowledge: Knowledge) -> ! {
         let start = Instant::now();
-        while start.elapsed() < GRACE {
+        while start.elapsed() < knowledge.grace() {
             self.answer_probes(true);
             std::thread::sleep(Duration::from_millis(2));
         }
@@ -207,7 +221,10 @@ impl Link {
         self.probe(origin, Question::Stray, [0; 2]);
         let theirs = format!("communicates at line {}", stamp.line);
         let (step, mine) = (self.history.now.step, self.history.describe());
-        self.conclude(report::between("disagree about", step, (me, &mine), (src, &theirs)))
+        self.conclude(
+            report::between("disagree about", step, (me, &mine), (src, &theirs)),
+            Knowledge::Little,
+        )
     }
 
     /// Ends the job because a frame from `src` has a message, if it was `sent`, or lacks one,

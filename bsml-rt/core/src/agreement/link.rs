@@ -4,14 +4,17 @@ use std::hash::{Hash, Hasher};
 use std::panic::resume_unwind;
 use std::time::Duration;
 
+use super::balance::Balance;
 use super::branch::Place;
 use super::contacts::Contacts;
 use super::hash::{Mixer, mix};
 use super::history::{Deed, History};
 use super::probe::Question;
+use crate::host::coarse_time;
 use crate::level::{Machine, Name, Site};
-use crate::transport::process::coarse_time;
-use crate::transport::{Body, Channel, Failure, Frame, PATIENCE, Room, Stall, Stream, Transport};
+use crate::transport::{
+    Channel, Failure, Frame, PATIENCE, Payload, ReceiveBuffer, Stall, Stream, Transport,
+};
 use crate::wire::Stamp;
 
 /// How long a wait lasts before it sends probes.
@@ -37,8 +40,7 @@ pub(crate) struct Link {
     pub transport: Box<dyn Transport>,
     pub(super) history: History,
     pub(super) contacts: Contacts,
-    /// Sums to zero over all processors, if every frame was taken and every group agreed.
-    pub(super) balance: u64,
+    pub(super) balance: Balance,
     /// Whether all frames of the current step have been received.
     pub(super) received: bool,
     /// The step and the chain of the checkpoint that is open.
@@ -49,7 +51,7 @@ pub(crate) struct Link {
     pub(super) note: Vec<u8>,
     pub(super) last_look: Duration,
     pub(super) last_audit: Duration,
-    /// The bytes that one processor is sent between two receipts.
+    /// The bytes that one processor is sent between two acknowledgements.
     credit: usize,
     /// When waits give up, while a panic is kept waiting for one.
     pub deadline: Option<Duration>,
@@ -70,7 +72,7 @@ impl Link {
             transport,
             history: History::new(machine),
             contacts: Contacts::new(p),
-            balance: 0,
+            balance: Balance::default(),
             received: true,
             checkpoint: None,
             probes: Vec::new(),
@@ -113,6 +115,7 @@ impl Link {
         let deed = self.history.push(hash);
         match superposed {
             [] => *deed = Deed::Phase(place),
+            [only] => *deed = Deed::Phase(*only),
             _ => deed.superpose(superposed),
         }
         self.received = false;
@@ -126,11 +129,8 @@ impl Link {
 
     /// Leaves the innermost group, and returns whether there was one.
     pub fn leave(&mut self) -> bool {
-        let Some(stay) = self.history.leave() else { return false };
-        // Around a group whose chains are equal, these terms cancel.
-        let (pid, p) = (stay.machine.seat.pid as u64, stay.machine.seat.p as u64);
-        let term = mix(stay.chain, pid).wrapping_sub(mix(stay.chain, (pid + 1) % p));
-        self.balance = self.balance.wrapping_add(term);
+        let Some((stay, at)) = self.history.leave() else { return false };
+        self.balance.add_group(&stay, at);
         true
     }
 
@@ -139,7 +139,7 @@ impl Link {
         mix(mix(self.history.now.chain, src as u64), dst as u64)
     }
 
-    /// Sends `frame` as [`Transport::send`] does. It stands for `bytes`, with its bodies.
+    /// Sends `frame` as [`Transport::send`] does. It stands for `bytes`, with its payloads.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn send(
         &mut self,
@@ -150,38 +150,40 @@ impl Link {
         taken: Taken,
     ) {
         let origin = self.machine().origin(dst);
-        self.balance = self.balance.wrapping_add(self.frame_hash(self.machine().seat.pid, dst));
+        self.balance.frames =
+            self.balance.frames.wrapping_add(self.frame_hash(self.machine().seat.pid, dst));
         let contact = self.contacts.of(origin);
         contact.sent[channel as usize] += 1;
         contact.last = self.history.now.chain;
         contact.unconfirmed = taken == Taken::ByRoute;
         let debt = contact.debt as usize + bytes.max(LEAST_WEIGHT);
-        let receipt = debt > self.credit;
-        contact.debt = if receipt { 0 } else { debt as u32 };
-        self.transport.send(origin, channel, frame, receipt);
+        let acknowledgement = debt > self.credit;
+        contact.debt = if acknowledgement { 0 } else { debt as u32 };
+        self.transport.send(origin, channel, frame, acknowledgement);
     }
 
     /// Receives a frame of the current step, which needs at least `due` more.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn recv(&mut self, src: usize, channel: Channel, due: usize, frame: &mut Frame) {
         let origin = self.machine().origin(src);
-        self.balance = self.balance.wrapping_sub(self.frame_hash(src, self.machine().seat.pid));
+        self.balance.frames =
+            self.balance.frames.wrapping_sub(self.frame_hash(src, self.machine().seat.pid));
         self.wait(|transport| transport.recv(origin, channel, due, frame));
-        let stamp = Stamp::of(&frame.head);
+        let stamp = Stamp::of(&frame.header);
         if stamp.chain != self.history.now.chain {
             self.stray_frame(origin, stamp);
         }
         self.contacts.of(origin).heard[channel as usize] += 1;
     }
 
-    pub fn send_body(&mut self, dst: usize, stream: Stream, body: Body) {
+    pub fn send_payload(&mut self, dst: usize, stream: Stream, payload: Payload) {
         let origin = self.machine().origin(dst);
-        self.transport.bodies().send(origin, stream, body);
+        self.transport.payloads().send(origin, stream, payload);
     }
 
-    pub fn recv_body(&mut self, src: usize, stream: Stream, room: Room) {
+    pub fn recv_payload(&mut self, src: usize, stream: Stream, buffer: ReceiveBuffer) {
         let origin = self.machine().origin(src);
-        self.transport.bodies().recv(origin, stream, room);
+        self.transport.payloads().recv(origin, stream, buffer);
     }
 
     /// Says at the current step's meeting that this processor has sent to `dsts`, and no more.
@@ -239,7 +241,7 @@ impl Link {
                     frames[channel as usize] = self.contacts.of(origin).heard[channel as usize] + 1;
                     self.probe(origin, Question::Sent, frames);
                 }
-                Stall::Body(origin) => self.probe(origin, Question::Member, [0; 2]),
+                Stall::Payload(origin) => self.probe(origin, Question::Member, [0; 2]),
                 Stall::Taker(origin) => self.probe_taker(origin),
                 Stall::Everyone => {}
             }

@@ -1,5 +1,6 @@
 //! Finding out that processors disagree. The method is in `../phase/README.md`.
 
+mod balance;
 mod branch;
 mod checkpoint;
 mod contacts;

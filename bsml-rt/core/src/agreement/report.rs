@@ -1,6 +1,6 @@
 //! The words for each kind of disagreement.
 
-use crate::level::Name;
+use crate::level::{Name, Site};
 
 const ADVICE: &str = "\n  note: replicated code must compute the same values on every processor\n  \
     help: look for a clock, a random number, a thread-local, an atomic, a file or a `HashMap`'s \
@@ -45,4 +45,13 @@ pub(super) fn untaken(step: u64, src: Name, dst: Name, place: &str) -> String {
 /// A checkpoint failed, and the processors at fault are too busy to say more.
 pub(super) fn unbalanced(step: u64, me: Name, place: &str) -> String {
     format!("the processors disagree by superstep {step}, where {me} {place}{ADVICE}")
+}
+
+/// The processors of a group that began at one of these `places` disagreed, too long ago to say more.
+pub(super) fn in_groups(places: &[Site]) -> String {
+    let places: Vec<_> = places.iter().map(ToString::to_string).collect();
+    format!(
+        "the processors of a group disagreed in the `Groups::run` at {}{ADVICE}",
+        places.join(" or ")
+    )
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::level;
-use crate::phase::{Berth, take_turns};
+use crate::phase::superposed;
 
 /// Runs two pieces of replicated code so that their k-th supersteps are one.
 ///
@@ -35,7 +35,7 @@ use crate::phase::{Berth, take_turns};
 pub fn superpose<A, B>(a: impl FnOnce() -> A, b: impl FnOnce() -> B) -> (A, B) {
     level::replicated("`superpose`");
     let a = Task::new(a);
-    let b = take_turns(&[Berth::default()], &|_| a.run(|a| a()), b);
+    let b = superposed(1, &|_| a.run(|a| a()), b);
     (a.result(), b)
 }
 
@@ -62,8 +62,7 @@ pub fn superpose_all<I: IntoIterator, R>(items: I, f: impl Fn(I::Item) -> R) -> 
     level::replicated("`superpose_all`");
     let tasks: Vec<_> = items.into_iter().map(Task::new).collect();
     if let [others @ .., last] = &tasks[..] {
-        let berths: Vec<_> = others.iter().map(|_| Berth::default()).collect();
-        take_turns(&berths, &|index| others[index].run(&f), || last.run(&f));
+        superposed(others.len(), &|index| others[index].run(&f), || last.run(&f));
     }
     tasks.into_iter().map(Task::result).collect()
 }

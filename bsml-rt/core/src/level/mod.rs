@@ -143,19 +143,28 @@ impl Drop for Running {
     }
 }
 
-/// Runs `code` as the replicated code of `seat`.
-pub(crate) fn seated<R>(seat: Seat, code: impl FnOnce() -> R) -> R {
-    struct Restore(Seat, Option<Site>);
-    fn sit(seat: Seat, section: Option<Site>) -> Restore {
-        STATE.with(|state| Restore(state.sit(seat), state.section.replace(section)))
+/// Which processor a thread is, and what code it is in.
+#[derive(Clone, Copy)]
+pub(crate) struct Snapshot {
+    seat: Seat,
+    section: Option<Site>,
+    once: bool,
+}
+
+impl Snapshot {
+    /// The replicated code of `seat`.
+    pub fn replicated(seat: Seat) -> Self {
+        Self { seat, section: None, once: false }
     }
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            std::mem::forget(sit(self.0, self.1));
-        }
+
+    /// Makes it this thread's, and returns the one that was.
+    pub fn install(self) -> Self {
+        STATE.with(|state| Self {
+            seat: state.sit(self.seat),
+            section: state.section.replace(self.section),
+            once: state.once.replace(self.once),
+        })
     }
-    let _restore = sit(seat, None);
-    code()
 }
 
 /// Moves this processor into a group, or out of one.

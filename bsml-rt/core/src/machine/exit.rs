@@ -3,18 +3,22 @@
 use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe, Location};
+use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::agreement::Branch;
+use crate::host;
 use crate::level;
 use crate::phase::Processor;
-use crate::transport::{Failure, process};
+use crate::transport::Failure;
 
 /// How long an exit handler waits for threads that are in replicated code. Rust parks every later
 /// caller of `process::exit` for good, so those that agree are never heard from again.
 const EXIT_WAIT: Duration = Duration::from_secs(1);
+
+/// How long a processor that exits from inside a group waits for the other groups to exit too.
+const GROUP_WAIT: Duration = Duration::from_secs(5);
 
 /// Whether the process is a `#[bsp] fn main`, rather than a host that may end when it likes.
 static OWNS_PROCESS: AtomicBool = AtomicBool::new(false);
@@ -51,17 +55,21 @@ pub(super) fn end(how: String, outcome: u64, mut give_up: impl FnMut() -> bool) 
 }
 
 fn local_exit(place: &str) -> ! {
-    let report = format!(
+    fail(format!(
         "{} called `exit` {place}, while the others went on\n  \
          help: return the error from the section, and exit from replicated code",
         level::name()
-    );
+    ))
+}
+
+/// Ends the job and the process with a report.
+fn fail(report: String) -> ! {
     let _ = std::io::stdout().flush();
     // Under `run`, this unwinds in place of ending the process, which an exit must still do.
     let _ = panic::catch_unwind(|| {
         Processor::try_with(|processor| processor.exchange.link.fault(report.clone()))
     });
-    process::terminate(Failure::Fault(report).report())
+    host::terminate(Failure::Fault(report).report())
 }
 
 /// Returns whether this processor is a rank, and if so ends MPI, which a host program cannot do
@@ -76,6 +84,22 @@ fn leave_mpi(status: Option<i32>) -> bool {
     is_rank
 }
 
+/// Waits for all processors to exit with the same `outcome`, as [`end`] does. Other groups may
+/// compute for ever without meeting this one, so from inside a group the wait has a limit.
+fn end_in_exit(how: &str, outcome: u64, mut give_up: impl FnMut() -> bool) {
+    let (name, since, mut is_late) = (level::name(), Instant::now(), false);
+    end(how.to_owned(), outcome, || {
+        is_late = name.in_group.is_some() && since.elapsed() > GROUP_WAIT;
+        is_late || give_up()
+    });
+    if is_late {
+        fail(format!(
+            "{name} {how} in a group, while other processors went on\n  \
+             help: return the error from the group, and exit after `Groups::run`"
+        ));
+    }
+}
+
 /// What `process::exit` becomes in a `#[bsp]` function: all processors leave together.
 #[track_caller]
 pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
@@ -86,10 +110,21 @@ pub fn exit(exit: fn(i32) -> !, status: i32) -> ! {
             local_exit(&format!("at {at}"));
         }
     } else if level::machine() != 0 {
-        end(format!("calls `exit({status})` at {at}"), status as u32 as u64, || false);
-        AGREED.set(true);
-        if leave_mpi(Some(status)) && level::me() != 0 {
-            mine = 0;
+        // A nested run leaves the exit to processor 0, which therefore must not just have finished.
+        let is_nested = Processor::with(|processor| processor.is_nested);
+        let outcome = u64::from(status as u32) | u64::from(is_nested) << 32;
+        end_in_exit(&format!("calls `exit({status})` at {at}"), outcome, || false);
+        if is_nested {
+            // Processor 0 has the thread of the outer run's processor, which now has to exit.
+            while level::me() != 0 {
+                std::thread::park();
+            }
+            Processor::leave_nested_run();
+        } else {
+            AGREED.set(true);
+            if leave_mpi(Some(status)) && level::me() != 0 {
+                mine = 0;
+            }
         }
     }
     exit(mine)
@@ -108,20 +143,29 @@ fn exiting(status: Option<i32>) {
         if OWNS_PROCESS.load(Relaxed) && level::any_machine_runs() {
             let report =
                 "a thread that is no processor called `exit`, while the processors went on";
-            process::terminate(Failure::Fault(report.to_owned()).report());
+            host::terminate(Failure::Fault(report.to_owned()).report());
         }
         return;
     }
+    // An exit from a nested run is one from the code that started it, too.
+    leave_run(status);
+    while Processor::leave_nested_run() {
+        leave_run(status);
+    }
+}
+
+/// Accounts for an exit in this thread's innermost run.
+fn leave_run(status: Option<i32>) {
     match level::section() {
         Some(at) if Processor::try_with(|_| ()).is_none() => {
             let report = format!(
                 "{} was ended in the phase at {at}, by MPI or by an `exit` in a message's impls",
                 level::name()
             );
-            process::terminate(Failure::Fault(report).report());
+            host::terminate(Failure::Fault(report).report());
         }
         Some(_) if level::in_once() => {
-            Processor::with(|processor| processor.exchange.link.transport.dismiss(status));
+            Processor::with(|processor| processor.exchange.link.transport.shut_down(status));
         }
         Some(at) => local_exit(&format!("in the local code at {at}")),
         None => {
@@ -133,7 +177,7 @@ fn exiting(status: Option<i32>) {
                 }
                 threads && last_busy.elapsed() > EXIT_WAIT
             };
-            let agree = || end("calls `exit`".to_owned(), 0, give_up);
+            let agree = || end_in_exit("calls `exit`", 0, give_up);
             if panic::catch_unwind(AssertUnwindSafe(agree)).is_err() {
                 local_exit("in replicated code");
             }
@@ -144,13 +188,13 @@ fn exiting(status: Option<i32>) {
 
 pub(super) fn watch() {
     static WATCHED: Once = Once::new();
-    WATCHED.call_once(|| process::on_exit(exiting));
+    WATCHED.call_once(|| host::on_exit(exiting));
 }
 
 /// Runs the `setup` of a rank, which an `exit` or a panic may end.
 #[cfg(feature = "mpi")]
 pub(super) fn watch_setup(setup: impl FnOnce()) {
-    process::on_exit(exiting);
+    host::on_exit(exiting);
     IN_SETUP.store(true, Relaxed);
     setup();
     IN_SETUP.store(false, Relaxed);
@@ -158,27 +202,6 @@ pub(super) fn watch_setup(setup: impl FnOnce()) {
 
 pub(super) fn own_process() {
     if !OWNS_PROCESS.swap(true, Relaxed) {
-        condense_panics();
+        host::condense_panics();
     }
-}
-
-/// Prints a panic of replicated code once rather than once per thread, and a closed pipe not at all.
-fn condense_panics() {
-    static LAST: Mutex<(usize, String)> = Mutex::new((0, String::new()));
-    let print = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        if process::panic_text(info.payload()).is_some_and(process::is_closed_pipe) {
-            return;
-        }
-        if level::machine() == 0 {
-            return print(info);
-        }
-        // Held while printing, so that a thread with nothing to print cannot end the process first.
-        let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
-        let this = (level::me(), info.to_string());
-        if last.0 == this.0 || last.1 != this.1 {
-            print(info);
-            *last = this;
-        }
-    }));
 }

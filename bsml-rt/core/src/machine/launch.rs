@@ -40,7 +40,7 @@ fn launch() -> impl Iterator<Item = String> {
 #[cfg(feature = "mpi")]
 pub(super) fn take_rank() {
     let words: Vec<_> = [std::process::id().to_string()].into_iter().chain(launch()).collect();
-    crate::transport::process::bequeath(TAKEN, &words.join(" "));
+    crate::host::set_for_children(TAKEN, &words.join(" "));
 }
 
 /// Whether a rank started this process, with no launcher of its own in between.

@@ -15,10 +15,11 @@ pub use ranks::run_on;
 pub use threads::run;
 
 use crate::agreement::Branch;
+use crate::host;
 use crate::language::sections;
 use crate::level::{self, Seat, Site};
-use crate::phase::{Processor, Trace};
-use crate::transport::{Failure, Transport, process};
+use crate::phase::{Processor, Superpositions, Trace};
+use crate::transport::{Failure, Transport};
 
 /// The error that a result holds, if any, as it would be printed.
 pub type ErrorOf<R> = fn(&R) -> Option<String>;
@@ -37,6 +38,8 @@ pub fn no_error<R>(_result: &R) -> Option<String> {
 struct Observation {
     round_trip: bool,
     traced: bool,
+    /// Whether a processor of another run has started this one.
+    is_nested: bool,
     /// Tells the trace from those of other machines in the same job.
     tag: Option<String>,
 }
@@ -50,39 +53,39 @@ fn participate<R>(
     code: impl FnOnce() -> R,
     error_of: ErrorOf<R>,
 ) -> R {
-    struct Restore(Option<Box<Processor>>);
-    impl Drop for Restore {
+    struct Uninstall;
+    impl Drop for Uninstall {
         fn drop(&mut self) {
-            Processor::install(self.0.take());
+            Processor::uninstall();
         }
     }
 
     exit::watch();
-    let _branch = Branch::none();
-    let processor = Processor::new(seat, transport, observation.round_trip);
-    let _restore = Restore(Processor::install(Some(Box::new(processor))));
-    let outcome = level::seated(seat, || {
-        catch_unwind(AssertUnwindSafe(|| {
-            if observation.traced {
-                Trace::start(observation.tag.clone());
+    let _surroundings = (Branch::none(), Superpositions::fresh());
+    let mut processor = Processor::new(seat, transport, observation.round_trip);
+    processor.is_nested = observation.is_nested;
+    processor.install();
+    let _uninstall = Uninstall;
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        if observation.traced {
+            Trace::start(observation.tag.clone());
+        }
+        let result = code();
+        let (how, outcome) = match error_of(&result) {
+            None => (format!("has finished the run that began at {at}"), 0),
+            Some(error) => {
+                (format!("has finished the run that began at {at}, with the error {error}"), 1)
             }
-            let result = code();
-            let (how, outcome) = match error_of(&result) {
-                None => (format!("has finished the run that began at {at}"), 0),
-                Some(error) => {
-                    (format!("has finished the run that began at {at}, with the error {error}"), 1)
-                }
-            };
-            exit::end(how, outcome, || false);
-            result
-        }))
-    });
+        };
+        exit::end(how, outcome, || false);
+        result
+    }));
     outcome.unwrap_or_else(|payload| Processor::with(|processor| processor.panicked(payload)))
 }
 
 /// Refuses to start.
 fn refuse(reason: String) -> ! {
-    process::terminate(Failure::Fault(reason).report())
+    host::terminate(Failure::Fault(reason).report())
 }
 
 /// Whether a launcher started this process as a rank of a job.

@@ -7,17 +7,18 @@ use mpi::traits::Communicator;
 
 use super::launch::{self, Launcher};
 use super::{ErrorOf, Observation, no_error, participate, refuse, settings, threads};
+use crate::host::with_full_stack;
 use crate::level::{Running, Site};
 use crate::phase::Trace;
 use crate::transport::Transport;
 use crate::transport::mpi::Mpi;
-use crate::transport::process::with_full_stack;
 
 /// Runs `code` as replicated code on the ranks of `communicator`, inside an MPI program.
 ///
 /// Every rank of the communicator calls it, from a thread that may call MPI, and each gets the
 /// result. It works on duplicates of the communicator, so it never meets the caller's messages.
 /// Making them is collective and costs a few round trips: put a loop inside one call.
+/// Like MPI's own collectives, the calls on one communicator must come in one order on all ranks.
 ///
 /// ```no_run
 /// use bsml_rt::prelude::*;
@@ -33,10 +34,11 @@ use crate::transport::process::with_full_stack;
 ///
 /// # Panics
 ///
-/// If `communicator` is an intercommunicator. A panic in `code`, or a disagreement between
-/// processors, aborts the whole MPI job.
+/// If `communicator` is an intercommunicator, or MPI's thread level does not let this thread call
+/// it. A panic in `code`, or a disagreement between processors, aborts the whole MPI job.
 #[track_caller]
 pub fn run_on<R>(communicator: &impl Communicator, code: impl FnOnce() -> R) -> R {
+    Mpi::check_thread();
     assert!(!communicator.test_inter(), "`run_on` needs an intracommunicator");
     launch::take_rank();
     run_at(Mpi::on(communicator), Location::caller(), code, no_error)
@@ -50,6 +52,7 @@ fn run_at<R>(mut transport: Mpi, at: Site, code: impl FnOnce() -> R, error_of: E
     let in_world = SimpleCommunicator::world().rank();
     let observation = Observation {
         traced,
+        is_nested: false,
         tag: (in_world != 0).then(|| format!("rank{in_world}")),
         round_trip: settings::round_trip().unwrap_or_else(|reason| refuse(reason)),
     };

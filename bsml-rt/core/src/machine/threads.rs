@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::thread;
 
 use super::{ErrorOf, Observation, no_error, participate, refuse, settings};
-use crate::level::{Running, Site};
+use crate::host::{stack_size, with_full_stack};
+use crate::level::{self, Running, Site};
 use crate::phase::Trace;
 use crate::transport::Failure;
-use crate::transport::process::{stack_size, with_full_stack};
 use crate::transport::threads::{Hub, Threads};
 
 /// Runs `code` as replicated code on `p` threads, and returns its result.
@@ -56,7 +56,8 @@ pub(super) fn run_at<R>(
         Err(reason) if owns_process => refuse(reason),
         Err(reason) => panic!("{reason}"),
     };
-    let observation = Observation { round_trip, traced: Trace::wanted().is_some(), tag: None };
+    let (traced, is_nested) = (Trace::wanted().is_some(), level::machine() != 0);
+    let observation = Observation { round_trip, traced, is_nested, tag: None };
     let running = Running::new(p);
     let (hub, inboxes) = Hub::new(p, owns_process);
     // A processor that fails has told the hub by the time it unwinds to here.

@@ -35,7 +35,7 @@ impl Exchange {
             self.traffic.frames_sent += 1;
             self.traffic.hops += 1;
             self.traffic.bytes_sent += bytes as u64;
-            if matches!(spread, Spread::Meeting | Spread::Gossip) {
+            if matches!(spread, Spread::Meeting | Spread::Bruck) {
                 self.partners.push(dst);
             }
             dst = next;
@@ -89,8 +89,8 @@ impl Exchange {
         }
         self.traffic.bytes_received += unpacker.bytes as u64;
         self.traffic.frames_received += 1;
-        if !self.incoming.rooms.is_empty() {
-            self.receive_bodies(src, Stream::Direct);
+        if !self.incoming.buffers.is_empty() {
+            self.receive_payloads(src, Stream::Direct);
         }
     }
 }

@@ -1,7 +1,9 @@
-//! Making a group the machine, for a while.
+//! Replicated code that runs apart from the code around it: in a group, or unobserved.
+
+use std::panic::Location;
 
 use super::processor::Processor;
-use super::turns::{Resumed, TURN};
+use super::superposition::{self, Apart};
 use crate::level::{self, Machine, Site};
 
 impl Processor {
@@ -38,7 +40,7 @@ pub(crate) fn in_group<R>(
         }
     }
 
-    let _resumed = Resumed::later();
+    let _apart = Apart::new();
     let _outer = Processor::between_phases(at, |processor| {
         level::change_machine(group.0.seat);
         processor.exchange.link.enter(at, partition, group);
@@ -50,9 +52,21 @@ pub(crate) fn in_group<R>(
 
 /// Comes out of any group, superposition or flight, for a run that ends in the middle of them.
 pub(crate) fn surface() {
-    TURN.set(None);
+    superposition::abandon();
     Processor::with(|processor| {
-        processor.land();
+        processor.wait();
         while processor.leave_group() {}
     });
+}
+
+/// Runs replicated code of the runtime's own, whose phases the program must not see.
+#[track_caller]
+pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
+    let _apart = Apart::new();
+    let observed = Processor::between_phases(Location::caller(), |processor| {
+        (processor.supersteps, processor.exchange.traffic, processor.trace.take())
+    });
+    let result = code();
+    Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace) = observed);
+    result
 }

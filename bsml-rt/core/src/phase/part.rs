@@ -90,7 +90,7 @@ pub trait Typed {
     fn pack(&mut self, packer: &mut Packer<'_>, following: usize) -> usize;
     /// Keeps the frame's next message.
     fn unpack(&mut self, unpacker: &mut Unpacker<'_>);
-    /// Completes the vectors whose bodies have come, and offers `format` the memory of a message
+    /// Completes the vectors whose payloads have come, and offers `format` the memory of a message
     /// that has gone.
     fn settle(&mut self, format: &mut Format);
 }

@@ -2,18 +2,28 @@
 
 use std::cell::RefCell;
 use std::mem::ManuallyDrop;
-use std::panic::Location;
 use std::time::{Duration, Instant};
 
-use super::exchange::{Call, Exchange};
-use super::flight::Open;
-use super::part::Parts;
+use super::exchange::{Call, Exchange, Started};
+use super::part::{Loan, Parts};
+use super::protocol::Protocol;
 use super::record::Trace;
-use super::turns::{Resumed, TURN, Turn, Turns};
 use crate::agreement::Link;
-use crate::level::{self, Machine, Name, Seat, Site};
+use crate::level::{self, Machine, Name, Seat, Site, Snapshot};
 use crate::transport::{Failure, Parcel, Transport};
 use crate::wire::Format;
+
+/// How long a panic waits for the phase that it would leave behind. It may be caught, and the run
+/// go on; if it is not, the job has to end.
+pub(super) const UNWINDING: Duration = Duration::from_secs(4);
+
+/// A phase that has been started and not finished.
+pub(super) enum Open {
+    /// `since` is known in a traced run.
+    Pending { phase: Started, parts: Loan, since: Option<Instant> },
+    /// A panic could not wait for it, so no phase can follow.
+    GivenUp(Site),
+}
 
 pub(crate) struct Processor {
     pub exchange: Exchange,
@@ -22,10 +32,12 @@ pub(crate) struct Processor {
     pub trace: Option<Box<Trace>>,
     /// `g`, `l` and `r` of each machine that has asked for them.
     pub parameters: Vec<(u32, [f64; 3])>,
+    /// Whether a processor of another run has started this run.
+    pub is_nested: bool,
+    protocol: Protocol,
     pub(super) open: Option<Open>,
-    pub(super) turns: Turns,
-    /// Whose turn it was when another run took the thread.
-    turn: Option<Turn>,
+    /// What the thread was before this processor had it.
+    outer: Option<(Snapshot, Option<Box<Self>>)>,
     /// Its name in the group that a panic has come out of, until it communicates again.
     pub(super) unwound: Option<Name>,
 }
@@ -45,9 +57,10 @@ impl Processor {
             supersteps: 0,
             trace: None,
             parameters: Vec::new(),
+            is_nested: false,
+            protocol: Protocol::default(),
             open: None,
-            turns: Turns::default(),
-            turn: None,
+            outer: None,
             unwound: None,
         }
     }
@@ -57,12 +70,28 @@ impl Processor {
         if self.exchange.format.shares_memory { "threads" } else { "mpi" }
     }
 
-    /// Makes `processor` this thread's, and returns the one that was.
-    pub fn install(processor: Option<Box<Self>>) -> Option<Box<Self>> {
-        let turn = TURN.replace(processor.as_ref().and_then(|processor| processor.turn));
-        let mut old = PROCESSOR.with_borrow_mut(|slot| std::mem::replace(&mut **slot, processor));
-        old.iter_mut().for_each(|old| old.turn = turn);
-        old
+    /// Makes this thread the processor, in replicated code.
+    pub fn install(mut self) {
+        let level = Snapshot::replicated(self.exchange.link.machine().seat).install();
+        PROCESSOR.with_borrow_mut(|slot| {
+            self.outer = Some((level, slot.take()));
+            **slot = Some(Box::new(self));
+        });
+    }
+
+    /// Makes this thread what it was before the last [`install`](Self::install).
+    pub fn uninstall() {
+        let mut last = PROCESSOR.with_borrow_mut(|slot| slot.take());
+        if let Some((level, outer)) = last.as_mut().and_then(|last| last.outer.take()) {
+            level.install();
+            PROCESSOR.with_borrow_mut(|slot| **slot = outer);
+        }
+    }
+
+    /// Goes back to the processor that has started this run on this thread, if there is one.
+    pub fn leave_nested_run() -> bool {
+        let has_outer = |it: &mut Self| it.is_nested && matches!(it.outer, Some((_, Some(_))));
+        Self::try_with(has_outer).is_some_and(|has_outer| has_outer).then(Self::uninstall).is_some()
     }
 
     /// Uses this thread's processor, unless there is none or it is in the middle of a phase.
@@ -89,7 +118,7 @@ impl Processor {
     pub fn between_phases<R>(at: Site, code: impl FnOnce(&mut Self) -> R) -> R {
         level::locally("a communication", at, || {
             Self::with(|processor| {
-                processor.land();
+                processor.wait();
                 code(processor)
             })
         })
@@ -98,13 +127,61 @@ impl Processor {
     /// Runs one phase from start to finish.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn phase(&mut self, call: &Call<'_>, parts: &mut Parts<'_, '_>) {
-        self.land();
+        self.wait();
         let waited = self.trace.is_some().then(Instant::now);
-        let phase = self.exchange.start(call, parts);
-        self.exchange.finish(&phase, parts);
+        let phase = self.protocol.start(&mut self.exchange, call, parts);
+        self.protocol.finish(&mut self.exchange, &phase, parts);
         (self.supersteps, self.unwound) = (self.supersteps + 1, None);
-        if let Some(waited) = waited {
-            self.record(call.at, waited, Duration::ZERO, call.superposed.len().max(1));
+        if let (Some(waited), Some(trace)) = (waited, &mut self.trace) {
+            trace.record(
+                &self.exchange,
+                call.at,
+                waited,
+                Duration::ZERO,
+                call.superposed.len().max(1),
+            );
+        }
+    }
+
+    /// Starts a phase, which the next [`wait`](Self::wait) finishes.
+    ///
+    /// # Safety
+    ///
+    /// The borrow of `parts` must last until then, and not be used meanwhile.
+    #[allow(unsafe_code)]
+    pub(super) unsafe fn start(&mut self, call: &Call<'_>, parts: Loan) {
+        // SAFETY: the caller's promise.
+        let phase = self.protocol.start(&mut self.exchange, call, unsafe { parts.get() });
+        self.exchange.link.transport.flush();
+        let since = self.trace.is_some().then(Instant::now);
+        self.open = Some(Open::Pending { phase, parts, since });
+    }
+
+    /// Finishes the phase that is open, if there is one.
+    #[inline]
+    pub(super) fn wait(&mut self) {
+        if self.open.is_some() {
+            self.finish_open();
+        }
+    }
+
+    #[allow(unsafe_code)]
+    fn finish_open(&mut self) {
+        let (phase, parts, since) = match self.open.take() {
+            None => return,
+            Some(Open::Pending { phase, parts, since }) => (phase, parts, since),
+            Some(Open::GivenUp(at)) => self.exchange.link.fault(format!(
+                "{} has caught a panic that left the phase at {at} unfinished after {UNWINDING:?}\n  \
+                 help: catch the panic inside its section, or write `#[bsp(merge = false)]`",
+                self.exchange.link.name()
+            )),
+        };
+        let waited = self.trace.is_some().then(Instant::now);
+        // SAFETY: the promise of the caller of `start`.
+        self.protocol.finish(&mut self.exchange, &phase, unsafe { parts.get() });
+        if let (Some(waited), Some(trace)) = (waited, &mut self.trace) {
+            let overlap = since.map_or(Duration::ZERO, |since| waited - since);
+            trace.record(&self.exchange, phase.at, waited, overlap, 1);
         }
     }
 
@@ -113,18 +190,6 @@ impl Processor {
         let name = self.unwound.unwrap_or(self.exchange.link.name());
         self.exchange.link.transport.fail(Failure::Panic { name, payload })
     }
-}
-
-/// Runs replicated code of the runtime's own, whose phases the program must not see.
-#[track_caller]
-pub(crate) fn unobserved<R>(code: impl FnOnce() -> R) -> R {
-    let _resumed = Resumed::later();
-    let observed = Processor::between_phases(Location::caller(), |processor| {
-        (processor.supersteps, processor.exchange.traffic, processor.trace.take())
-    });
-    let result = code();
-    Processor::with(|p| (p.supersteps, p.exchange.traffic, p.trace) = observed);
-    result
 }
 
 /// Whether this run checks what it could take for granted: in debug builds, or under `BSML_CHECK=1`.

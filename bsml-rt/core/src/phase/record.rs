@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::exchange::Traffic;
-use super::processor::Processor;
+use super::exchange::{Exchange, Traffic};
 use crate::level::Site;
 
 #[derive(Clone, Copy, Default)]
@@ -53,18 +52,19 @@ pub(crate) struct Trace {
     pub totals: BTreeMap<Line, (u64, Cost)>,
 }
 
-impl Processor {
+impl Trace {
     /// Records a superstep that has just ended, and was `waited` for from then on.
     #[cold]
     pub(super) fn record(
         &mut self,
+        exchange: &Exchange,
         at: Site,
         waited: Instant,
         overlap: Duration,
         superposed: usize,
     ) {
-        let Some(trace) = &mut self.trace else { return };
-        let (now, after, link) = (Instant::now(), self.exchange.traffic, &self.exchange.link);
+        let trace = self;
+        let (now, after, link) = (Instant::now(), exchange.traffic, &exchange.link);
         let cost = Cost {
             compute: waited - trace.began,
             overlap,

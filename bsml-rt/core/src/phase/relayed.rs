@@ -27,7 +27,7 @@ impl Exchange {
         packer.bytes
     }
 
-    /// Unpacks the head in `incoming`, which `src` packed, and returns the size of its messages.
+    /// Unpacks the header in `incoming`, which `src` packed, and returns the size of its messages.
     pub(super) fn unpack_for_all(
         &mut self,
         src: usize,
@@ -43,11 +43,11 @@ impl Exchange {
         unpacker.bytes
     }
 
-    /// Asks for the bodies of the frame that was unpacked last.
-    pub(super) fn receive_bodies(&mut self, src: usize, stream: Stream) {
-        for room in self.incoming.rooms.drain(..) {
-            self.has_bodies = true;
-            self.link.recv_body(src, stream, room);
+    /// Asks for the payloads of the frame that was unpacked last.
+    pub(super) fn receive_payloads(&mut self, src: usize, stream: Stream) {
+        for buffer in self.incoming.buffers.drain(..) {
+            self.has_payloads = true;
+            self.link.recv_payload(src, stream, buffer);
         }
     }
 }

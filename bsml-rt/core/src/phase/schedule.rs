@@ -16,7 +16,7 @@ pub(super) enum Spread {
     /// They find their senders in shared memory.
     Meeting,
     /// Their senders, and what each has for all, are relayed in ⌈log₂ p⌉ rounds.
-    Gossip,
+    Bruck,
 }
 
 #[derive(Clone, Copy)]
@@ -52,7 +52,7 @@ impl Schedule {
         } else if shared {
             Spread::Meeting
         } else {
-            Spread::Gossip
+            Spread::Bruck
         };
         let by_route = routed && !dynamic && spread != Spread::Dense;
         Self {

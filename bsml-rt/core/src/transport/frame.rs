@@ -1,12 +1,12 @@
 //! What travels.
-// Only MPI has bodies.
+// Only MPI has payloads.
 #![cfg_attr(not(feature = "mpi"), allow(dead_code))]
 
 use std::any::Any;
 use std::ptr::slice_from_raw_parts_mut;
 use std::rc::Rc;
 
-/// MPI counts are 32-bit, so longer bodies go in pieces.
+/// MPI counts are 32-bit, so longer payloads go in pieces.
 pub(crate) const LONGEST_PIECE: usize = 1 << 30;
 
 /// A value that changes hands in shared memory.
@@ -16,13 +16,13 @@ pub(crate) type Parcel = Box<dyn Any + Send>;
 #[derive(Default)]
 pub(crate) struct Frame {
     /// Whole 8-byte words, and at least two, so that a transport can tell it from a bare length.
-    pub head: Vec<u8>,
+    pub header: Vec<u8>,
     /// Only where memory is shared.
     pub parcels: Vec<Parcel>,
     /// Only where it is not.
-    pub bodies: Vec<Body>,
-    /// Where the bodies of a frame that has come are to be put, in order.
-    pub rooms: Vec<Room>,
+    pub payloads: Vec<Payload>,
+    /// Where the payloads of a frame that has come are to be put, in order.
+    pub buffers: Vec<ReceiveBuffer>,
 }
 
 fn pieces(bytes: *mut [u8], size: usize) -> impl Iterator<Item = *mut [u8]> {
@@ -32,14 +32,14 @@ fn pieces(bytes: *mut [u8], size: usize) -> impl Iterator<Item = *mut [u8]> {
     })
 }
 
-/// Bytes that travel behind a head, without being copied into it. They are only ever read.
+/// Bytes that travel behind a header, without being copied into it. They are only ever read.
 #[derive(Clone)]
-pub(crate) struct Body {
+pub(crate) struct Payload {
     pub(super) bytes: *const [u8],
     owner: Option<Rc<Vec<u8>>>,
 }
 
-impl Body {
+impl Payload {
     /// # Safety
     ///
     /// `bytes` must stay in place, unchanged, until the phase or the process ends.
@@ -55,17 +55,17 @@ impl Body {
         self.bytes.len()
     }
 
-    /// Cuts it into bodies of at most `size` bytes.
+    /// Cuts it into payloads of at most `size` bytes.
     pub fn pieces(self, size: usize) -> impl Iterator<Item = Self> {
         pieces(self.bytes.cast_mut(), size)
             .map(move |bytes| Self { bytes, owner: self.owner.clone() })
     }
 }
 
-/// Memory that a body is received into.
-pub(crate) struct Room(pub(super) *mut [u8]);
+/// Memory that a payload is received into.
+pub(crate) struct ReceiveBuffer(pub(super) *mut [u8]);
 
-impl Room {
+impl ReceiveBuffer {
     /// # Safety
     ///
     /// `bytes` must be writable, and untouched until the phase or the process ends.
@@ -77,7 +77,7 @@ impl Room {
         self.0.len()
     }
 
-    /// Cuts it as [`Body::pieces`] cuts its body.
+    /// Cuts it as [`Payload::pieces`] cuts its payload.
     pub fn pieces(self, size: usize) -> impl Iterator<Item = Self> {
         pieces(self.0, size).map(Self)
     }

@@ -4,21 +4,27 @@
 //! loop that tries again is `Link::wait`, so no wait can fail to answer probes.
 #![allow(unsafe_code)]
 
+mod failure;
 mod frame;
-mod lanes;
 #[cfg(feature = "mpi")]
 pub(crate) mod mpi;
-pub(crate) mod process;
+mod rings;
 pub(crate) mod threads;
 
 use std::time::Duration;
 
-pub(crate) use frame::{Body, Frame, Parcel, Room};
+pub(crate) use failure::Failure;
+pub(crate) use frame::{Frame, Parcel, Payload, ReceiveBuffer};
 
 use crate::level::{Machine, Name};
 
 /// The longest that a processor pauses for.
 pub(crate) const PATIENCE: Duration = Duration::from_millis(100);
+
+/// How many numbers a processor adds to one of the run's sums.
+pub(crate) const TERMS: usize = 16;
+
+pub(crate) type Terms = [u64; TERMS];
 
 /// Frames from one processor to another arrive in order on each channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,13 +35,13 @@ pub(crate) enum Channel {
     Relay,
 }
 
-/// Bodies from one processor to another arrive in order on each stream.
+/// Payloads from one processor to another arrive in order on each stream.
 #[derive(Clone, Copy)]
 pub(crate) enum Stream {
     /// Those of direct frames.
     Direct,
     /// Those of a frame that every processor sends to all.
-    Gossip,
+    Bruck,
     /// The pieces of a broadcast.
     Tree,
 }
@@ -45,32 +51,24 @@ pub(crate) enum Stream {
 pub(crate) enum Stall {
     /// A frame from this processor.
     Frame(usize, Channel),
-    /// A body from this processor.
+    /// A payload from this processor.
     #[cfg_attr(not(feature = "mpi"), allow(dead_code))]
-    Body(usize),
+    Payload(usize),
     /// That this processor take what it was sent.
     Taker(usize),
     /// No processor in particular.
     Everyone,
 }
 
-/// Why a job ends early.
-pub(crate) enum Failure {
-    /// The runtime found a fault, and this is its report.
-    Fault(String),
-    /// The program panicked.
-    Panic { name: Name, payload: Parcel },
-}
-
 /// One processor's end of a run. No processor sends to itself.
 pub(crate) trait Transport {
-    /// Whether frames carry parcels rather than bodies.
+    /// Whether frames carry parcels rather than payloads.
     fn shares_memory(&self) -> bool;
 
-    /// Starts to send the head of `frame`, which is then spent, and its parcels; if it is direct, its
-    /// bodies too. With a `receipt`, `finish` will wait for it to be taken, in this phase or one of
+    /// Starts to send the header of `frame`, which is then spent, and its parcels; if it is direct, its
+    /// payloads too. With a `acknowledgement`, `finish` will wait for it to be taken, in this phase or one of
     /// the next few.
-    fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, receipt: bool);
+    fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, acknowledgement: bool);
 
     /// Sees the frames off, before the processor turns to something other than receiving.
     fn flush(&mut self);
@@ -96,8 +94,8 @@ pub(crate) trait Transport {
     fn resume(&mut self) {}
 
     /// Where memory is not shared.
-    fn bodies(&mut self) -> &mut dyn Bodies {
-        unreachable!("frames in shared memory have no bodies")
+    fn payloads(&mut self) -> &mut dyn Payloads {
+        unreachable!("frames in shared memory have no payloads")
     }
 
     /// Where memory is shared.
@@ -106,10 +104,10 @@ pub(crate) trait Transport {
     }
 
     /// Adds this processor's terms to the run's next sum. One sum is open at a time.
-    fn start_sum(&mut self, terms: [u64; 2]);
+    fn start_sum(&mut self, terms: Terms);
 
     /// The open sum, which wraps.
-    fn sum(&mut self) -> Result<[u64; 2], Stall>;
+    fn sum(&mut self) -> Result<Terms, Stall>;
 
     /// Sends bytes, at least one, outside any phase.
     fn send_note(&mut self, dst: usize, note: Vec<u8>);
@@ -121,7 +119,7 @@ pub(crate) trait Transport {
     fn close(&mut self);
 
     /// Has the other processors leave quietly, because this process is exiting with `status`.
-    fn dismiss(&mut self, _status: Option<i32>) {}
+    fn shut_down(&mut self, _status: Option<i32>) {}
 
     /// Called when a panic leaves a phase. Returns only if the phase's memory may be freed.
     fn abandon(&mut self, name: Name);
@@ -130,16 +128,16 @@ pub(crate) trait Transport {
     fn fail(&mut self, failure: Failure) -> !;
 }
 
-/// How bytes travel behind a head.
-pub(crate) trait Bodies {
-    fn send(&mut self, dst: usize, stream: Stream, body: Body);
+/// How bytes travel behind a header.
+pub(crate) trait Payloads {
+    fn send(&mut self, dst: usize, stream: Stream, payload: Payload);
 
-    /// Starts to receive the next body from `src`, which is as long as `room`.
-    fn recv(&mut self, src: usize, stream: Stream, room: Room);
+    /// Starts to receive the next payload from `src`, which is as long as `buffer`.
+    fn recv(&mut self, src: usize, stream: Stream, buffer: ReceiveBuffer);
 
-    /// The oldest body that was asked for and not yet given here, to be passed on. Its room must
+    /// The oldest payload that was asked for and not yet given here, to be passed on. Its buffer must
     /// be no longer than [`frame::LONGEST_PIECE`].
-    fn arrived(&mut self) -> Result<Body, Stall>;
+    fn arrived(&mut self) -> Result<Payload, Stall>;
 }
 
 /// How the processors of a machine learn who has sent to them, in a phase known by its `chain`.

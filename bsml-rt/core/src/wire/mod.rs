@@ -1,6 +1,6 @@
 //! How messages are written into frames and read back.
 //!
-//! A head is a [`Stamp`], then an entry per message: a word with the number of its
+//! A header is a [`Stamp`], then an entry per message: a word with the number of its
 //! communication and its [`Mode`], and what that mode needs, padded to whole words. Primitives of
 //! consecutive communications share one entry. All processors run one build, so
 //! numbers are in the machine's own byte order.
@@ -44,8 +44,8 @@ impl Stamp {
     }
 
     #[inline]
-    pub fn of(head: &[u8]) -> Self {
-        let [chain, rest]: [u64; 2] = bytemuck::pod_read_unaligned(&head[..Self::LEN]);
+    pub fn of(header: &[u8]) -> Self {
+        let [chain, rest]: [u64; 2] = bytemuck::pod_read_unaligned(&header[..Self::LEN]);
         Self { chain, step: (rest >> 32) as u32, line: rest as u32 }
     }
 }
@@ -53,14 +53,14 @@ impl Stamp {
 /// Where a message is.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
-    /// A primitive, next in the head.
+    /// A primitive, next in the header.
     Scalar,
-    /// The elements of a vector. The head has their size, and the bytes too if they are few or
-    /// memory is shared. If not, they are the frame's next body.
+    /// The elements of a vector. The header has their size, and the bytes too if they are few or
+    /// memory is shared. If not, they are the frame's next payload.
     Raw,
     /// A short document, placed in the same way.
     Short,
-    /// Any other document. The head has the size that it counts as, and the number of its pieces
+    /// Any other document. The header has the size that it counts as, and the number of its pieces
     /// with a bit for whether the message is one piece. Each piece is placed after the size of its
     /// records, and then the document is.
     Long,
@@ -128,7 +128,7 @@ pub(crate) struct Format {
     pub measure: bool,
 }
 
-/// A message up to this size is copied into the head, which is cheaper than a message of its own.
+/// A message up to this size is copied into the header, which is cheaper than a message of its own.
 const INLINE: usize = 3 << 10;
 
 impl Format {

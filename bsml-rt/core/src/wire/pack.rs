@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::element::Element;
 use super::format::{self, Encoding, Piece};
 use super::{Arrival, Entry, Format, INLINE, Mode, Payload, Stamp, raw};
-use crate::transport::{Body, Frame};
+use crate::transport::{self, Frame};
 
 /// The serialised form of a message, kept while it goes to further processors.
 pub(crate) type Encoded = Option<Box<Serialised>>;
@@ -21,7 +21,7 @@ pub(crate) struct Serialised {
 pub(crate) struct Packer<'a> {
     frame: &'a mut Frame,
     format: &'a Format,
-    /// Where the last entry for primitives starts in the head, and the communication that could join it.
+    /// Where the last entry for primitives starts in the header, and the communication that could join it.
     run: (usize, usize),
     at: &'static Location<'static>,
     /// The number of the communication that is being packed.
@@ -39,25 +39,25 @@ impl<'a> Packer<'a> {
         stamp: Stamp,
         at: &'static Location<'static>,
     ) -> Self {
-        frame.head.clear();
-        frame.head.extend_from_slice(&stamp.to_bytes());
+        frame.header.clear();
+        frame.header.extend_from_slice(&stamp.to_bytes());
         Self { frame, format, run: (0, usize::MAX), at, part: 0, bytes: 0 }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn scalar(&mut self, bytes: &[u8]) {
-        let (head, part) = (&mut self.frame.head, self.part);
+        let (header, part) = (&mut self.frame.header, self.part);
         let (mut words, len) = ([0; 24], 8 + bytes.len().next_multiple_of(8));
         words[8..][..bytes.len()].copy_from_slice(bytes);
         self.bytes += bytes.len();
         if std::mem::replace(&mut self.run.1, part + 1) == part {
-            let word = head[self.run.0..].first_chunk_mut().expect("the entry is in the head");
+            let word = header[self.run.0..].first_chunk_mut().expect("the entry is in the header");
             *word = Entry(u64::from_ne_bytes(*word)).with_one_more().0.to_ne_bytes();
-            head.extend_from_slice(&words[8..len]);
+            header.extend_from_slice(&words[8..len]);
         } else {
-            self.run.0 = head.len();
+            self.run.0 = header.len();
             words[..8].copy_from_slice(&Entry::new(part, 1, Mode::Scalar).0.to_ne_bytes());
-            head.extend_from_slice(&words[..len]);
+            header.extend_from_slice(&words[..len]);
         }
     }
 
@@ -89,7 +89,7 @@ impl<'a> Packer<'a> {
             Some(bytes) if !self.format.shares_memory => {
                 self.entry(Mode::Raw, bytes.len());
                 // SAFETY: the elements have no padding, and stay in `slot` until the phase ends.
-                unsafe { self.place(&*bytes, || Body::lent(&*bytes)) };
+                unsafe { self.place(&*bytes, || transport::Payload::lent(&*bytes)) };
             }
             None if !self.format.shares_memory || self.format.round_trip => {
                 self.serialise(slot, last, again, encoded);
@@ -121,27 +121,29 @@ impl<'a> Packer<'a> {
     #[inline]
     fn entry(&mut self, mode: Mode, size: usize) {
         self.bytes += size;
-        self.frame.head.extend_from_slice(&Entry::new(self.part, 1, mode).0.to_ne_bytes());
+        self.frame.header.extend_from_slice(&Entry::new(self.part, 1, mode).0.to_ne_bytes());
     }
 
     #[inline(never)]
     fn absent(&mut self) {
-        self.frame.head.extend_from_slice(&Entry::new(self.part, 0, Mode::Scalar).0.to_ne_bytes());
+        self.frame
+            .header
+            .extend_from_slice(&Entry::new(self.part, 0, Mode::Scalar).0.to_ne_bytes());
     }
 
     #[inline]
     fn word(&mut self, number: usize) {
-        self.frame.head.extend_from_slice(&(number as u64).to_ne_bytes());
+        self.frame.header.extend_from_slice(&(number as u64).to_ne_bytes());
     }
 
     #[inline]
-    fn place(&mut self, bytes: &[u8], body: impl FnOnce() -> Body) {
+    fn place(&mut self, bytes: &[u8], payload: impl FnOnce() -> transport::Payload) {
         self.word(bytes.len());
         if self.format.is_inline(bytes.len()) {
-            self.frame.head.extend_from_slice(bytes);
-            self.frame.head.resize(self.frame.head.len().next_multiple_of(8), 0);
+            self.frame.header.extend_from_slice(bytes);
+            self.frame.header.resize(self.frame.header.len().next_multiple_of(8), 0);
         } else {
-            self.frame.bodies.push(body());
+            self.frame.payloads.push(payload());
         }
     }
 
@@ -219,14 +221,16 @@ impl<'a> Packer<'a> {
         for piece in pieces {
             self.word(piece.sizes().1);
             match piece {
-                Piece::Owned(records, _) => self.place(records, || Body::owned(Rc::clone(records))),
+                Piece::Owned(records, _) => {
+                    self.place(records, || transport::Payload::owned(Rc::clone(records)))
+                }
                 // SAFETY: each byte was seen to belong to a primitive. The elements are those of the
                 // message itself, which stays in its slot, and `lendable` says why they do not change.
                 Piece::Lent(records, _) => unsafe {
-                    self.place(&**records, || Body::lent(&**records))
+                    self.place(&**records, || transport::Payload::lent(&**records))
                 },
             }
         }
-        self.place(document, || Body::owned(Rc::clone(document)));
+        self.place(document, || transport::Payload::owned(Rc::clone(document)));
     }
 }

@@ -8,12 +8,10 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use super::buffer::Buffer;
+use crate::host;
 
 /// Allocators reuse smaller blocks themselves.
 pub const LARGE: usize = 128 << 10;
-
-/// The largest block that glibc serves from its heap, less some room for its header.
-const HEAP: usize = (32 << 20) - (64 << 10);
 
 /// After so many phases that ask for no large block, all are freed.
 const PHASES: u32 = 16;
@@ -64,8 +62,8 @@ impl Spare {
             let block = Buffer::new(bytes, align);
             // Huge pages halve the time of a copy between ranks, but a virtual machine may be slow to
             // find the first ones. So they are for blocks that come back, or that no heap would keep.
-            if *last > 0 && (*returns || bytes > HEAP) {
-                system::prefer_huge_pages(&block);
+            if *last > 0 && (*returns || bytes > host::LARGEST_IN_HEAP) {
+                host::prefer_huge_pages(block.room(0..bytes));
             }
             return block;
         };
@@ -138,7 +136,7 @@ impl State {
                 self.kept.remove(0);
             }
             if self.last > 0 {
-                system::keep_freed_pages();
+                host::keep_freed_pages();
             }
             (self.last, self.asked, self.idle) = (self.asked, 0, 0);
         } else if self.idle < PHASES {
@@ -156,38 +154,6 @@ impl State {
         }
         self.last > 0 || !self.leaving.is_empty()
     }
-}
-
-#[cfg(target_os = "linux")]
-mod system {
-    use super::Buffer;
-
-    /// Asks that a block that is about to be filled be faulted in 2 MiB at a time.
-    pub fn prefer_huge_pages(block: &Buffer) {
-        const HUGE: usize = 2 << 20;
-        if block.size() >= 2 * HUGE {
-            let skipped = block.room(0..0).cast::<u8>().align_offset(HUGE);
-            let pages = block.room(skipped..skipped + (block.size() - skipped) / HUGE * HUGE);
-            // SAFETY: the pages are the block's, and this advice changes none of their bytes.
-            unsafe { libc::madvise(pages.cast(), pages.len(), libc::MADV_HUGEPAGE) };
-        }
-    }
-
-    /// The vectors that arrive are freed by the program, so only the allocator can keep them. Once
-    /// glibc has seen a block freed, it serves that size from its heap and keeps twice as much
-    /// there, up to blocks of 32 MiB; unless the user has set its thresholds. This shows it one.
-    pub fn keep_freed_pages() {
-        static ONCE: std::sync::Once = std::sync::Once::new();
-        // SAFETY: the block is freed once, and never used.
-        ONCE.call_once(|| unsafe { libc::free(std::hint::black_box(libc::malloc(super::HEAP))) });
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-mod system {
-    pub fn prefer_huge_pages(_block: &super::Buffer) {}
-
-    pub fn keep_freed_pages() {}
 }
 
 #[cfg(test)]

@@ -9,16 +9,16 @@ use serde::de::DeserializeOwned;
 use super::buffer::{Buffer, Received};
 use super::element::Element;
 use super::{Arrival, Entry, Format, Mode, Stamp, format, raw};
-use crate::transport::{Frame, Room};
+use crate::transport::{Frame, ReceiveBuffer};
 
-/// A message that has been read from a head.
+/// A message that has been read from a header.
 pub(crate) enum Arriving<M> {
     Whole(M),
     Filling(Filling),
     Absent,
 }
 
-/// A message whose bodies are still arriving. It has to be kept until the phase ends.
+/// A message whose payloads are still arriving. It has to be kept until the phase ends.
 pub(crate) enum Filling {
     Vector { element: Element, buffer: Buffer, bytes: usize },
     Document { document: Received, pieces: Vec<Received>, at: &'static Location<'static> },
@@ -76,7 +76,7 @@ impl<'a> Unpacker<'a> {
         if self.entry.count() > 1 {
             self.entry = self.entry.without_first();
         } else {
-            self.entry = Entry(u64::from_ne_bytes(*self.frame.head[self.read..].first_chunk()?));
+            self.entry = Entry(u64::from_ne_bytes(*self.frame.header[self.read..].first_chunk()?));
             self.read += 8;
         }
         Some(self.entry.part())
@@ -86,10 +86,10 @@ impl<'a> Unpacker<'a> {
     fn take(&mut self, len: usize) -> &[u8] {
         let start = self.read;
         self.read += len.next_multiple_of(8);
-        &self.frame.head[start..][..len]
+        &self.frame.header[start..][..len]
     }
 
-    /// Reads the next message, and adds the rooms for its bodies to the frame.
+    /// Reads the next message, and adds the buffers for its payloads to the frame.
     #[inline]
     pub fn unpack<T: ?Sized, M: Arrival<T>>(&mut self) -> Arriving<M> {
         if self.entry.count() == 0 {
@@ -120,7 +120,7 @@ impl<'a> Unpacker<'a> {
                 unsafe { element.vector(buffer, bytes) }
             }
             Mode::Short | Mode::Scalar => {
-                let document = &self.frame.head[self.read..][..bytes];
+                let document = &self.frame.header[self.read..][..bytes];
                 self.read += bytes.next_multiple_of(8);
                 self.bytes += format::counted(document);
                 deserialise(document, &mut [], self.format, self.at)
@@ -142,14 +142,16 @@ impl<'a> Unpacker<'a> {
             buffer.write(start, self.take(bytes));
         } else {
             // SAFETY: the buffer goes into a `Filling`, which is kept until the phase ends.
-            self.frame.rooms.push(unsafe { Room::new(buffer.room(start..start + bytes)) });
+            self.frame
+                .buffers
+                .push(unsafe { ReceiveBuffer::new(buffer.room(start..start + bytes)) });
         }
         inline
     }
 
     fn document<M: DeserializeOwned + Serialize + 'static>(&mut self, size: usize) -> Arriving<M> {
         self.bytes += size;
-        let (count, rooms) = (self.word(), self.frame.rooms.len());
+        let (count, buffers) = (self.word(), self.frame.buffers.len());
         let elements = Element::of::<M>().filter(|_| count & 1 == 1);
         let pieces = (0..count >> 1)
             .map(|_| {
@@ -158,7 +160,7 @@ impl<'a> Unpacker<'a> {
             })
             .collect();
         let filling = Filling::Document { document: self.received(1, None), pieces, at: self.at };
-        if self.frame.rooms.len() > rooms {
+        if self.frame.buffers.len() > buffers {
             return Arriving::Filling(filling);
         }
         Arriving::Whole(filling.complete(self.format))
@@ -175,7 +177,7 @@ impl<'a> Unpacker<'a> {
         let end = bytes / stride * size;
         let mut buffer = self.format.spare.take(end, size, align);
         self.fetch(&mut buffer, end - bytes, bytes);
-        // SAFETY: a `Filling` is completed only once its bodies have come.
+        // SAFETY: a `Filling` is completed only once its payloads have come.
         unsafe { Received::new(buffer, end - bytes..end) }
     }
 }

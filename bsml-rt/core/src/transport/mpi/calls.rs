@@ -9,25 +9,28 @@ use std::mem::MaybeUninit;
 
 use mpi::ffi;
 
-use crate::transport::{Channel, PATIENCE, Stream};
+use crate::transport::{Channel, PATIENCE, Stream, TERMS, Terms};
 
 /// Messages match in order per sender and tag.
 #[derive(Clone, Copy)]
 pub enum Tag {
-    Head(Channel),
-    LongHead(Channel),
-    Body(Stream),
+    Header(Channel),
+    LongHeader(Channel),
+    Payload(Stream),
     Note,
+    /// At a shutdown, asks for any header on this channel.
+    Release(Channel),
 }
 
 impl Tag {
     #[inline]
-    fn number(self) -> c_int {
+    pub fn number(self) -> c_int {
         match self {
-            Self::Head(channel) => channel as c_int,
-            Self::LongHead(channel) => 8 + channel as c_int,
-            Self::Body(stream) => 16 + stream as c_int,
+            Self::Header(channel) => channel as c_int,
+            Self::LongHeader(channel) => 8 + channel as c_int,
+            Self::Payload(stream) => 16 + stream as c_int,
             Self::Note => 24,
+            Self::Release(channel) => 32 + channel as c_int,
         }
     }
 }
@@ -86,12 +89,12 @@ impl Request {
 }
 
 /// A receive that can be started again and again, which spares MPI setting it up.
-pub struct Standing(ffi::MPI_Request);
+pub struct Persistent(ffi::MPI_Request);
 
-impl Standing {
+impl Persistent {
     /// # Safety
     ///
-    /// Its last request must be done, and its room be left alone until this one is.
+    /// Its last request must be done, and its buffer be left alone until this one is.
     #[inline]
     pub unsafe fn start(&mut self) -> Request {
         // SAFETY: the caller's promise. Completing a persistent request leaves its handle as it is.
@@ -164,8 +167,8 @@ impl Comm {
     }
 
     #[inline]
-    pub unsafe fn recv(self, room: *mut [u8], src: usize, tag: Tag) -> Request {
-        let (start, len) = (room.cast(), int(room.len()));
+    pub unsafe fn recv(self, buffer: *mut [u8], src: usize, tag: Tag) -> Request {
+        let (start, len) = (buffer.cast(), int(buffer.len()));
         // SAFETY: the caller's promise.
         unsafe {
             Request::start(|r| {
@@ -174,9 +177,9 @@ impl Comm {
         }
     }
 
-    /// `room` must outlast the result.
-    pub unsafe fn standing(self, room: *mut [u8], src: usize, tag: Tag) -> Standing {
-        let (start, len, mut request) = (room.cast(), int(room.len()), MaybeUninit::uninit());
+    /// `buffer` must outlast the result.
+    pub unsafe fn persistent(self, buffer: *mut [u8], src: usize, tag: Tag) -> Persistent {
+        let (start, len, mut request) = (buffer.cast(), int(buffer.len()), MaybeUninit::uninit());
         // SAFETY: the caller's promise, and the call fills `request`.
         unsafe {
             ffi::MPI_Recv_init(
@@ -188,22 +191,22 @@ impl Comm {
                 self.0,
                 request.as_mut_ptr(),
             );
-            Standing(request.assume_init())
+            Persistent(request.assume_init())
         }
     }
 
     /// A message with this tag from anyone, and its sender, if one has come.
     pub fn recv_any(self, tag: Tag) -> Option<(usize, Vec<u8>)> {
-        self.recv_matching(tag.number())
+        self.recv_matching(tag.number()).map(|(src, _, bytes)| (src, bytes))
     }
 
-    /// Drops a message of any kind, and returns whether one had come.
-    pub fn discard(self) -> bool {
+    /// Drops a message of any kind, if one has come, and returns its sender and its tag.
+    pub fn discard(self) -> Option<(usize, c_int)> {
         // SAFETY: a constant of the library.
-        self.recv_matching(unsafe { ffi::RSMPI_ANY_TAG }).is_some()
+        self.recv_matching(unsafe { ffi::RSMPI_ANY_TAG }).map(|(src, tag, _)| (src, tag))
     }
 
-    fn recv_matching(self, tag: c_int) -> Option<(usize, Vec<u8>)> {
+    fn recv_matching(self, tag: c_int) -> Option<(usize, c_int, Vec<u8>)> {
         let (mut found, mut message, mut status) =
             (0, MaybeUninit::uninit(), MaybeUninit::uninit());
         // SAFETY: a successful probe fills the message and the status, and `bytes` is as long as
@@ -217,7 +220,7 @@ impl Comm {
             let mut bytes = vec![0; length(&status)];
             let (start, len) = (bytes.as_mut_ptr().cast(), int(bytes.len()));
             ffi::MPI_Mrecv(start, len, byte(), message, ffi::RSMPI_STATUS_IGNORE);
-            Some(((*status.as_ptr()).MPI_SOURCE as usize, bytes))
+            Some(((*status.as_ptr()).MPI_SOURCE as usize, (*status.as_ptr()).MPI_TAG, bytes))
         }
     }
 
@@ -255,15 +258,23 @@ impl Comm {
         unsafe { Request::start(|r| ffi::MPI_Ibarrier(self.0, r)) }
     }
 
-    pub unsafe fn sum(self, terms: *const [u64; 2], total: *mut [u64; 2]) -> Request {
+    pub unsafe fn sum(self, terms: *const Terms, total: *mut Terms) -> Request {
         // SAFETY: the caller's promise.
         unsafe {
             let (kind, op) = (ffi::RSMPI_UINT64_T, ffi::RSMPI_SUM);
             Request::start(|r| {
-                ffi::MPI_Iallreduce(terms.cast(), total.cast(), 2, kind, op, self.0, r)
+                ffi::MPI_Iallreduce(terms.cast(), total.cast(), int(TERMS), kind, op, self.0, r)
             })
         }
     }
+}
+
+/// The thread level, if it does not let this thread call MPI.
+pub fn forbidding_level() -> Option<mpi::Threading> {
+    let (level, mut is_main) = (mpi::environment::threading_support(), 0);
+    // SAFETY: the flag is writable. The standard lets any thread make both calls.
+    unsafe { ffi::MPI_Is_thread_main(&mut is_main) };
+    (is_main == 0 && level < mpi::Threading::Serialized).then_some(level)
 }
 
 /// Ends every rank of the job.
@@ -272,5 +283,5 @@ pub fn abort(status: i32) -> ! {
     std::thread::sleep(PATIENCE);
     // SAFETY: MPI is initialised for as long as a transport exists.
     unsafe { ffi::MPI_Abort(ffi::RSMPI_COMM_WORLD, status) };
-    crate::transport::process::terminate(status)
+    crate::host::terminate(status)
 }

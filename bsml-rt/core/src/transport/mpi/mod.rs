@@ -4,13 +4,15 @@
 //! relies on MPI buffering a message. A program's data goes point to point, so MPI only reads it.
 
 mod calls;
-mod dismissal;
 mod node;
 mod notes;
 mod receives;
 mod sends;
+mod shutdown;
 mod start;
 mod sums;
+
+use std::time::{Duration, Instant};
 
 use mpi::traits::Communicator;
 
@@ -20,24 +22,33 @@ use receives::Receives;
 use sends::Sends;
 use sums::Sums;
 
-use super::lanes::Lanes;
-use super::{Bodies, Body, Channel, Failure, Frame, Room, Stall, Stream, Transport};
+use super::rings::Rings;
+use super::{
+    Channel, Failure, Frame, Payload, Payloads, ReceiveBuffer, Stall, Stream, Terms, Transport,
+};
 use crate::level::Name;
 
 /// Polls before a waiting rank starts to offer its core to others.
 const SPINS: u32 = 1000;
 
+/// After a wait this long, a rank with nothing in transit sleeps between polls: for a 64th of the
+/// wait so far, which bounds what that adds to it, and for at most `LONGEST_SLEEP`.
+const AWAKE: Duration = Duration::from_millis(10);
+const LONGEST_SLEEP: Duration = Duration::from_millis(1);
+
 pub(crate) struct Mpi {
     comm: Comm,
-    /// For the collectives of a dismissal, which may come between any two on `comm`.
+    /// For the collectives of a shutdown, which may come between any two on `comm`.
     exits: Comm,
     sends: Sends,
     receives: Receives,
     notes: Notes,
     sums: Sums,
     /// To ranks of this node, in `window`.
-    lanes: Lanes,
+    rings: Rings,
     window: Option<node::Window>,
+    /// When the current wait became a long one.
+    waiting_since: Option<Instant>,
     /// Present when the transport initialised MPI, and so finalises it.
     universe: Option<start::Session>,
 }
@@ -46,10 +57,10 @@ impl Mpi {
     /// Collective over `parent`. If `synchronous`, no send completes before it is received.
     fn new(
         parent: &impl Communicator,
-        shared: Option<(node::Window, Lanes)>,
+        shared: Option<(node::Window, Rings)>,
         synchronous: bool,
     ) -> Self {
-        let (comm, (window, lanes)) = (Comm::duplicate(parent), shared.unzip());
+        let (comm, (window, rings)) = (Comm::duplicate(parent), shared.unzip());
         Self {
             comm,
             exits: Comm::duplicate(parent),
@@ -57,8 +68,9 @@ impl Mpi {
             receives: Receives::new(comm),
             notes: Notes::new(comm),
             sums: Sums::new(comm),
-            lanes: lanes.unwrap_or_default(),
+            rings: rings.unwrap_or_default(),
             window,
+            waiting_since: None,
             universe: None,
         }
     }
@@ -75,17 +87,22 @@ impl Transport for Mpi {
         false
     }
 
-    fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, receipt: bool) {
+    fn send(&mut self, dst: usize, channel: Channel, frame: &mut Frame, acknowledgement: bool) {
         let is_direct = channel == Channel::Direct;
-        let has_bodies = is_direct && !frame.bodies.is_empty();
-        // A body is asked for after its head, and a long one waits for that anyway.
-        let waits = receipt && !has_bodies;
-        if !(is_direct && self.lanes.send(dst, (!waits).then_some(&frame.head))) {
-            self.sends.head(dst, channel, &mut frame.head, waits);
+        let has_payloads = is_direct && !frame.payloads.is_empty();
+        // A payload is asked for after its header, and a long one waits for that anyway.
+        let waits = acknowledgement && !has_payloads;
+        if !(is_direct && self.rings.send(dst, (!waits).then_some(&frame.header))) {
+            self.sends.header(dst, channel, &mut frame.header, waits);
         }
-        if has_bodies {
-            for (index, body) in frame.bodies.drain(..).enumerate() {
-                self.sends.body(dst, Tag::Body(Stream::Direct), body, receipt && index == 0);
+        if has_payloads {
+            for (index, payload) in frame.payloads.drain(..).enumerate() {
+                self.sends.payload(
+                    dst,
+                    Tag::Payload(Stream::Direct),
+                    payload,
+                    acknowledgement && index == 0,
+                );
             }
         }
     }
@@ -101,24 +118,24 @@ impl Transport for Mpi {
         _due: usize,
         frame: &mut Frame,
     ) -> Result<(), Stall> {
-        if self.receives.is_between_heads() {
-            if channel == Channel::Direct && self.lanes.reaches(src) {
-                if self.lanes.recv_soon(src, &mut frame.head) {
+        if self.receives.is_between_headers() {
+            if channel == Channel::Direct && self.rings.reaches(src) {
+                if self.rings.recv_soon(src, &mut frame.header) {
                     return Ok(());
                 }
-                if !self.comm.has(src, Tag::Head(channel)) {
+                if !self.comm.has(src, Tag::Header(channel)) {
                     return Err(Stall::Frame(src, channel));
                 }
-                if self.lanes.recv(src, &mut frame.head) {
+                if self.rings.recv(src, &mut frame.header) {
                     return Ok(());
                 }
-                self.lanes.count(src);
+                self.rings.count(src);
             }
-            self.receives.expect_head(src, channel);
-            // The head is still on its way, so this costs nothing now and would later.
+            self.receives.expect_header(src, channel);
+            // The header is still on its way, so this costs nothing now and would later.
             let _ = self.sends.complete();
         }
-        self.receives.head(src, channel, &mut frame.head)
+        self.receives.header(src, channel, &mut frame.header)
     }
 
     fn finish(&mut self) -> Result<(), Stall> {
@@ -132,20 +149,29 @@ impl Transport for Mpi {
     fn pause(&mut self, rounds: u32) -> bool {
         let is_long = rounds > SPINS || (rounds > 8 && start::crowded());
         if is_long {
-            std::thread::yield_now();
+            let waited = self.waiting_since.get_or_insert_with(Instant::now).elapsed();
+            if waited > AWAKE && self.receives.is_idle() && self.sends.complete().is_ok() {
+                std::thread::sleep(LONGEST_SLEEP.min(waited / 64));
+            } else {
+                std::thread::yield_now();
+            }
         }
         is_long
     }
 
-    fn bodies(&mut self) -> &mut dyn Bodies {
+    fn resume(&mut self) {
+        self.waiting_since = None;
+    }
+
+    fn payloads(&mut self) -> &mut dyn Payloads {
         self
     }
 
-    fn start_sum(&mut self, terms: [u64; 2]) {
+    fn start_sum(&mut self, terms: Terms) {
         self.sums.start(terms);
     }
 
-    fn sum(&mut self) -> Result<[u64; 2], Stall> {
+    fn sum(&mut self) -> Result<Terms, Stall> {
         self.sums.total().ok_or(Stall::Everyone)
     }
 
@@ -157,7 +183,7 @@ impl Transport for Mpi {
         start::follow_launcher();
         let (src, note) = self.notes.recv()?;
         if note.is_empty() {
-            self.be_dismissed();
+            self.join_shutdown();
         }
         Some((src, note))
     }
@@ -167,15 +193,15 @@ impl Transport for Mpi {
         self.receives.close();
         // SAFETY: a closed transport is not used again.
         [self.comm, self.exits].into_iter().for_each(|comm| unsafe { comm.free() });
-        self.lanes = Lanes::default();
+        self.rings = Rings::default();
         if let Some(window) = self.window.take() {
             window.free();
         }
         self.universe = None;
     }
 
-    fn dismiss(&mut self, status: Option<i32>) {
-        self.dismiss_others(status);
+    fn shut_down(&mut self, status: Option<i32>) {
+        self.shut_down_job(status);
     }
 
     fn abandon(&mut self, name: Name) {
@@ -188,16 +214,16 @@ impl Transport for Mpi {
     }
 }
 
-impl Bodies for Mpi {
-    fn send(&mut self, dst: usize, stream: Stream, body: Body) {
-        self.sends.body(dst, Tag::Body(stream), body, false);
+impl Payloads for Mpi {
+    fn send(&mut self, dst: usize, stream: Stream, payload: Payload) {
+        self.sends.payload(dst, Tag::Payload(stream), payload, false);
     }
 
-    fn recv(&mut self, src: usize, stream: Stream, room: Room) {
-        self.receives.expect_body(src, stream, room);
+    fn recv(&mut self, src: usize, stream: Stream, buffer: ReceiveBuffer) {
+        self.receives.expect_payload(src, stream, buffer);
     }
 
-    fn arrived(&mut self) -> Result<Body, Stall> {
-        self.receives.oldest_body()
+    fn arrived(&mut self) -> Result<Payload, Stall> {
+        self.receives.oldest_payload()
     }
 }

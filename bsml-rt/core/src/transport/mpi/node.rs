@@ -1,4 +1,4 @@
-//! The ranks that share a node, and the window that holds their lanes.
+//! The ranks that share a node, and the window that holds their rings.
 //!
 //! The window is POSIX shared memory. When `MPI_Win_allocate_shared` fails, it may return on one
 //! rank and leave the others waiting; here a rank fails alone, and then all learn of it.
@@ -13,10 +13,10 @@ use std::sync::atomic::{Ordering::SeqCst, fence};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
-use crate::transport::lanes::{self, Lanes};
+use crate::transport::rings::{self, Rings};
 
-/// A rank has at most this many lanes to it, of 8 KiB each.
-const LANES: usize = 16;
+/// A rank has at most this many rings to it, of 8 KiB each.
+const RINGS: usize = 16;
 
 pub struct Node(SimpleCommunicator);
 
@@ -36,18 +36,18 @@ impl Node {
         cores > 0 && self.0.size() as usize > cores as usize
     }
 
-    /// The lanes of rank `me` of the parent, if all ranks of the node want them and can share
-    /// memory. Collective over the node. The lanes must not be used once the window is freed.
-    pub fn lanes(&self, me: usize, wanted: bool) -> Option<(Window, Lanes)> {
+    /// The rings of rank `me` of the parent, if all ranks of the node want them and can share
+    /// memory. Collective over the node. The rings must not be used once the window is freed.
+    pub fn rings(&self, me: usize, wanted: bool) -> Option<(Window, Rings)> {
         let mut members = vec![0; self.0.size() as usize];
         self.0.all_gather_into(&if wanted { me } else { usize::MAX }, &mut members[..]);
         if members.len() < 2 || members.contains(&usize::MAX) {
             return None;
         }
-        let window = self.window(lanes::share(members.len(), LANES))?;
+        let window = self.window(rings::share(members.len(), RINGS))?;
         // SAFETY: all members have mapped the same new memory, a share for each, at a page's start.
-        let lanes = unsafe { Lanes::new(window.0.cast(), &members, self.0.rank() as usize, LANES) };
-        Some((window, lanes))
+        let rings = unsafe { Rings::new(window.0.cast(), &members, self.0.rank() as usize, RINGS) };
+        Some((window, rings))
     }
 
     /// A zeroed window of `share` bytes for each rank, on all ranks of the node or on none.

@@ -1,157 +1,179 @@
-//! The receives that have not completed: one head at a time, and any number of bodies.
+//! The receives that have not completed: one header at a time, and any number of payloads.
 
 use std::collections::VecDeque;
 use std::ptr::slice_from_raw_parts_mut;
 
-use super::calls::{Comm, Request, Standing, Tag};
-use crate::transport::{Body, Channel, Room, Stall, Stream};
+use super::calls::{Comm, Persistent, Request, Tag};
+use crate::transport::{Channel, Payload, ReceiveBuffer, Stall, Stream};
 
-/// The room offered for a head. A longer one is announced by its length, and follows.
-pub const HEAD_ROOM: usize = 32 << 10;
+/// The buffer offered for a header. A longer one is announced by its length, and follows.
+pub const HEADER_CAPACITY: usize = 32 << 10;
 
 /// Even, so that a class has one channel; and twice a prime, so that a grid's neighbours differ in it.
-const REGULARS: usize = 2 * 31;
+const CLASSES: usize = 2 * 31;
 
-/// How far the receipt of a head has come.
-enum Head {
+/// How far the receive of a header has come.
+enum Header {
     Unasked,
-    /// Into `Receives::room`.
+    /// Into `Receives::buffer`.
     Short(Request),
+    /// The same, by the persistent receive for this sender.
+    Persistent(Request, usize, Channel),
     /// In pieces, into this buffer.
     Long(Vec<u8>, Vec<Request>),
 }
 
 pub struct Receives {
     comm: Comm,
-    head: Head,
+    header: Header,
     /// Its capacity, which never moves.
-    room: Vec<u8>,
-    /// The last sender in each class, and a standing receive if it has come twice in a row.
-    regulars: [(Option<usize>, Option<Standing>); REGULARS],
+    buffer: Vec<u8>,
+    /// The last sender in each class, and a persistent receive if it has come twice in a row.
+    senders: [(Option<usize>, Option<Persistent>); CLASSES],
     /// With the sender of each, oldest first.
-    bodies: VecDeque<(usize, Room, Request)>,
+    payloads: VecDeque<(usize, ReceiveBuffer, Request)>,
 }
 
 impl Receives {
     pub fn new(comm: Comm) -> Self {
         Self {
             comm,
-            head: Head::Unasked,
-            room: Vec::with_capacity(HEAD_ROOM),
-            regulars: std::array::from_fn(|_| (None, None)),
-            bodies: VecDeque::new(),
+            header: Header::Unasked,
+            buffer: Vec::with_capacity(HEADER_CAPACITY),
+            senders: std::array::from_fn(|_| (None, None)),
+            payloads: VecDeque::new(),
         }
     }
 
     #[inline]
-    pub fn is_between_heads(&self) -> bool {
-        matches!(self.head, Head::Unasked)
+    pub fn is_between_headers(&self) -> bool {
+        matches!(self.header, Header::Unasked)
     }
 
     #[inline]
-    pub fn expect_head(&mut self, src: usize, channel: Channel) {
-        let room = slice_from_raw_parts_mut(self.room.as_mut_ptr(), HEAD_ROOM);
-        let (sender, standing) = &mut self.regulars[(2 * src + channel as usize) % REGULARS];
-        let tag = Tag::Head(channel);
-        // SAFETY: `room` stays in place, and is left alone until the request is done, as the last was.
-        self.head = Head::Short(unsafe {
+    pub fn expect_header(&mut self, src: usize, channel: Channel) {
+        let buffer = slice_from_raw_parts_mut(self.buffer.as_mut_ptr(), HEADER_CAPACITY);
+        let (sender, persistent) = &mut self.senders[(2 * src + channel as usize) % CLASSES];
+        let tag = Tag::Header(channel);
+        // SAFETY: `buffer` stays in place, and is left alone until the request is done, as the last was.
+        self.header = unsafe {
             if sender.replace(src) == Some(src) {
-                standing.get_or_insert_with(|| self.comm.standing(room, src, tag)).start()
+                let persistent =
+                    persistent.get_or_insert_with(|| self.comm.persistent(buffer, src, tag));
+                Header::Persistent(persistent.start(), src, channel)
             } else {
-                standing.take().into_iter().for_each(Standing::free);
-                self.comm.recv(room, src, tag)
+                persistent.take().into_iter().for_each(Persistent::free);
+                Header::Short(self.comm.recv(buffer, src, tag))
             }
-        });
+        };
     }
 
     /// Frees what MPI keeps for later receives.
     pub fn close(&mut self) {
-        self.regulars.iter_mut().filter_map(|regular| regular.1.take()).for_each(Standing::free);
+        self.senders.iter_mut().filter_map(|sender| sender.1.take()).for_each(Persistent::free);
     }
 
-    /// Puts the expected head in `head`, if it has come.
+    /// Puts the expected header in `header`, if it has come.
     #[inline]
-    pub fn head(&mut self, src: usize, channel: Channel, head: &mut Vec<u8>) -> Result<(), Stall> {
-        match &mut self.head {
-            Head::Unasked => unreachable!("a head is expected first"),
-            Head::Short(request) => {
+    pub fn header(
+        &mut self,
+        src: usize,
+        channel: Channel,
+        header: &mut Vec<u8>,
+    ) -> Result<(), Stall> {
+        match &mut self.header {
+            Header::Unasked => unreachable!("a header is expected first"),
+            Header::Short(request) | Header::Persistent(request, ..) => {
                 let len = request.received().ok_or(Stall::Frame(src, channel))?;
                 // SAFETY: MPI has written this many bytes.
-                let short = unsafe { std::slice::from_raw_parts(self.room.as_ptr(), len) };
+                let short = unsafe { std::slice::from_raw_parts(self.buffer.as_ptr(), len) };
                 if let Ok(length) = short.try_into() {
-                    self.expect_long_head(src, channel, u64::from_ne_bytes(length) as usize);
-                    return Err(Stall::Body(src));
+                    self.expect_long_header(src, channel, u64::from_ne_bytes(length) as usize);
+                    return Err(Stall::Payload(src));
                 }
-                head.clear();
-                head.extend_from_slice(short);
+                header.clear();
+                header.extend_from_slice(short);
             }
-            Head::Long(long, requests) => {
+            Header::Long(long, requests) => {
                 if !requests.iter_mut().all(Request::done) {
-                    return Err(Stall::Body(src));
+                    return Err(Stall::Payload(src));
                 }
-                *head = std::mem::take(long);
+                *header = std::mem::take(long);
             }
         }
-        self.head = Head::Unasked;
+        self.header = Header::Unasked;
         Ok(())
     }
 
     #[cold]
-    fn expect_long_head(&mut self, src: usize, channel: Channel, len: usize) {
+    fn expect_long_header(&mut self, src: usize, channel: Channel, len: usize) {
         let mut long = vec![0; len];
-        // SAFETY: `self.head` keeps the buffer until the requests are done.
+        // SAFETY: `self.header` keeps the buffer until the requests are done.
         let requests = unsafe {
-            let pieces = Room::new(long.as_mut_slice()).pieces(usize::MAX);
-            pieces.map(|piece| self.comm.recv(piece.0, src, Tag::LongHead(channel))).collect()
+            let pieces = ReceiveBuffer::new(long.as_mut_slice()).pieces(usize::MAX);
+            pieces.map(|piece| self.comm.recv(piece.0, src, Tag::LongHeader(channel))).collect()
         };
-        self.head = Head::Long(long, requests);
+        self.header = Header::Long(long, requests);
     }
 
-    pub fn expect_body(&mut self, src: usize, stream: Stream, room: Room) {
-        for piece in room.pieces(usize::MAX) {
-            // SAFETY: a room is writable until the phase ends, which waits for the request.
-            let request = unsafe { self.comm.recv(piece.0, src, Tag::Body(stream)) };
-            self.bodies.push_back((src, piece, request));
+    pub fn expect_payload(&mut self, src: usize, stream: Stream, buffer: ReceiveBuffer) {
+        for piece in buffer.pieces(usize::MAX) {
+            // SAFETY: a buffer is writable until the phase ends, which waits for the request.
+            let request = unsafe { self.comm.recv(piece.0, src, Tag::Payload(stream)) };
+            self.payloads.push_back((src, piece, request));
         }
     }
 
-    pub fn oldest_body(&mut self) -> Result<Body, Stall> {
-        let (src, room, request) = self.bodies.front_mut().expect("a body was asked for");
+    pub fn oldest_payload(&mut self) -> Result<Payload, Stall> {
+        let (src, buffer, request) = self.payloads.front_mut().expect("a payload was asked for");
         if !request.done() {
-            return Err(Stall::Body(*src));
+            return Err(Stall::Payload(*src));
         }
-        // SAFETY: MPI has filled the room, which is untouched until the phase ends.
-        let body = unsafe { Body::lent(&*room.0) };
-        self.bodies.pop_front();
-        Ok(body)
+        // SAFETY: MPI has filled the buffer, which is untouched until the phase ends.
+        let payload = unsafe { Payload::lent(&*buffer.0) };
+        self.payloads.pop_front();
+        Ok(payload)
     }
 
     /// Those of each sender and tag come oldest first.
     pub fn requests(&mut self) -> impl DoubleEndedIterator<Item = &mut Request> {
-        let head = match &mut self.head {
-            Head::Unasked => &mut [],
-            Head::Short(request) => std::slice::from_mut(request),
-            Head::Long(_, requests) => &mut requests[..],
+        let header = match &mut self.header {
+            Header::Unasked => &mut [],
+            Header::Short(request) | Header::Persistent(request, ..) => {
+                std::slice::from_mut(request)
+            }
+            Header::Long(_, requests) => &mut requests[..],
         };
-        head.iter_mut().chain(self.bodies.iter_mut().map(|(.., request)| request))
+        header.iter_mut().chain(self.payloads.iter_mut().map(|(.., request)| request))
     }
 
     /// Withdraws the receives that have not begun; the latest first, so that none gets the message
-    /// of an earlier one.
-    pub fn cancel(&mut self) {
-        self.requests().rev().for_each(Request::cancel);
+    /// of an earlier one. A persistent one is left, and its sender returned.
+    pub fn cancel(&mut self) -> Option<(usize, Channel)> {
+        let persistent = match self.header {
+            Header::Persistent(_, src, channel) => Some((src, channel)),
+            _ => None,
+        };
+        let cancelled = self.requests().count() - usize::from(persistent.is_some());
+        self.requests().rev().take(cancelled).for_each(Request::cancel);
+        persistent
+    }
+
+    /// Whether nothing long is on its way here, which would move only while MPI is called.
+    pub fn is_idle(&self) -> bool {
+        self.is_complete() && !matches!(self.header, Header::Long(..))
     }
 
     #[inline]
     pub fn is_complete(&self) -> bool {
-        self.bodies.is_empty()
+        self.payloads.is_empty()
     }
 
-    /// Succeeds once all bodies have come.
+    /// Succeeds once all payloads have come.
     #[inline]
     pub fn complete(&mut self) -> Result<(), Stall> {
-        while !self.bodies.is_empty() {
-            self.oldest_body()?;
+        while !self.payloads.is_empty() {
+            self.oldest_payload()?;
         }
         Ok(())
     }

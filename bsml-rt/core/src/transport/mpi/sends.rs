@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::calls::{Comm, Request, Tag};
-use super::receives::HEAD_ROOM;
-use crate::transport::{Body, Channel, Stall};
+use super::receives::HEADER_CAPACITY;
+use crate::transport::{Channel, Payload, Stall};
 
 pub struct Sends {
     comm: Comm,
@@ -12,9 +12,9 @@ pub struct Sends {
     /// With the destination of each.
     requests: Vec<(usize, Request)>,
     /// The first `used` are being sent, and the others are spare.
-    heads: Vec<Vec<u8>>,
+    headers: Vec<Vec<u8>>,
     used: usize,
-    bodies: Vec<Body>,
+    payloads: Vec<Payload>,
 }
 
 impl Sends {
@@ -23,40 +23,46 @@ impl Sends {
             comm,
             synchronous,
             requests: Vec::new(),
-            heads: Vec::new(),
+            headers: Vec::new(),
             used: 0,
-            bodies: Vec::new(),
+            payloads: Vec::new(),
         }
     }
 
-    /// Takes `head`, and leaves a spare buffer in its place.
+    /// Takes `header`, and leaves a spare buffer in its place.
     #[inline]
-    pub fn head(&mut self, dst: usize, channel: Channel, head: &mut Vec<u8>, receipt: bool) {
-        if head.len() > HEAD_ROOM {
-            let length = (head.len() as u64).to_ne_bytes().to_vec();
-            let long = Body::owned(Rc::new(std::mem::replace(head, length)));
-            self.body(dst, Tag::LongHead(channel), long, false);
+    pub fn header(
+        &mut self,
+        dst: usize,
+        channel: Channel,
+        header: &mut Vec<u8>,
+        acknowledgement: bool,
+    ) {
+        if header.len() > HEADER_CAPACITY {
+            let length = (header.len() as u64).to_ne_bytes().to_vec();
+            let long = Payload::owned(Rc::new(std::mem::replace(header, length)));
+            self.payload(dst, Tag::LongHeader(channel), long, false);
         }
-        if self.used == self.heads.len() {
-            self.heads.push(Vec::new());
+        if self.used == self.headers.len() {
+            self.headers.push(Vec::new());
         }
-        let kept = &mut self.heads[self.used];
+        let kept = &mut self.headers[self.used];
         self.used += 1;
-        std::mem::swap(head, kept);
-        let sync = receipt || self.synchronous;
+        std::mem::swap(header, kept);
+        let sync = acknowledgement || self.synchronous;
         // SAFETY: `kept` is not reused before all requests are done.
-        let request = unsafe { self.comm.send(kept.as_slice(), dst, Tag::Head(channel), sync) };
+        let request = unsafe { self.comm.send(kept.as_slice(), dst, Tag::Header(channel), sync) };
         self.requests.push((dst, request));
     }
 
-    pub fn body(&mut self, dst: usize, tag: Tag, body: Body, receipt: bool) {
-        let sync = receipt || self.synchronous;
-        for piece in body.pieces(usize::MAX) {
-            // SAFETY: `bodies` keeps an owned body until all requests are done, and a lent one's
+    pub fn payload(&mut self, dst: usize, tag: Tag, payload: Payload, acknowledgement: bool) {
+        let sync = acknowledgement || self.synchronous;
+        for piece in payload.pieces(usize::MAX) {
+            // SAFETY: `payloads` keeps an owned payload until all requests are done, and a lent one's
             // lender keeps it until the phase ends, which waits for that.
             let request = unsafe { self.comm.send(piece.bytes, dst, tag, sync) };
             self.requests.push((dst, request));
-            self.bodies.push(piece);
+            self.payloads.push(piece);
         }
     }
 
@@ -75,7 +81,7 @@ impl Sends {
             self.requests.pop();
         }
         self.used = 0;
-        self.bodies.clear();
+        self.payloads.clear();
         Ok(())
     }
 }

@@ -15,7 +15,8 @@ use mpi::traits::{Communicator, CommunicatorCollectives};
 use super::Mpi;
 use super::calls;
 use super::node::Node;
-use crate::transport::{Failure, PATIENCE, process};
+use crate::host;
+use crate::transport::{Failure, PATIENCE};
 
 static CROWDED: AtomicBool = AtomicBool::new(false);
 
@@ -100,7 +101,7 @@ pub(super) fn follow_launcher() {
     // SAFETY: there is one `pollfd`, and it is writable.
     unsafe { libc::poll(&mut socket, 1, 0) };
     if socket.revents & libc::POLLHUP != 0 {
-        process::terminate(Failure::Fault("the launcher has gone".to_owned()).report());
+        host::terminate(Failure::Fault("the launcher has gone".to_owned()).report());
     }
 }
 
@@ -128,6 +129,18 @@ impl Drop for Session {
 }
 
 impl Mpi {
+    /// Panics unless MPI lets this thread call it.
+    #[track_caller]
+    pub fn check_thread() {
+        if let Some(level) = calls::forbidding_level() {
+            panic!(
+                "`run_on` was called on a thread that may not call MPI, whose thread level is \
+                 `{level:?}`\n  help: call it on the thread that initialised MPI, or initialise MPI \
+                 with `Threading::Serialized` or `Threading::Multiple`"
+            );
+        }
+    }
+
     /// A transport on duplicates of `parent`. Collective.
     pub fn on(parent: &impl Communicator) -> Self {
         let (me, p) = (parent.rank() as usize, parent.size() as usize);
@@ -137,7 +150,7 @@ impl Mpi {
         let (node, synchronous) = (Node::of(parent), is("BSML_MPI_SYNC", "1"));
         CROWDED.fetch_or(node.is_crowded(), Relaxed);
         let shared = is("BSML_MPI_SHARED", "1") || !(crowded() || is("BSML_MPI_SHARED", "0"));
-        Self::new(parent, node.lanes(me, shared && !synchronous), synchronous)
+        Self::new(parent, node.rings(me, shared && !synchronous), synchronous)
     }
 
     /// Initialises MPI, and makes a transport of all ranks that finalises it when closed.

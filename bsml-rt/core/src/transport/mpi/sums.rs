@@ -1,25 +1,26 @@
 //! The sums of checkpoints, which all ranks start in one order whatever else they disagree about.
 
 use super::calls::{Comm, Request};
+use crate::transport::Terms;
 
 pub struct Sums {
     comm: Comm,
     /// The terms and the total, on the heap so that they stay in place.
-    buffers: Vec<[u64; 2]>,
+    buffers: Vec<Terms>,
     open: Option<Request>,
     started: u64,
 }
 
 impl Sums {
     pub fn new(comm: Comm) -> Self {
-        Self { comm, buffers: vec![[0; 2]; 2], open: None, started: 0 }
+        Self { comm, buffers: vec![Terms::default(); 2], open: None, started: 0 }
     }
 
     pub fn started(&self) -> u64 {
         self.started
     }
 
-    pub fn start(&mut self, terms: [u64; 2]) {
+    pub fn start(&mut self, terms: Terms) {
         assert!(self.open.is_none(), "one sum is open at a time");
         self.buffers[0] = terms;
         self.started += 1;
@@ -28,7 +29,7 @@ impl Sums {
         self.open = Some(unsafe { self.comm.sum(buffers, buffers.add(1)) });
     }
 
-    pub fn total(&mut self) -> Option<[u64; 2]> {
+    pub fn total(&mut self) -> Option<Terms> {
         self.open.take_if(|request| request.done());
         self.open.is_none().then(|| self.buffers[1])
     }

@@ -12,8 +12,9 @@ use std::time::{Duration, Instant};
 use super::lock;
 use super::meetings::Counters;
 use super::packet::Packet;
-use crate::transport::lanes::{self, Lanes};
-use crate::transport::{Failure, PATIENCE, process};
+use crate::host;
+use crate::transport::rings::{self, Rings};
+use crate::transport::{Failure, PATIENCE};
 
 /// Polls before a thread with a core of its own starts to offer that to others.
 const SPINS: u32 = 2000;
@@ -25,8 +26,8 @@ const YIELDS: u32 = 16;
 /// to another virtual machine, and is then slow to come back.
 const AWAKE: Duration = Duration::from_millis(5);
 
-/// A thread has a lane from each of up to this many others.
-const LANES: usize = 127;
+/// A thread has a ring from each of up to this many others.
+const RINGS: usize = 127;
 
 /// The panic that unwinds the processors that did not fail themselves.
 pub(crate) struct Stopped;
@@ -57,9 +58,9 @@ pub(super) struct Sleep {
 pub(crate) struct Hub {
     mailboxes: Box<[Mailbox]>,
     spins: u32,
-    /// The memory of the lanes, if there are any. Its pages cost nothing until they are used.
-    lanes: Vec<u64>,
-    lanes_start: AtomicPtr<u8>,
+    /// The memory of the rings, if there are any. Its pages cost nothing until they are used.
+    rings: Vec<u64>,
+    rings_start: AtomicPtr<u8>,
     owns_process: bool,
     failed: AtomicBool,
     failure: Mutex<Option<Failure>>,
@@ -84,13 +85,13 @@ impl Hub {
             })
             .unzip();
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        let share = if (2..=cores).contains(&p) { lanes::share(p, LANES) } else { 0 };
-        let mut lanes = vec![0; p * share / 8];
+        let share = if (2..=cores).contains(&p) { rings::share(p, RINGS) } else { 0 };
+        let mut rings = vec![0; p * share / 8];
         let hub = Self {
             mailboxes: mailboxes.into(),
             spins: if p <= cores { SPINS } else { 0 },
-            lanes_start: AtomicPtr::new(lanes.as_mut_ptr().cast()),
-            lanes,
+            rings_start: AtomicPtr::new(rings.as_mut_ptr().cast()),
+            rings,
             owns_process,
             failed: AtomicBool::new(false),
             failure: Mutex::new(None),
@@ -106,21 +107,21 @@ impl Hub {
     /// # Safety
     ///
     /// The hub must outlive the result.
-    pub(super) unsafe fn lanes(&self, me: usize) -> Lanes {
-        if !self.has_lanes() {
-            return Lanes::default();
+    pub(super) unsafe fn rings(&self, me: usize) -> Rings {
+        if !self.has_rings() {
+            return Rings::default();
         }
         let members: Vec<_> = (0..self.mailboxes.len()).collect();
         // SAFETY: the memory was made zeroed for this, and lives as long as the hub.
-        unsafe { Lanes::new(self.lanes_start.load(Relaxed), &members, me, LANES) }
+        unsafe { Rings::new(self.rings_start.load(Relaxed), &members, me, RINGS) }
     }
 
     pub(super) fn threads(&self) -> usize {
         self.mailboxes.len()
     }
 
-    pub(super) fn has_lanes(&self) -> bool {
-        !self.lanes.is_empty()
+    pub(super) fn has_rings(&self) -> bool {
+        !self.rings.is_empty()
     }
 
     /// Spins, then yields, then parks. Returns whether it has come to parking.
@@ -209,7 +210,7 @@ impl Hub {
                 _ => thread::sleep(5 * PATIENCE),
             }
             let first = lock(&self.failure);
-            process::terminate(first.as_ref().map_or(1, Failure::report));
+            host::terminate(first.as_ref().map_or(1, Failure::report));
         }
     }
 

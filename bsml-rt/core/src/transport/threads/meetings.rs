@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex};
 
 use super::lock;
+use crate::transport::Terms;
 
 /// What a processor that has arrived looks at.
 pub(super) enum Meeting {
@@ -18,8 +19,8 @@ pub(super) enum Meeting {
 #[derive(Default)]
 struct Sum {
     terms: usize,
-    partial: [u64; 2],
-    total: [u64; 2],
+    partial: Terms,
+    total: Terms,
 }
 
 #[derive(Default)]
@@ -75,9 +76,9 @@ impl Counters {
 
     /// Returns whether these were the last terms. Nobody adds to a sum before the one before it is
     /// complete, and no sum completes before all have read the one before it.
-    pub fn add_to_sum(&self, number: u64, terms: [u64; 2], threads: usize) -> bool {
+    pub fn add_to_sum(&self, number: u64, terms: Terms, threads: usize) -> bool {
         let mut sum = lock(&self.sum);
-        sum.partial = [0, 1].map(|i| sum.partial[i].wrapping_add(terms[i]));
+        sum.partial = std::array::from_fn(|i| sum.partial[i].wrapping_add(terms[i]));
         sum.terms += 1;
         let is_last = sum.terms == threads;
         if is_last {
@@ -87,7 +88,7 @@ impl Counters {
         is_last
     }
 
-    pub fn sum(&self, number: u64) -> Option<[u64; 2]> {
+    pub fn sum(&self, number: u64) -> Option<Terms> {
         (self.sums_done.load(Acquire) >= number).then(|| lock(&self.sum).total)
     }
 }

@@ -16,22 +16,22 @@ use hub::{Sleep, Stopped};
 use meetings::Meeting;
 use packet::{Early, Packet};
 
-use super::lanes::Lanes;
-use super::{Channel, Failure, Frame, Meetings, Stall, Transport};
+use super::rings::Rings;
+use super::{Channel, Failure, Frame, Meetings, Stall, Terms, Transport};
 use crate::level::{Machine, Name};
 
-/// A parcel may own any amount of memory, so a sender stays within this many phases with receipts
+/// A parcel may own any amount of memory, so a sender stays within this many phases with acknowledgements
 /// of its slowest receiver.
-const RECEIPT_PHASES: u64 = 4;
+const ACKNOWLEDGEMENT_PHASES: u64 = 4;
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A frame that its receiver may not have taken yet.
-struct Receipt {
+struct Acknowledgement {
     dst: usize,
-    /// How many earlier phases had receipts.
+    /// How many earlier phases had acknowledgements.
     phase: u64,
     taken: Arc<AtomicBool>,
 }
@@ -41,15 +41,15 @@ pub(crate) struct Threads {
     hub: Arc<Hub>,
     inbox: Receiver<Packet>,
     early: Early,
-    lanes: Lanes,
-    /// The last processor that was sent a frame by lane, and not yet signalled for certain.
+    rings: Rings,
+    /// The last processor that was sent a frame by ring, and not yet signalled for certain.
     unsignalled: Option<usize>,
     sleep: Sleep,
     /// How many times all processors of the run have met, and the meeting that this one is at.
     meetings: (u64, Option<Meeting>),
     sums: u64,
-    receipt_phases: u64,
-    receipts: VecDeque<Receipt>,
+    acknowledgement_phases: u64,
+    acknowledgements: VecDeque<Acknowledgement>,
 }
 
 impl Threads {
@@ -59,7 +59,7 @@ impl Threads {
         Self {
             me,
             // SAFETY: the transport keeps the hub.
-            lanes: unsafe { hub.lanes(me) },
+            rings: unsafe { hub.rings(me) },
             unsignalled: None,
             hub,
             inbox,
@@ -67,8 +67,8 @@ impl Threads {
             sleep: Sleep::default(),
             meetings: (0, None),
             sums: 0,
-            receipt_phases: 0,
-            receipts: VecDeque::new(),
+            acknowledgement_phases: 0,
+            acknowledgements: VecDeque::new(),
         }
     }
 
@@ -85,21 +85,21 @@ impl Transport for Threads {
         true
     }
 
-    fn send(&mut self, dst: usize, _channel: Channel, frame: &mut Frame, receipt: bool) {
-        let plain = (frame.parcels.is_empty() && !receipt).then_some(&frame.head[..]);
-        if self.lanes.send(dst, plain) {
+    fn send(&mut self, dst: usize, _channel: Channel, frame: &mut Frame, acknowledgement: bool) {
+        let plain = (frame.parcels.is_empty() && !acknowledgement).then_some(&frame.header[..]);
+        if self.rings.send(dst, plain) {
             self.flush();
             self.unsignalled = Some(dst);
             return;
         }
-        let (packet, taken) = Packet::of(self.me, frame, receipt);
-        let phase = self.receipt_phases;
-        self.receipts.extend(taken.map(|taken| Receipt { dst, phase, taken }));
+        let (packet, taken) = Packet::of(self.me, frame, acknowledgement);
+        let phase = self.acknowledgement_phases;
+        self.acknowledgements.extend(taken.map(|taken| Acknowledgement { dst, phase, taken }));
         self.hub.deliver(dst, packet);
     }
 
     /// A signal waits for the frame's cache line to have left, so it is put off until this
-    /// processor has had a look at its own lane.
+    /// processor has had a look at its own ring.
     #[inline]
     fn flush(&mut self) {
         if let Some(dst) = self.unsignalled.take() {
@@ -114,21 +114,21 @@ impl Transport for Threads {
         due: usize,
         frame: &mut Frame,
     ) -> Result<(), Stall> {
-        if self.unsignalled.is_some() && self.lanes.recv_soon(src, &mut frame.head) {
+        if self.unsignalled.is_some() && self.rings.recv_soon(src, &mut frame.header) {
             return Ok(());
         }
         self.flush();
         self.inbox.try_iter().for_each(|packet| self.early.keep(packet));
-        if self.lanes.recv(src, &mut frame.head) {
+        if self.rings.recv(src, &mut frame.header) {
             return Ok(());
         }
         let Some(packet) = self.early.take(src) else {
-            // Frames that are waiting in lanes have not been counted.
+            // Frames that are waiting in rings have not been counted.
             let missing =
-                if self.hub.has_lanes() { 1 } else { due.saturating_sub(self.early.len()) };
+                if self.hub.has_rings() { 1 } else { due.saturating_sub(self.early.len()) };
             return Err(self.lacks(missing, Stall::Frame(src, channel)));
         };
-        self.lanes.count(src);
+        self.rings.count(src);
         if packet.open(frame) {
             self.hub.signal(src);
         }
@@ -137,16 +137,20 @@ impl Transport for Threads {
 
     fn finish(&mut self) -> Result<(), Stall> {
         self.flush();
-        if self.receipts.back().is_some_and(|last| last.phase == self.receipt_phases) {
-            self.receipt_phases += 1;
+        if self
+            .acknowledgements
+            .back()
+            .is_some_and(|last| last.phase == self.acknowledgement_phases)
+        {
+            self.acknowledgement_phases += 1;
         }
-        while let Some(oldest) = self.receipts.front()
-            && oldest.phase + RECEIPT_PHASES < self.receipt_phases
+        while let Some(oldest) = self.acknowledgements.front()
+            && oldest.phase + ACKNOWLEDGEMENT_PHASES < self.acknowledgement_phases
         {
             if !oldest.taken.load(Acquire) {
                 return Err(self.lacks(1, Stall::Taker(oldest.dst)));
             }
-            self.receipts.pop_front();
+            self.acknowledgements.pop_front();
         }
         Ok(())
     }
@@ -163,14 +167,14 @@ impl Transport for Threads {
         self
     }
 
-    fn start_sum(&mut self, terms: [u64; 2]) {
+    fn start_sum(&mut self, terms: Terms) {
         self.sums += 1;
         if self.hub.counters.add_to_sum(self.sums, terms, self.hub.threads()) {
             self.hub.wake(0..self.hub.threads());
         }
     }
 
-    fn sum(&mut self) -> Result<[u64; 2], Stall> {
+    fn sum(&mut self) -> Result<Terms, Stall> {
         self.hub.counters.sum(self.sums).ok_or_else(|| self.lacks(usize::MAX, Stall::Everyone))
     }
 

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Release;
 
 use crate::transport::{Frame, Parcel};
 
-/// The longest head that needs no allocation.
+/// The longest header that needs no allocation.
 const INLINE: usize = 64;
 
 pub(crate) struct Packet {
@@ -18,26 +18,27 @@ pub(crate) struct Packet {
 }
 
 struct Rest {
-    long_head: Vec<u8>,
+    long_header: Vec<u8>,
     parcels: Vec<Parcel>,
     taken: Arc<AtomicBool>,
 }
 
 impl Packet {
-    /// With a flag that is set when it is taken, if it owns memory or a `receipt` is asked for.
+    /// With a flag that is set when it is taken, if it owns memory or a `acknowledgement` is asked for.
     #[inline]
     pub(super) fn of(
         src: usize,
         frame: &mut Frame,
-        receipt: bool,
+        acknowledgement: bool,
     ) -> (Self, Option<Arc<AtomicBool>>) {
-        let (short, long) = frame.head.split_at(frame.head.len().min(INLINE));
+        let (short, long) = frame.header.split_at(frame.header.len().min(INLINE));
         let mut inline = [0; INLINE];
         inline[..short.len()].copy_from_slice(short);
-        let taken = (receipt || !long.is_empty() || !frame.parcels.is_empty()).then(Arc::default);
+        let taken =
+            (acknowledgement || !long.is_empty() || !frame.parcels.is_empty()).then(Arc::default);
         let rest = taken.clone().map(|taken| {
             let parcels = std::mem::take(&mut frame.parcels);
-            Box::new(Rest { long_head: long.to_vec(), parcels, taken })
+            Box::new(Rest { long_header: long.to_vec(), parcels, taken })
         });
         (Self { src: src as u32, len: short.len() as u8, inline, rest }, taken)
     }
@@ -45,10 +46,10 @@ impl Packet {
     /// Returns whether the sender may be waiting for this.
     #[inline]
     pub(super) fn open(self, frame: &mut Frame) -> bool {
-        frame.head.clear();
-        frame.head.extend_from_slice(&self.inline[..self.len.into()]);
+        frame.header.clear();
+        frame.header.extend_from_slice(&self.inline[..self.len.into()]);
         let Some(rest) = self.rest else { return false };
-        frame.head.extend_from_slice(&rest.long_head);
+        frame.header.extend_from_slice(&rest.long_header);
         frame.parcels = rest.parcels;
         rest.taken.store(true, Release);
         true

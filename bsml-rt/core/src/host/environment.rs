@@ -5,7 +5,7 @@
 /// `set_var` may free the list that C code is reading, and MPI has threads. This publishes a new
 /// list instead, and frees neither.
 #[cfg(unix)]
-pub(crate) fn bequeath(name: &str, value: &str) {
+pub(crate) fn set_for_children(name: &str, value: &str) {
     use std::ffi::{CString, c_char};
     use std::os::unix::ffi::OsStrExt;
     use std::sync::atomic::{AtomicPtr, Ordering::Release};
@@ -30,7 +30,7 @@ pub(crate) fn bequeath(name: &str, value: &str) {
 }
 
 #[cfg(not(unix))]
-pub(crate) fn bequeath(name: &str, value: &str) {
+pub(crate) fn set_for_children(name: &str, value: &str) {
     // SAFETY: Windows locks its environment.
     unsafe { std::env::set_var(name, value) };
 }
