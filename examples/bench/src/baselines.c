@@ -273,7 +273,8 @@ static const struct {
 };
 
 int main(int argc, char **argv) {
-    MPI_Init(&argc, &argv);
+    int level = getenv("BSML_BENCH_FUNNELED") ? MPI_THREAD_FUNNELED : MPI_THREAD_SINGLE;
+    MPI_Init_thread(&argc, &argv, level, &level);
     MPI_Comm_rank(WORLD, &me);
     MPI_Comm_size(WORLD, &p);
     next = (me + 1) % p;

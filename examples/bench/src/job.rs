@@ -29,7 +29,7 @@ pub enum Place {
     Threads,
     /// Two ranks of one host.
     Node,
-    /// The same, with ours not using a shared window.
+    /// The same, with ours not using a shared window, and C at our thread level.
     NoWindow,
     /// So many hosts of one rank, with links of so many Mbit/s.
     Hosts(usize, usize),
@@ -56,7 +56,10 @@ impl Place {
             return (command, hosts);
         }
         let mut command = script("mpirun");
-        command.arg("2").envs((self == Self::NoWindow).then_some(("BSML_MPI_SHARED", "0")));
+        command.arg("2");
+        if self == Self::NoWindow {
+            command.envs([("BSML_MPI_SHARED", "0"), ("BSML_BENCH_FUNNELED", "1")]);
+        }
         (command, 2)
     }
 }

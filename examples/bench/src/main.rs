@@ -4,6 +4,7 @@
 mod commands;
 mod data;
 mod job;
+mod owning;
 mod programs;
 mod rayon_baselines;
 mod rows;

@@ -14,6 +14,9 @@ pub const WARM_UP: usize = 3;
 /// Runs the program of this name.
 #[bsp]
 pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
+    if let Some(sample) = crate::owning::run(name, rounds, size) {
+        return sample;
+    }
     let program = match name {
         "ring" => ring,
         "four_shifts" => four_shifts,

@@ -115,6 +115,20 @@ fn large_messages() -> Vec<Row> {
 }
 
 #[rustfmt::skip]
+fn owning_memory() -> [Row; 6] {
+    [
+        ("strings", "strings/bincode", "shift of 65,536 strings"),
+        ("options", "options/bincode", "shift of 65,536 `Option<u64>`"),
+        ("vectors", "vectors/bincode", "shift of 65,536 short `Vec<u32>`"),
+        ("enums", "enums/bincode", "shift of 65,536 enums with data"),
+        ("customers", "customers/bincode", "shift of 65,536 structs with a string"),
+        ("btree_map", "btree_map/bincode", "shift of a `BTreeMap` of 65,536 strings"),
+    ].map(|(name, baseline, work)| {
+        Row { baseline: Ours(baseline), small: 1000, ..row(name, work, "rsmpi with bincode", 10, 1 << 16) }.aim(1.05).on(Place::Node)
+    })
+}
+
+#[rustfmt::skip]
 fn beside_rayon(place: Place) -> [Row; 2] {
     [
         Row { baseline: Rayon(rayon_baselines::mps), ..row("mps", "`mps`, 10⁸ elements", "rayon `fold`, `reduce`", 2, 100_000_000) },
@@ -165,11 +179,12 @@ fn across(hosts: usize) -> [Row; 4] {
 pub fn all() -> Vec<Row> {
     let mut rows = Vec::from(small_steps(Place::Node, [1.3, 0.5, 1.5, 1.0].map(Some)));
     rows.extend(large_messages());
+    rows.extend(owning_memory());
     rows.extend(programs_on_ranks());
     rows.extend(beside_rayon(Place::Node));
     rows.extend(beside_rayon(Place::Threads));
     rows.extend(on_threads());
-    rows.extend(small_steps(Place::NoWindow, [Some(1.3), Some(0.5), Some(1.3), None]));
+    rows.extend(small_steps(Place::NoWindow, [Some(1.15), Some(0.45), Some(1.15), None]));
     let overlap = row("overlap", "32 kB sent, 2.5 ms computed", "overlapped by hand", 40, 32_000);
     rows.push(overlap.aim(1.1).on(Place::Hosts(2, 100)));
     rows.extend([2, 4, 8].into_iter().flat_map(across));
