@@ -114,10 +114,7 @@ pub(crate) struct Sweep<'a, F, const N: usize> {
     pub shape: [isize; N],
 }
 
-/// [`Sweep::rows`], as a value.
-type Rows<'a, T, U, F, const N: usize> = fn(&Sweep<'a, F, N>, &Region<N>, &[T], &mut [U]);
-
-impl<'a, F, const N: usize> Sweep<'a, F, N> {
+impl<F, const N: usize> Sweep<'_, F, N> {
     /// Calls the closure for each cell of `region`, with its window in `from` and its place in `to`.
     pub fn run<T, U>(&self, region: &Region<N>, from: &[T], to: &mut [U])
     where
@@ -139,8 +136,7 @@ impl<'a, F, const N: usize> Sweep<'a, F, N> {
     where
         F: Fn(&Window<'_, T, N>, &mut U),
     {
-        let rows: Rows<'a, T, U, F, N> = Self::rows;
-        self.inline_late(&rows, region, from, to);
+        self.inline_rows(region, from, to);
     }
 
     /// Rust never fuses or reorders arithmetic, so wider vectors give the same bits.
@@ -151,19 +147,21 @@ impl<'a, F, const N: usize> Sweep<'a, F, N> {
     where
         F: Fn(&Window<'_, T, N>, &mut U),
     {
-        let rows: Rows<'a, T, U, F, N> = Self::rows;
-        self.inline_late(&rows, region, from, to);
+        self.inline_rows(region, from, to);
     }
 
-    #[inline]
-    fn inline_late<T, U>(
-        &self,
-        rows: &Rows<'a, T, U, F, N>,
-        region: &Region<N>,
-        from: &[T],
-        to: &mut [U],
-    ) {
-        rows(self, region, from, to);
+    /// LLVM inlines a closure of any size if it has one caller, and a loop vectorises only then. A
+    /// direct call would copy `rows` into both versions first. This call becomes direct only after
+    /// `rows` has been optimised, with the closure in it.
+    #[inline(always)]
+    #[allow(clippy::single_element_loop)]
+    fn inline_rows<T, U>(&self, region: &Region<N>, from: &[T], to: &mut [U])
+    where
+        F: Fn(&Window<'_, T, N>, &mut U),
+    {
+        for rows in [Self::rows as fn(&Self, &Region<N>, &[T], &mut [U])] {
+            rows(self, region, from, to);
+        }
     }
 
     #[inline(always)]

@@ -285,7 +285,7 @@ fn damage_to_any_file_is_named() {
     bsml_rt::run(2, || read_sample(&path)).unwrap();
 
     let manifest = fs::read_to_string(files.join("manifest.json")).unwrap();
-    fs::write(files.join("manifest.json"), manifest.replace("\"version\": 1", "\"version\": 2"))
+    fs::write(files.join("manifest.json"), manifest.replace("\"version\":1", "\"version\":2"))
         .unwrap();
     assert_error(bsml_rt::run(2, || read_sample(&path)), &["has version 2"]);
 }
@@ -335,6 +335,7 @@ fn a_value_comes_back_equal_or_is_refused() {
     #[derive(Clone, Serialize, Deserialize)]
     struct Chain(Option<Box<Chain>>, u8);
 
+    const ODD_NAME: &str = "../\"é😀\"\\\n\0\u{7f}";
     let maps = (
         HashMap::<_, _>::from_iter((0..50).map(|i| ((i, 'é'), i))),
         HashSet::<u8>::from_iter(0..50),
@@ -356,12 +357,12 @@ fn a_value_comes_back_equal_or_is_refused() {
         );
         draft.value("a", &value).unwrap();
         assert_error(draft.value("a", &1), &["already has an entry \"a\""]);
-        draft.value("floats", &floats).unwrap();
+        draft.value(ODD_NAME, &floats).unwrap();
         draft.commit().unwrap();
 
         let saved = Checkpoint::open(folder.path()).unwrap().unwrap();
         assert_eq!(saved.value("a").as_ref(), Ok(&value));
-        let (double, single): (f64, f32) = saved.value("floats").unwrap();
+        let (double, single): (f64, f32) = saved.value(ODD_NAME).unwrap();
         assert_eq!((double.to_bits(), single.to_bits()), (floats.0.to_bits(), floats.1.to_bits()));
     });
 }

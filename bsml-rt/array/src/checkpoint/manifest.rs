@@ -95,7 +95,7 @@ impl Manifest {
 
     /// The name and the text of each of its files.
     pub fn files(&self) -> [(&'static str, String); 2] {
-        let text = serde_json::to_string_pretty(self).expect("its keys are strings") + "\n";
+        let text = serde_json_wasm::to_string(self).expect("its keys are strings") + "\n";
         [(CHECKSUM, checksum(text.as_bytes())), (MANIFEST, text)]
     }
 
@@ -113,7 +113,7 @@ impl Manifest {
             })
         };
         let text = read(MANIFEST)?;
-        if let Ok(AnyVersion { version }) = serde_json::from_slice(&text)
+        if let Ok(AnyVersion { version }) = serde_json_wasm::from_slice(&text)
             && version > VERSION
         {
             return Err(io::Error::other(format!(
@@ -123,7 +123,7 @@ impl Manifest {
         if read(CHECKSUM)? != checksum(&text).as_bytes() {
             return Err(damaged(format!("{MANIFEST} does not have the checksum in {CHECKSUM}")));
         }
-        serde_json::from_slice(&text).map_err(damaged)
+        serde_json_wasm::from_slice(&text).map_err(damaged)
     }
 
     /// A file name for the entry `name` that no other has, even where case does not count.

@@ -78,10 +78,12 @@ impl<const N: usize> Grid<N> {
             return;
         }
         // Passes of about one length need the least halo.
-        let depth = steps.div_ceil(steps.div_ceil(self.depth()));
+        let deepest = if steps > 1 { self.depth() } else { 1 };
+        let depth = steps.div_ceil(steps.div_ceil(deepest));
         let border = if depth > 1 { self.halo } else { 0 };
         let reach = Reach { width: depth * self.halo, border, ..self.reach() };
-        let needed = self.clip(tile.block.grown(reach.width), self.halo);
+        // With room for the deepest halo, no later call has to move the cells again.
+        let needed = self.clip(tile.block.grown(deepest * self.halo), self.halo);
         layer::locally("`Grid::iterate`", at, || make_room(tile, needed));
 
         let Tile { block, frame, ref mut values, ref mut scratch, .. } = *tile;
