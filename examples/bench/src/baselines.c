@@ -14,6 +14,7 @@
 #include <sys/un.h>
 
 #include "nas.c"
+#include "nas_grids.c"
 
 typedef struct {
     double seconds;
@@ -221,37 +222,7 @@ static Sample cg(size_t once, size_t class) {
     return nas(nas_cg, class);
 }
 
-static void relax(const double *restrict cells, double *restrict out, size_t rows, size_t width) {
-    size_t stride = width + 2;
-    for (size_t row = 1; row <= rows; row++)
-        for (size_t i = row * stride + 1; i <= row * stride + width; i++)
-            out[i] = 0.25 * ((cells[i - stride] + cells[i + stride]) + (cells[i - 1] + cells[i + 1]));
-}
-
-/* A square plate whose side the number of ranks divides. The result is the sum of the cells' bits. */
-static Sample heat(size_t rounds, size_t width) {
-    size_t rows = width / p, stride = width + 2, size = (rows + 2) * stride;
-    int up = me > 0 ? me - 1 : MPI_PROC_NULL, down = me + 1 < p ? me + 1 : MPI_PROC_NULL;
-    double *cells = malloc(size * sizeof *cells), *out = malloc(size * sizeof *out);
-    for (size_t i = 0; i < size; i++) cells[i] = out[i] = 1 + ((me * rows + i / stride) * 7 + i % stride) % 10;
-    MPI_Request requests[4];
-    ROUNDS(rounds) {
-        MPI_Irecv(cells + 1, width, MPI_DOUBLE, up, 0, WORLD, &requests[0]);
-        MPI_Irecv(cells + (rows + 1) * stride + 1, width, MPI_DOUBLE, down, 1, WORLD, &requests[1]);
-        MPI_Isend(cells + rows * stride + 1, width, MPI_DOUBLE, down, 0, WORLD, &requests[2]);
-        MPI_Isend(cells + stride + 1, width, MPI_DOUBLE, up, 1, WORLD, &requests[3]);
-        MPI_Waitall(4, requests, MPI_STATUSES_IGNORE);
-        relax(cells, out, rows, width);
-        SWAP(double *, cells, out);
-    }
-    Sample sample = {stop_clock(), 0};
-    for (size_t row = 1; row <= rows; row++)
-        for (size_t i = row * stride + 1; i <= row * stride + width; i++)
-            sample.result += ((union { double value; uint64_t bits; }){cells[i]}).bits;
-    free(cells);
-    free(out);
-    return sample;
-}
+#include "arrays.c"
 
 static const struct {
     const char *name;
@@ -268,6 +239,13 @@ static const struct {
     {"three_reductions", three_reductions},
     {"overlap", overlap},
     {"heat", heat},
+    {"seven_points", seven_points},
+    {"star", star},
+    {"redistribute", redistribute},
+    {"write_npy", write_npy},
+    {"read_npy", read_npy},
+    {"nas_mg", mg},
+    {"nas_ft", ft},
     {"nas_is", is},
     {"nas_cg", cg},
 };

@@ -11,7 +11,7 @@ use fastrand::Rng;
 
 use crate::{Sample, job, ordered_hash};
 
-fn example(name: &str) -> Command {
+pub fn example(name: &str) -> Command {
     let this = std::env::current_exe().expect("this program has a path");
     let mut command = Command::new(this.with_file_name(name));
     command.env("BSML_P", "2");
@@ -19,7 +19,7 @@ fn example(name: &str) -> Command {
 }
 
 /// The time that `command` takes, and what it prints.
-fn run(command: &mut Command) -> (f64, String) {
+pub fn run(command: &mut Command) -> (f64, String) {
     let start = Instant::now();
     let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
     let seconds = start.elapsed().as_secs_f64();

@@ -1,6 +1,7 @@
 //! The two MPI jobs, ours and the C one. Each is a program of its own, started as a user would
 //! start it, whose ranks sleep on a socket until it is their turn.
 
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::fmt;
 use std::io::{BufRead, BufReader, Write};
 use std::os::unix::net::{UnixListener, UnixStream};
@@ -80,6 +81,10 @@ impl Job {
         if !program.exists() {
             let mut compiler = Command::new(std::env::var("MPICC").unwrap_or("mpicc".into()));
             compiler.arg("-O3").arg(source("baselines.c")).args(["-lm", "-o"]).arg(&program);
+            let this = std::env::current_exe().expect("this program has a path");
+            compiler.arg(
+                this.with_file_name("deps").join(format!("{DLL_PREFIX}bsml_bench_fft{DLL_SUFFIX}")),
+            );
             let built = compiler.status().is_ok_and(|status| status.success());
             assert!(built, "mpicc could not build the baselines");
         }

@@ -1,6 +1,7 @@
 //! Runs each of our programs and its baseline in turn, checks that their results
 //! agree, and prints the median ratio of their times. `scripts/bench` starts it.
 
+mod arrays;
 mod commands;
 mod data;
 mod job;

@@ -3,10 +3,10 @@
 
 use std::time::{Duration, Instant};
 
-use bsml_examples::{heat, mps::mps_par, nas};
+use bsml_examples::{mps::mps_par, nas};
 use bsml_rt::prelude::*;
 
-use crate::{Sample, data, element, ordered_hash};
+use crate::{Sample, arrays, data, element, ordered_hash};
 
 /// Rounds before the clock starts; the C side has as many.
 pub const WARM_UP: usize = 3;
@@ -42,7 +42,14 @@ pub fn run(name: &str, rounds: usize, size: usize) -> Sample {
         "nas_cg" => nas_cg,
         "mps" => mps,
         "sort_par" => sort,
-        "heat" => heat,
+        "heat" => arrays::heat,
+        "seven_points" => arrays::seven_points,
+        "star" => arrays::star,
+        "redistribute" => arrays::redistribute,
+        "write_npy" => arrays::write_npy,
+        "read_npy" => arrays::read_npy,
+        "nas_mg" => arrays::nas_mg,
+        "nas_ft" => arrays::nas_ft,
         _ => panic!("no program `{name}`"),
     };
     program(rounds, size)
@@ -205,7 +212,7 @@ fn overlap(rounds: usize, bytes: usize) -> Sample {
     sample(seconds, par!(|halo| total(halo)))
 }
 
-const CLASSES: [nas::Class; 3] = [nas::Class::S, nas::Class::W, nas::Class::A];
+pub const CLASSES: [nas::Class; 3] = [nas::Class::S, nas::Class::W, nas::Class::A];
 
 #[bsp]
 fn nas_is(_once: usize, class: usize) -> Sample {
@@ -231,14 +238,4 @@ fn sort(rounds: usize, len: usize) -> Sample {
     let (seconds, sorted) = timed(0, rounds, distribute(len, element), sort_par);
     let lens = proj!(par!(|&sorted| sorted.len()));
     sample(seconds, par!(|sorted| ordered_hash(lens[..pid()].iter().sum(), &sorted)))
-}
-
-#[bsp]
-fn heat(rounds: usize, width: usize) -> Sample {
-    let mut plate =
-        heat::initialise(width, width, |row, column| (1 + (row * 7 + column) % 10) as f64);
-    heat::steps(&mut plate, WARM_UP);
-    let (seconds, ()) = timed(0, 1, (), |()| heat::steps(&mut plate, rounds));
-    let blocks = plate.blocks;
-    sample(seconds, par!(|blocks| total(blocks.rows().flatten().map(|cell| cell.to_bits()))))
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use Side::{C, Command, Ours, Rayon};
 
 use crate::job::Place;
-use crate::{Sample, commands, rayon_baselines};
+use crate::{Sample, arrays, commands, rayon_baselines};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
@@ -138,20 +138,39 @@ fn beside_rayon(place: Place) -> [Row; 2] {
 
 #[rustfmt::skip]
 fn programs_on_ranks() -> [Row; 5] {
-    let heat = |work, rounds, width| Row { small: 64, ..row("heat", work, "`MPI_Isend`, `MPI_Waitall`", rounds, width) };
     // The size is the class: S, W or A.
     let nas = |name, work| Row { pairs: 7, small: 0, ..row(name, work, "the same in C MPI", 1, 2).aim(1.1) };
     [
         row("three_reductions", "three superposed `reduce_par`", "three `MPI_Allreduce`", 20_000, 128).aim(0.6),
-        heat("`heat`, 64 × 64", 20_000, 64).aim(1.0).named("64"),
-        heat("`heat`, 4096 × 4096", 10, 4096).aim(1.02).named("4096"),
         nas("nas_is", "NAS IS, class A"),
         nas("nas_cg", "NAS CG, class A"),
+        nas("nas_mg", "NAS MG, class A"),
+        nas("nas_ft", "NAS FT, class A"),
+    ].map(|row| row.on(Place::Node))
+}
+
+/// The size is the side of a square or a cube.
+fn sweeps(name: &'static str, work: &str, rounds: usize, side: usize) -> Row {
+    Row { small: 16, ..row(name, work, "`MPI_Isend`, `MPI_Waitall`, a loop", rounds, side) }
+}
+
+#[rustfmt::skip]
+fn arrays_on_ranks() -> [Row; 7] {
+    // The size is the number of rows, of 64 KiB each.
+    let file = |name, work, against| Row { pairs: 7, small: 2, ..row(name, work, against, 1, 16 * KIB).aim(1.2) };
+    [
+        sweeps("heat", "`iterate`, 5 points, 64 × 64", 20_000, 64).aim(1.0).named("64"),
+        sweeps("heat", "`iterate`, 5 points, 4096 × 4096", 30, 4096).aim(0.6).named("4096"),
+        sweeps("seven_points", "`iterate`, 7 points, 256³", 30, 256).aim(0.9),
+        sweeps("star", "`stencil`, a star of radius 2, 2000 × 2000", 30, 2000).aim(1.05),
+        Row { small: 16, ..row("redistribute", "`redistribute`, 2048 × 2048, there and back", "packing, `MPI_Alltoall`", 20, 2048).aim(1.05) },
+        file("write_npy", "`write_npy`, 1 GiB", "`pwrite`, `fdatasync`"),
+        file("read_npy", "`read_npy`, 1 GiB, from the page cache", "`malloc`, `pread`"),
     ].map(|row| row.on(Place::Node))
 }
 
 #[rustfmt::skip]
-fn on_threads() -> [Row; 5] {
+fn on_threads() -> [Row; 6] {
     let process = |name, work, against, [ours, theirs]: [fn(&Path, usize) -> Sample; 2], size, small| {
         Row { ours: Command(ours), baseline: Command(theirs), pairs: 7, small, ..row(name, work, against, 1, size) }
     };
@@ -162,6 +181,7 @@ fn on_threads() -> [Row; 5] {
         process("sort_text", "`sort`, 160 MB of text, `> FILE`", gnu, [commands::sort::<false>, commands::gnu_sort::<false>], 160_000_000, 100_000).aim(1.0),
         process("sort_text/o", "`sort`, 160 MB of text, `-o FILE`", gnu, [commands::sort::<true>, commands::gnu_sort::<true>], 160_000_000, 100_000).aim(1.0),
         process("cg_laplacian", "`cg`, 500 × 500 Laplacian, from file to file", "scipy's `cg` alone, on one thread", [commands::cg, commands::scipy_cg], 500, 20).aim(0.6),
+        process("summa", "`summa --fast`, 3000 × 3000", "numpy with OpenBLAS, on two threads", [arrays::summa, arrays::numpy_product], 3000, 30).aim(1.5),
     ].map(|row| row.on(Place::Threads))
 }
 
@@ -181,12 +201,15 @@ pub fn all() -> Vec<Row> {
     rows.extend(large_messages());
     rows.extend(owning_memory());
     rows.extend(programs_on_ranks());
+    rows.extend(arrays_on_ranks());
     rows.extend(beside_rayon(Place::Node));
     rows.extend(beside_rayon(Place::Threads));
     rows.extend(on_threads());
     rows.extend(small_steps(Place::NoWindow, [Some(1.15), Some(0.45), Some(1.15), None]));
     let overlap = row("overlap", "32 kB sent, 2.5 ms computed", "overlapped by hand", 40, 32_000);
     rows.push(overlap.aim(1.1).on(Place::Hosts(2, 100)));
+    let small_tiles = sweeps("heat", "`iterate`, 5 points, 64 × 64", 2000, 64);
+    rows.push(small_tiles.aim(0.5).on(Place::Hosts(2, 10_000)));
     rows.extend([2, 4, 8].into_iter().flat_map(across));
     rows
 }

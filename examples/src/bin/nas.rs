@@ -1,7 +1,7 @@
-//! Two of the NAS Parallel Benchmarks. The kernels are in `src/nas/`.
+//! Four of the NAS Parallel Benchmarks. The kernels are in `src/nas/`.
 
 use bsml_examples::command::{Failure, arguments};
-use bsml_examples::nas::{Class, cg, is};
+use bsml_examples::nas::{Class, cg, ft, is, mg};
 use bsml_examples::progress::during;
 use bsml_rt::prelude::*;
 
@@ -17,6 +17,16 @@ fn main() -> Result<(), Failure> {
         Kernel::Cg => {
             let (zeta, time) = during("iterating", || cg::run(class))?;
             println!("CG class {class:?} verified: zeta {zeta:.10}");
+            time
+        }
+        Kernel::Mg => {
+            let (norm, time) = during("cycling", || mg::run(class))?;
+            println!("MG class {class:?} verified: norm {norm:.9e}");
+            time
+        }
+        Kernel::Ft => {
+            let (sum, time) = during("transforming", || ft::run(class))?;
+            println!("FT class {class:?} verified: checksum {sum:.8}");
             time
         }
     };
@@ -47,4 +57,8 @@ enum Kernel {
     Is,
     /// Conjugate gradient
     Cg,
+    /// Multigrid
+    Mg,
+    /// Fourier transform
+    Ft,
 }

@@ -122,23 +122,15 @@ impl Sorter {
 fn sort_by_bucket(keys: &[u32], shift: u32, bucketed: &mut [u32]) -> (Vec<u32>, Vec<u32>) {
     let bucket = |key: u32| (key >> shift) as usize % BUCKETS;
     let mut sizes = [0; BUCKETS];
-    for_each(keys, |key| sizes[bucket(key)] += 1);
+    keys.iter().for_each(|&key| sizes[bucket(key)] += 1);
     let starts = offsets(&sizes);
     let mut next: [u32; BUCKETS] = std::array::from_fn(|bucket| starts[bucket]);
-    for_each(keys, |key| {
+    for &key in keys {
         let place = &mut next[bucket(key)];
         bucketed[*place as usize] = key;
         *place += 1;
-    });
+    }
     (sizes.to_vec(), starts)
-}
-
-/// Four keys to a turn: the speed of a loop of a few instructions depends on where it is linked.
-#[inline(always)]
-fn for_each(keys: &[u32], mut visit: impl FnMut(u32)) {
-    let (fours, rest) = keys.as_chunks::<4>();
-    fours.iter().for_each(|four| four.iter().copied().for_each(&mut visit));
-    rest.iter().copied().for_each(visit);
 }
 
 /// The sums of the first 0, 1, …, all of `sizes`.
@@ -158,7 +150,7 @@ impl Ranks {
         self.smaller.resize(range.len() + 1, 0);
         let counts = &mut self.smaller[..];
         for (_, keys) in arrived {
-            for_each(keys, |key| counts[key as usize - range.start] += 1);
+            keys.iter().for_each(|&key| counts[key as usize - range.start] += 1);
         }
         counts.iter_mut().fold(below, |sum, count| sum + std::mem::replace(count, sum));
     }

@@ -1,8 +1,11 @@
-//! Two kernels of the NAS Parallel Benchmarks (Bailey and others, NASA, 1994), written from their
+//! Four kernels of the NAS Parallel Benchmarks (Bailey and others, NASA, 1994), written from their
 //! specification. The sizes and the verification values are those that NASA publishes.
 
 pub mod cg;
+mod checksums;
+pub mod ft;
 pub mod is;
+pub mod mg;
 mod random;
 
 use std::time::Duration;
