@@ -20,6 +20,8 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     architecture: "docs/architecture.md",
+    arrays: "docs/arrays.md",
+    checkpoints: "docs/checkpoints.md",
     #[cfg(feature = "mpi")]
     cluster: "docs/cluster.md",
     coming_from: "docs/coming-from.md",
