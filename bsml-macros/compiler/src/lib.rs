@@ -25,6 +25,7 @@ mod spelling;
 pub mod syntax;
 
 use proc_macro2::TokenStream;
+pub use spelling::well_known_macro_leaves;
 
 /// Parses, checks and plans one function. `arguments` are those of its `#[bsp(..)]`, and `file` is
 /// the text that it stands in.
@@ -52,10 +53,21 @@ fn checked_plan(body: &syntax::Body, options: &syntax::Options) -> syn::Result<p
     Ok(plan)
 }
 
+/// Plans a function without `#[bsp]`, for the calls in it.
+pub fn analyse_plain(item: TokenStream, file: &str) -> syn::Result<plan::Plan> {
+    let function = syntax::parse(syntax::Options::default(), item, file)?;
+    Ok(plan::plan(&function.body, &function.options))
+}
+
+/// The text of the file that the macro is called in.
+fn current_file() -> String {
+    let path = proc_macro2::Span::call_site().local_file();
+    path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default()
+}
+
 /// Expands `#[bsp(arguments)] item`.
 pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
-    let path = proc_macro2::Span::call_site().local_file();
-    let file = path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
+    let file = current_file();
     match analyse(arguments, item.clone(), &file) {
         Ok((function, plan)) => {
             let warnings = check::warnings(&function.body, &function.options);
@@ -68,7 +80,7 @@ pub fn expand(arguments: TokenStream, item: TokenStream) -> TokenStream {
 /// Expands a form that `#[bsp]` did not see. `input` is `[path of bsml_rt] name arguments`.
 pub fn expand_form(input: TokenStream) -> TokenStream {
     let expand = || {
-        let (options, body) = syntax::parse_lone_form(input)?;
+        let (options, body) = syntax::parse_lone_form(input, &current_file())?;
         let plan = checked_plan(&body, &options)?;
         Ok(codegen::lone_form(&body, &options, &plan))
     };

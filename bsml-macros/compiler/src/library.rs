@@ -94,6 +94,8 @@ pub const FUNCTIONS: &[Function] = &[
     function("fetch", exactly(2), "2 supersteps: dynamic requests, then static replies"),
     function("Links::new", ONE, "1 superstep, dynamic"),
     method("Links::put", ONE, "1 superstep, static, along the links"),
+    method("Links::put_while", ONE, "1 superstep, static, along the links, while its closure runs").running_its_closure(),
+    method("Links::route", ONE, "1 superstep, static, along the links"),
 
     // Files.
     function("read_lines", between(2, 4), READ),
@@ -102,6 +104,29 @@ pub const FUNCTIONS: &[Function] = &[
     method("TextFile::read_lines", between(2, 4), READ),
     method("TextFile::fold_lines", exactly(3), "3 supersteps"),
     method("TextFile::fold_with_header", exactly(3), "3 supersteps"),
+
+    // Arrays.
+    method("Grid::update_halos", ONE, "1 superstep, static, h = the ghosts"),
+    method("Grid::stencil", ONE, "1 superstep, static, h = the ghosts, while the interior is computed"),
+    method("Grid::iterate", at_least(0), "at most `steps` supersteps, static"),
+    method("Grid::redistribute", ONE, "1 superstep, static, h = at most a block"),
+    method("Grid::to_array", ONE, "1 superstep, h = p − 1 blocks"),
+    method("Grid::read_npy", exactly(2), "2 supersteps"),
+    method("Grid::write_npy", exactly(3), "3 supersteps"),
+    function("read_npy", exactly(2), "2 supersteps"),
+    function("write_npy", exactly(4), "4 supersteps"),
+    function("npy_shape", exactly(2), "2 supersteps"),
+
+    // Checkpoints.
+    function("Checkpoint::open", between(1, 2), "2 supersteps, or 1 if there is none"),
+    function("Checkpoint::create", ONE, "1 superstep"),
+    method("Checkpoint::value", exactly(2), "2 supersteps"),
+    method("Checkpoint::list", between(2, 3), "3 supersteps for numbers, else 2"),
+    method("Checkpoint::array", between(2, 3), "3 supersteps for numbers, else 2"),
+    method("Draft::value", exactly(5), "5 supersteps"),
+    method("Draft::list", between(5, 6), "5 supersteps for numbers, else 6"),
+    method("Draft::array", between(4, 5), "4 supersteps for numbers, else 5"),
+    method("Draft::commit", ONE, "1 superstep"),
 ];
 
 impl Function {

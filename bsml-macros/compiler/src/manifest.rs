@@ -1,17 +1,17 @@
-//! The name under which the crate being compiled knows `bsml-rt`.
-//!
-//! An attribute macro has no `$crate`. A TOML parser would double what a user's first build
-//! compiles, to answer one question, so this reads the few ways that a rename can be written.
+//! What the compiler needs of the manifest of the package that cargo is building.
 
 use std::path::{Path, PathBuf};
 
+use toml::de::{DeTable, DeValue};
+
 const PACKAGE: &str = "bsml-rt";
 
-/// What the compiler needs of the package that cargo is building.
+/// The facts that are read from it.
+#[derive(Debug, PartialEq, Eq)]
 pub struct Manifest {
-    /// Its name for `bsml-rt`.
+    /// The package's name for `bsml-rt`. An attribute macro has no `$crate`.
     pub runtime: String,
-    /// Whether it mentions rayon.
+    /// Whether it depends on rayon.
     pub has_rayon: bool,
 }
 
@@ -21,13 +21,29 @@ impl Manifest {
         let read = |folder: &Path| std::fs::read_to_string(folder.join("Cargo.toml")).ok();
         let folder = std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
         let own = folder.as_deref().and_then(read).unwrap_or_default();
-        let renamed = rename(&own, false).or_else(|| {
-            let mut manifests = folder.as_ref()?.ancestors().filter_map(read);
-            let inherited = rename(&manifests.find(|text| text.contains("[workspace"))?, true)?;
-            own.contains(&inherited).then_some(inherited)
-        });
-        let runtime = renamed.as_deref().unwrap_or(PACKAGE).replace('-', "_");
-        Self { runtime, has_rayon: own.contains("rayon") }
+        Self::of(&own, folder.iter().flat_map(|folder| folder.ancestors()).filter_map(read))
+    }
+
+    /// `above` has the manifests that may be the workspace's, the nearest first.
+    fn of(own: &str, above: impl Iterator<Item = String>) -> Self {
+        let own = DeTable::parse(own).map(toml::Spanned::into_inner).unwrap_or_default();
+        let mut all = dependencies(&own);
+        if all.iter().any(|dependency| dependency.is_inherited) {
+            let shared = above.into_iter().find_map(|text| {
+                let manifest = DeTable::parse(&text).ok()?.into_inner();
+                Some(dependencies(table(&manifest, "workspace")?))
+            });
+            for source in shared.unwrap_or_default() {
+                let heirs = all.iter_mut().filter(|one| one.is_inherited && one.key == source.key);
+                heirs.for_each(|heir| heir.package.clone_from(&source.package));
+            }
+        }
+        let runtime = all.iter().find(|dependency| dependency.package == PACKAGE);
+        let is_rayon = |one: &Dependency| ["rayon", "rayon-core"].contains(&&*one.package);
+        Self {
+            runtime: runtime.map_or(PACKAGE, |dependency| &dependency.key).replace('-', "_"),
+            has_rayon: all.iter().any(is_rayon),
+        }
     }
 }
 
@@ -36,37 +52,41 @@ pub fn runtime_name() -> String {
     Manifest::read().runtime
 }
 
-/// The key of the dependency whose `package` is ours, among the workspace's or the package's.
-fn rename(manifest: &str, of_workspace: bool) -> Option<String> {
-    let (mut table, mut open_key) = (String::new(), String::new());
-    let wanted = format!("package={PACKAGE}");
-    for line in manifest.lines() {
-        let code = line.split('#').next().unwrap_or_default();
-        let line = code.replace([' ', '\t', '"', '\''], "");
-        if let Some(header) = line.strip_prefix('[') {
-            table = header.trim_end_matches(']').to_owned();
-            open_key.clear();
-        } else if let Some((key, _)) = line.split_once("={") {
-            open_key = key.to_owned();
+struct Dependency {
+    key: String,
+    package: String,
+    is_inherited: bool,
+}
+
+fn table<'a, 'i>(outer: &'a DeTable<'i>, key: &str) -> Option<&'a DeTable<'i>> {
+    outer.get(key)?.get_ref().as_table()
+}
+
+/// The dependencies of a package or of a workspace, for all targets.
+fn dependencies(owner: &DeTable<'_>) -> Vec<Dependency> {
+    let targets = table(owner, "target").into_iter().flat_map(DeTable::values);
+    let owners = [owner].into_iter().chain(targets.filter_map(|one| one.get_ref().as_table()));
+    let kinds = ["dependencies", "dev-dependencies", "build-dependencies"];
+    let lists = owners.flat_map(|owner| kinds.map(|kind| table(owner, kind))).flatten();
+    let dependency = |key: &str, value: &DeValue<'_>| {
+        let package = value.get("package").and_then(|name| name.get_ref().as_str());
+        Dependency {
+            key: key.to_owned(),
+            package: package.unwrap_or(key).to_owned(),
+            is_inherited: value.get("workspace").is_some(),
         }
-        let dotted = line.strip_suffix(&wanted).and_then(|key| key.strip_suffix('.'));
-        if dotted.is_some() || line.split(['{', ',', '}']).any(|entry| entry == wanted) {
-            let path = format!("{table}.{}", dotted.unwrap_or(&open_key));
-            let (owner, key) = path.trim_end_matches('.').rsplit_once('.')?;
-            if owner.ends_with("dependencies") && owner.starts_with("workspace") == of_workspace {
-                return Some(key.to_owned());
-            }
-        }
-        if line.ends_with('}') {
-            open_key.clear();
-        }
-    }
-    None
+    };
+    lists.flatten().map(|(key, value)| dependency(key.get_ref(), value.get_ref())).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use super::rename;
+    use super::Manifest;
+
+    fn read(own: &str) -> Manifest {
+        let workspace = "[workspace.dependencies]\nshared = { package = \"bsml-rt\" }";
+        Manifest::of(own, [own, "[package]", workspace].into_iter().map(str::to_owned))
+    }
 
     #[test]
     fn finds_each_way_to_write_a_rename() {
@@ -75,25 +95,27 @@ mod tests {
             "[dependencies]\nx = { version = '1' }\n\"bsp\" = { path = '..', package = 'bsml-rt' } # why",
             "[dependencies]\nbsp = {\n  version = \"0.1\",\n  package = \"bsml-rt\",\n}",
             "[dependencies]\nx = { version = '1' }\nbsp.package = \"bsml-rt\"",
+            "[dependencies]\nbsp = { git = 'https://example.org/a#b', package = 'bsml-rt' }",
             "[dev-dependencies.bsp]\nversion = \"0.1\"\npackage = \"bsml-rt\"",
             "[target.'cfg(unix)'.dependencies]\r\nbsp = { package = \"bsml-rt\" }\r\n",
         ] {
-            assert_eq!(rename(manifest, false).as_deref(), Some("bsp"), "{manifest}");
-            assert_eq!(rename(manifest, true), None, "{manifest}");
+            assert_eq!(read(manifest).runtime, "bsp", "{manifest}");
         }
-        let workspace = "[workspace.dependencies]\nbsp = { package = \"bsml-rt\" }";
-        assert_eq!(rename(workspace, true).as_deref(), Some("bsp"));
+        assert_eq!(read("[dependencies]\nshared.workspace = true").runtime, "shared");
     }
 
     #[test]
-    fn ignores_what_is_no_rename() {
+    fn ignores_what_is_no_dependency() {
         for manifest in [
-            "[dependencies]\nbsml-rt = \"0.1\"",
+            "[dependencies]\nbsml-rt = \"0.1\" # shared, like rayon",
             "[dependencies]\n# bsp = { package = \"bsml-rt\" }",
-            "[dependencies]\nbsp = { package = \"bsml-rt-extra\" }",
+            "[dependencies]\nbsp = { package = \"bsml-rt-extra\" }\nother.workspace = true",
             "[patch.crates-io]\nbsp = { package = \"bsml-rt\" }",
+            "[package]\ndescription = '''\n[dependencies]\nrayon = { package = \"bsml-rt\" }'''",
         ] {
-            assert_eq!(rename(manifest, false), None, "{manifest}");
+            let plain = Manifest { runtime: "bsml_rt".into(), has_rayon: false };
+            assert_eq!(read(manifest), plain, "{manifest}");
         }
+        assert!(read("[dependencies]\npool = { package = 'rayon' }").has_rayon);
     }
 }

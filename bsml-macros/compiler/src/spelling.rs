@@ -46,44 +46,90 @@ pub fn std_macro(path: &syn::Path) -> Option<StdMacro> {
 /// A method that only computes, on the types of std's that have it.
 #[derive(Clone, Copy)]
 pub enum StdMethod {
-    /// These families of the runtime's have it, and no trait's method is found before it.
-    Own(&'static [&'static str]),
-    /// The first have it so; the second get it from their slice, unless a trait has claimed it.
-    OfSlice(&'static [&'static str], &'static [&'static str]),
+    /// These families of the runtime's have it, and it takes its receiver by value.
+    ByValue(&'static [&'static str]),
+    /// The first have it, and it borrows its receiver; the second get it from their slice.
+    ByReference(&'static [&'static str], &'static [&'static str]),
+    /// `min`, `max` or `clamp`, which every ordered type has.
+    Orders,
     /// `Clone::clone`, or what stands for it.
     Clones,
 }
 
 /// The method of std's that a name with so many arguments may be.
 pub fn std_method(name: &Ident, arguments: usize) -> Option<StdMethod> {
-    use StdMethod::{Clones, OfSlice, Own};
+    use StdMethod::{ByReference, ByValue, Clones, Orders};
     Some(match (&*name.to_string(), arguments) {
-        ("min" | "max", 1) | ("clamp", 2) | ("rem_euclid" | "div_euclid", 1) => {
-            Own(&["UNSIGNED", "SIGNED", "FLOAT"])
-        }
+        ("min" | "max", 1) | ("clamp", 2) => Orders,
+        ("rem_euclid" | "div_euclid", 1) => ByValue(&["UNSIGNED", "SIGNED", "FLOAT"]),
         ("abs_diff" | "pow" | "wrapping_add" | "wrapping_sub", 1)
         | ("saturating_add" | "saturating_sub" | "checked_add" | "checked_sub", 1)
         | ("isqrt" | "ilog2" | "count_ones" | "leading_zeros" | "trailing_zeros", 0) => {
-            Own(&["UNSIGNED", "SIGNED"])
+            ByValue(&["UNSIGNED", "SIGNED"])
         }
         ("div_ceil" | "is_multiple_of", 1)
-        | ("is_power_of_two" | "next_power_of_two" | "cast_signed", 0) => Own(&["UNSIGNED"]),
-        ("unsigned_abs" | "cast_unsigned", 0) => Own(&["SIGNED"]),
-        ("abs", 0) => Own(&["SIGNED", "FLOAT"]),
-        ("is_some" | "is_none" | "unwrap" | "copied" | "as_ref", 0) | ("unwrap_or", 1) => {
-            Own(&["OPTION"])
+        | ("is_power_of_two" | "next_power_of_two" | "cast_signed", 0) => ByValue(&["UNSIGNED"]),
+        ("unsigned_abs" | "cast_unsigned", 0) => ByValue(&["SIGNED"]),
+        ("abs", 0) => ByValue(&["SIGNED", "FLOAT"]),
+        ("unwrap" | "copied", 0) | ("unwrap_or", 1) => ByValue(&["OPTION"]),
+        ("cloned", 0) => ByValue(&["OPTION", "OF_PLAIN"]),
+        ("is_some" | "is_none" | "as_ref", 0) => ByReference(&["OPTION"], &[]),
+        ("as_deref", 0) => ByReference(&["OPTION", "OF_PLAIN"], &[]),
+        ("as_slice", 0) => ByReference(&["LIST", "ARRAY"], &[]),
+        ("as_str", 0) => ByReference(&["TEXT"], &[]),
+        ("len" | "is_empty", 0) => {
+            ByReference(&["LIST", "SLICE", "TEXT", "SET", "MAP", "RANGE"], &["ARRAY"])
         }
-        ("cloned" | "as_deref", 0) => Own(&["OPTION", "OF_PLAIN"]),
-        ("as_slice", 0) => Own(&["LIST", "ARRAY"]),
-        ("as_str", 0) => Own(&["TEXT"]),
-        ("len" | "is_empty", 0) => OfSlice(&["LIST", "SLICE", "TEXT", "SET", "MAP"], &["ARRAY"]),
-        ("contains", 1) => {
-            OfSlice(&["SLICE", "SET", "RANGE", "OF_PLAIN"], &["LIST", "ARRAY", "OF_PLAIN"])
-        }
-        ("to_vec", 0) => OfSlice(&["SLICE"], &["LIST", "ARRAY"]),
+        ("contains", 1) => ByReference(
+            &["SLICE", "SET", "RANGE", "TEXT", "OF_PLAIN"],
+            &["LIST", "ARRAY", "OF_PLAIN"],
+        ),
+        ("to_vec", 0) => ByReference(&["SLICE"], &["LIST", "ARRAY"]),
         ("clone" | "to_owned", 0) => Clones,
         _ => return None,
     })
+}
+
+/// Whether a method of this name is most likely std's, and so cannot communicate.
+pub fn is_common_method(method: &str) -> bool {
+    const OTHERS: &str = "len is_empty get get_mut first last contains contains_key clone to_vec \
+        to_owned to_string into as_ref as_mut as_str as_slice unwrap expect unwrap_or or_insert \
+        or_default is_some is_none is_ok is_err copied cloned collect sum product count next min max \
+        clamp abs abs_diff pow powi powf sqrt exp ln sin cos floor ceil round mul_add rem_euclid \
+        div_ceil is_multiple_of rotate_left rotate_right count_ones cmp partial_cmp total_cmp";
+    OTHERS.split_whitespace().any(|name| name == method)
+        || ["wrapping_", "checked_", "saturating_"].iter().any(|kind| method.starts_with(kind))
+        || changes_collection(method)
+        || iterates(method)
+        || adapts(method)
+}
+
+/// Whether `Iterator` has a method of this name that takes no closure and gives another iterator.
+pub fn adapts(method: &str) -> bool {
+    ["enumerate", "zip", "rev", "chain", "skip", "take", "step_by", "copied", "cloned"]
+        .contains(&method)
+}
+
+/// Whether a well-known macro of this name may leave its function; `None` for any other name. These
+/// evaluate each argument at most once.
+pub fn well_known_macro_leaves(name: &str) -> Option<bool> {
+    match name {
+        "ensure" | "bail" => Some(true),
+        "anyhow" | "eyre" | "json" | "trace" | "debug" | "info" | "warn" | "error" => Some(false),
+        "dbg" | "matches" | "array" | "s" => Some(false),
+        _ => None,
+    }
+}
+
+/// Whether a name in a value shows that a part of its type may be inferred only later.
+pub fn leaves_type_open(name: &str) -> bool {
+    ["None", "Ok", "Err", "default"].contains(&name)
+}
+
+/// Whether a method of this name takes its receiver by value, by std's conventions.
+pub fn consumes_receiver(method: &Ident) -> bool {
+    let name = method.to_string();
+    ["into", "unwrap", "expect"].iter().any(|start| name.starts_with(start))
 }
 
 /// Whether a method of this name borrows its receiver, by std's conventions.
@@ -116,6 +162,18 @@ pub fn folds(method: &str) -> bool {
 /// Whether the runtime's function of this name runs closures as replicated code.
 pub fn composes(function: &str) -> bool {
     ["superpose", "superpose_all", "run"].contains(&function)
+}
+
+/// Whether the library's function of this name combines local values into a replicated one.
+pub fn gives_replicated(function: &Ident) -> bool {
+    let name = function.to_string();
+    ["fold_direct", "fold_logp", "reduce_par", "mapreduce_par", "sum_exact"].contains(&&*name)
+        || ["allreduce", "list_of_par", "to_list", "proj"].contains(&&*name)
+}
+
+/// Whether the runtime's function of this name runs a closure on another machine.
+pub fn starts_machine(function: &str) -> bool {
+    ["run", "run_on"].contains(&function)
 }
 
 /// Whether std's function of this name makes values with a closure, where it is called.
@@ -164,26 +222,6 @@ pub fn starts_threads(name: &str) -> bool {
         || name.starts_with("par_")
 }
 
-/// The names that a file's imports from a crate give. A glob gives the `usual` ones.
-pub fn imported_from(file: &str, package: &str, usual: &[&str]) -> Vec<String> {
-    let is_in_path = |c: char| is_word(c) || c.is_whitespace() || ":{},*".contains(c);
-    let starts = file.match_indices("use ").chain(file.match_indices("extern crate "));
-    let imports = starts.filter_map(|(start, keyword)| {
-        let rest = &file[start + keyword.len()..];
-        let (import, after) = rest.split_at(rest.find(|c| !is_in_path(c))?);
-        let mut words = import.split(|c| !is_word(c));
-        (after.starts_with(';') && words.any(|word| word == package)).then_some(import)
-    });
-    let paths = imports.flat_map(|import| import.split([',', '}']));
-    let names = paths.filter_map(|path| path.trim().rsplit(|c| !is_word(c) && c != '*').next());
-    let names = names.flat_map(|name| if name == "*" { usual.to_vec() } else { vec![name] });
-    names.filter(|name| !["", "self", "_"].contains(name)).map(str::to_owned).collect()
-}
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
-}
-
 /// Something that gives each processor another value.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Divergent {
@@ -212,28 +250,6 @@ pub fn divergent(path: &[String], method: bool) -> Option<Divergent> {
         | ["fastrand" | "getrandom", _] => Some(Divergent::Random),
         _ => None,
     }
-}
-
-/// Whether the text of a file shows that `name` may be its own `keyword` (`fn`, `macro_rules!`), or
-/// another name for something.
-pub fn redefines(file: &str, keyword: &str, name: &str) -> bool {
-    file.match_indices(name).any(|(start, _)| {
-        let (before, after) = (&file[..start], &file[start + name.len()..]);
-        let introduces = |keyword: &str| {
-            before.trim_end().strip_suffix(keyword).is_some_and(|rest| !rest.ends_with(is_word))
-        };
-        let is_import = || {
-            before
-                .rsplit(';')
-                .next()
-                .is_some_and(|item| item.contains("use ") && item.contains("::"))
-        };
-        let renames =
-            introduces("as") && after.trim_start().starts_with([';', ',', '}']) && is_import();
-        !before.ends_with(is_word)
-            && !after.starts_with(is_word)
-            && (introduces(keyword) || renames)
-    })
 }
 
 /// Which macro expansion an identifier comes from; `None` if that cannot be told. Two that are

@@ -127,7 +127,7 @@ fn a_halo_stays_borrowed_while_a_section_changes_another_vector() {
              let halo = put!(|_, &alias| Some(&alias[..]));\n{between};\ng(halo);"
         );
         let plan = plan("", &body, "");
-        assert_eq!(plan.phases[0].overlap.as_ref().unwrap().lines, [3]);
+        assert_eq!(plan.phases[0].overlap.as_ref().unwrap().lines(|_| false), [3]);
         plan.communications(&plan.phases[0]).next().unwrap().holds
     };
     assert!(holds("par!(|&alias, next| g(alias, next))"));

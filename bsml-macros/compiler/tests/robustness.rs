@@ -56,7 +56,7 @@ fn malformed_input_is_an_error_and_never_a_panic() {
         let arguments =
             if seed % 10 == 0 { mutate(arguments.clone(), &pool, rng) } else { arguments.clone() };
         let code = bsml_compiler::expand(arguments, item.clone());
-        if !code.to_string().contains("compile_error") {
+        if !["compile_error", "cannot parse"].iter().any(|sign| code.to_string().contains(sign)) {
             compiled += 1;
             assert!(!code.to_string().contains("__bsml_hole"), "{item}");
             syn::parse2::<syn::File>(code).unwrap_or_else(|error| panic!("{error} from {item}"));

@@ -8,18 +8,18 @@ pub use bsml_macros::__form as form;
 pub use crate::agreement::Branch;
 pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
 use crate::language::route::confirm::is_same;
-pub use crate::language::route::confirm::{No, Type, holds, never, truth};
-pub use crate::language::route::members::Unclaimed;
-pub use crate::language::route::{Limit, Limits, Partner, Route, Side};
+pub use crate::language::route::confirm::{No, Type, Yes, holds, never, truth};
+pub use crate::language::route::members::Free;
+pub use crate::language::route::{Facts, Limit, Limits, Partner, Route, Side};
 pub use crate::language::sections::{
-    Anywhere, Scope, in_bsp_function, message, next, once, par, printed, proj, put,
+    Anywhere, Kept, Scope, in_bsp_function, listed, message, once, par, print, proj, put, reads,
 };
-pub use crate::language::{Evaluate, Pass, open, traffic};
+pub use crate::language::{Evaluate, Pass, barrier, open, supersteps, traffic};
 pub use crate::level::lent::{borrow_seat, lend_seat};
 pub use crate::level::{bsp_p, pid, replicated};
 pub use crate::machine::{error_of, is_launched, main, no_error, setup, test};
 pub use crate::phase::{Flight, Traffic, exchange, start};
-pub use crate::wire::{AnyKind, Borrowed, BorrowedTwice, Kind, Owned};
+pub use crate::wire::{Borrowed, BorrowedTwice, Kind, Owned};
 
 /// The caller's place in the source, or its own caller's under `#[track_caller]`.
 #[inline]
@@ -48,8 +48,12 @@ pub fn exit<S: std::any::Any, R, F: FnOnce(S) -> R>(function: F, status: S) -> R
 /// The methods with which generated code asks about a [`Type`], where it has none of its own.
 pub mod probes {
     pub use crate::language::route::confirm::{AnyNumber as _, Fact as _};
-    pub use crate::language::route::members::{AnyMembers as _, AnyTarget as _};
-    pub use crate::language::route::reuse::{AnyReuse as _, CopyReuse as _, OptionReuse as _};
+    pub use crate::language::route::members::{AnyMembers as _, AnyReferent as _, AnyTarget as _};
+    pub use crate::language::route::misuse::AnyUse as _;
+    pub use crate::language::route::reuse::{
+        AnyKnown as _, AnyReuse as _, CopyReuse as _, OptionReuse as _,
+    };
+    pub use crate::wire::AnyKind as _;
 }
 
 /// The families of std's types, as bits.
@@ -65,44 +69,41 @@ pub mod scope {
     };
 }
 
-/// Prints through std's own macro, so that a test's output is still captured.
+/// As std's macros do, it drops the temporaries of its arguments before it ends.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __print_once {
-    ($print:ident, $end:literal, $($argument:tt)*) => {
-        match $crate::__private::printed(::std::format_args!($($argument)*)) {
-            ::std::option::Option::Some(text) => ::std::$print!("{}{}", text, $end),
-            ::std::option::Option::None => {}
-        }
-    };
+    ($is_error:literal, $end:literal, $($argument:tt)*) => {{
+        $crate::__private::print($is_error, ::std::format_args!($($argument)*), $end);
+    }};
 }
 
 /// `print!`: once in replicated code, on each processor in local code.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __print {
-    ($($argument:tt)*) => { $crate::__print_once!(print, "", $($argument)*) };
+    ($($argument:tt)*) => { $crate::__print_once!(false, "", $($argument)*) };
 }
 
 /// `println!`: once in replicated code, on each processor in local code.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __println {
-    () => { $crate::__print_once!(print, "\n", "") };
-    ($($argument:tt)*) => { $crate::__print_once!(print, "\n", $($argument)*) };
+    () => { $crate::__print_once!(false, "\n", "") };
+    ($($argument:tt)*) => { $crate::__print_once!(false, "\n", $($argument)*) };
 }
 
 /// `eprint!`: once in replicated code, on each processor in local code.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __eprint {
-    ($($argument:tt)*) => { $crate::__print_once!(eprint, "", $($argument)*) };
+    ($($argument:tt)*) => { $crate::__print_once!(true, "", $($argument)*) };
 }
 
 /// `eprintln!`: once in replicated code, on each processor in local code.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __eprintln {
-    () => { $crate::__print_once!(eprint, "\n", "") };
-    ($($argument:tt)*) => { $crate::__print_once!(eprint, "\n", $($argument)*) };
+    () => { $crate::__print_once!(true, "\n", "") };
+    ($($argument:tt)*) => { $crate::__print_once!(true, "\n", $($argument)*) };
 }

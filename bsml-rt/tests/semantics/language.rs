@@ -1,6 +1,11 @@
 //! A `#[bsp]` function may be any kind of function, and hold any Rust.
 
+mod fields;
+mod valid;
+
 use bsml_rt::prelude::*;
+use fields::*;
+use valid::*;
 
 cases![
     parameters,
@@ -12,7 +17,21 @@ cases![
     configured,
     other_threads,
     barriers,
-    many_supersteps
+    many_supersteps,
+    paths_of_fields,
+    fields_that_cannot_be_borrowed,
+    attributes_in_a_form,
+    borrows_that_leave_by_break,
+    operands_keep_their_scope_and_type,
+    the_modulus_of_another_machine,
+    items_in_a_message,
+    temporaries_of_print,
+    functions_with_a_capital,
+    methods_named_like_those_of_an_iterator,
+    functions_named_like_those_of_the_library,
+    types_that_are_inferred_later,
+    promised_guards_need_their_context,
+    closures_for_threads_and_for_pointers,
 ];
 
 #[bsp]

@@ -18,6 +18,7 @@ cases![
     options_that_are_not,
     messages_with_effects,
     guards_that_stay_static,
+    guards_over_types_of_std,
     equations_beside_code_of_the_program,
     enums_keep_a_route_static,
     macros_in_the_message,

@@ -2,17 +2,21 @@
 
 mod callees;
 mod follow;
-mod library;
+mod project;
+mod reach;
 mod text;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::{Result, bail};
+use bsml_compiler::count::Count;
+use bsml_compiler::library;
 use serde::Serialize;
 
-use crate::source::Selection;
+use crate::source::{ItemKind, Selection};
 use follow::Follower;
+use project::{Project, bsp_arguments};
 
 /// The version of the output of `--json`.
 const JSON_VERSION: u32 = 1;
@@ -40,10 +44,14 @@ struct Function {
 /// The code of a function, or of a closure that is composed with others.
 #[derive(Serialize)]
 struct Program {
-    /// With those of its callees, and each loop's body once.
-    supersteps: usize,
-    /// Whether no loop, branch or recursion changes that number.
+    #[serde(skip)]
+    count: Count,
+    /// That number if it is `exact`. Else all that are written, with each loop's body once.
+    supersteps: u64,
     exact: bool,
+    /// The fewest that a run takes, and the most if there is a bound.
+    least: u64,
+    most: Option<u64>,
     steps: Vec<Step>,
 }
 
@@ -69,14 +77,20 @@ enum StepKind {
     Barrier {
         line: usize,
     },
-    /// A function of the library's that communicates without a form.
+    /// A function of the library's that communicates.
     Library {
         line: usize,
         name: &'static str,
         by_name: bool,
-        supersteps: usize,
+        supersteps: u64,
         exact: bool,
+        most: Option<u64>,
         cost: &'static str,
+    },
+    /// Something that may take any number of supersteps.
+    Unseen {
+        line: Option<usize>,
+        what: String,
     },
     Superposition {
         line: usize,
@@ -111,44 +125,50 @@ struct Communication {
     h: String,
 }
 
-impl Step {
-    /// How many supersteps it adds, and whether that is sure.
-    fn count(&self) -> (usize, bool) {
-        let (count, exact) = match &self.kind {
-            StepKind::Superstep { .. } | StepKind::Barrier { .. } => (1, true),
-            &StepKind::Library { supersteps, exact, by_name, .. } => {
-                (supersteps, exact && !by_name)
+impl StepKind {
+    fn library(line: usize, function: &'static library::Function, by_name: bool) -> Self {
+        let library::Function { path: name, supersteps: count, cost, .. } = *function;
+        if name == "barrier" {
+            return Self::Barrier { line };
+        }
+        let (supersteps, exact, most) = (count.least, count.is_exact(), count.most);
+        Self::Library { line, name, by_name, supersteps, exact, most, cost }
+    }
+
+    /// The supersteps that are written in it.
+    fn written(&self) -> u64 {
+        match self {
+            Self::Superstep { .. } | Self::Barrier { .. } => 1,
+            Self::Library { supersteps, .. } => *supersteps,
+            Self::Superposition { closures, .. } => {
+                closures.iter().map(|closure| closure.supersteps).max().unwrap_or(0)
             }
-            StepKind::Superposition { closures, .. } => {
-                let longest = closures.iter().map(|closure| closure.supersteps).max();
-                (longest.unwrap_or(0), closures.iter().all(|closure| closure.exact))
-            }
-            StepKind::Groups { .. } => return (0, true),
-            StepKind::Call { function: Some(callee), by_name, .. } => {
-                (callee.program.supersteps, callee.program.exact && !by_name)
-            }
-            StepKind::Call { function: None, .. } => (0, false),
-        };
-        (count, exact && !self.repeated && !self.conditional)
+            Self::Call { function: Some(callee), .. } => callee.program.supersteps,
+            Self::Call { .. } | Self::Groups { .. } | Self::Unseen { .. } => 0,
+        }
     }
 }
 
 impl Program {
-    fn of(steps: Vec<Step>) -> Self {
-        let supersteps = steps.iter().map(|step| step.count().0).fold(0, usize::saturating_add);
-        Self { supersteps, exact: steps.iter().all(|step| step.count().1), steps }
+    fn of(steps: Vec<Step>, count: Count) -> Self {
+        let written = steps.iter().map(|step| step.kind.written()).fold(0, u64::saturating_add);
+        let (Count { least, most }, exact) = (count, count.is_exact());
+        Self { count, supersteps: if exact { least } else { written }, exact, least, most, steps }
     }
 }
 
 pub fn run(options: &Options) -> Result<ExitCode> {
     let sources = options.selection.read()?;
-    let mut follower = Follower::new(&sources);
-    let all = follower.functions().to_vec();
-    let named = |&item: &usize| {
+    let is_named = |&item: &usize| {
+        let ItemKind::Function { function, .. } = &sources.items[item].kind else { return false };
+        let is_hidden = sources.crate_of(item).is_runtime
+            && !matches!(function.vis, syn::Visibility::Public(_));
         let path = format!("::{}", sources.path_of(item));
-        options.function.as_ref().is_none_or(|name| path.ends_with(&format!("::{name}")))
+        bsp_arguments(function).is_some()
+            && !is_hidden
+            && options.function.as_ref().is_none_or(|name| path.ends_with(&format!("::{name}")))
     };
-    let mut chosen: Vec<_> = all.iter().copied().filter(named).collect();
+    let mut chosen: Vec<_> = (0..sources.items.len()).filter(is_named).collect();
     if options.function.is_none() || chosen.iter().any(|&item| sources.crate_of(item).selected) {
         chosen.retain(|&item| sources.crate_of(item).selected);
     }
@@ -157,8 +177,17 @@ pub fn run(options: &Options) -> Result<ExitCode> {
         None if chosen.is_empty() => bail!("the project has no `#[bsp]` function"),
         _ => {}
     }
-    let functions =
-        chosen.into_iter().map(|item| follower.plan(item)).collect::<Result<Vec<_>>>()?;
+    let crate_of = |item: usize| sources.modules[sources.items[item].module].krate;
+    let mut functions = Vec::new();
+    for items in chosen.chunk_by(|&a, &b| crate_of(a) == crate_of(b)) {
+        let project = Project::of(&sources, crate_of(items[0]));
+        let mut follower = Follower::new(&project);
+        for (id, source) in project.functions.iter().enumerate() {
+            if !source.is_nested && items.contains(&source.item) {
+                functions.push(follower.root(id)?);
+            }
+        }
+    }
     let output = if options.json {
         format!("{:#}\n", serde_json::json!({ "version": JSON_VERSION, "functions": functions }))
     } else {

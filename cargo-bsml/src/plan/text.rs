@@ -1,14 +1,14 @@
 //! Plans as text.
 
 use std::collections::HashSet;
-use std::rc::Rc;
 
 use super::{Function, Program, Step, StepKind};
 
 const KEY: &str = "w is the longest local work. sN is the size of a message of line N, and hN the most that a\n\
-                   processor sends or receives there, in bytes.\n";
+                   processor sends or receives there, in bytes. Counts are for a call that returns, and in\n\
+                   which no function of the library gives an error.\n";
 
-pub fn render(functions: &[Rc<Function>]) -> String {
+pub fn render(functions: &[Function]) -> String {
     let mut lines = Vec::new();
     for function in functions {
         lines.push(format!(
@@ -32,16 +32,19 @@ fn short(file: &str) -> &str {
 }
 
 fn count(program: &Program) -> String {
-    let plural = if program.supersteps == 1 { "" } else { "s" };
-    let caveat = if program.exact { "" } else { " as written; a run may take more or fewer" };
-    format!("{} superstep{plural}{caveat}", program.supersteps)
+    fn has_unseen(program: &Program) -> bool {
+        let is_unseen = |step: &Step| matches!(step.kind, StepKind::Unseen { .. });
+        program.steps.iter().any(is_unseen)
+    }
+    let caveat = if has_unseen(program) { ", since not all can be seen" } else { "" };
+    format!("{}{caveat}", program.count)
 }
 
 /// Adds a program's steps. Those of a callee that is already `shown` are not repeated.
-fn steps<'a>(
-    program: &'a Program,
+fn steps(
+    program: &Program,
     indent: &str,
-    shown: &mut HashSet<&'a str>,
+    shown: &mut HashSet<*const Function>,
     lines: &mut Vec<String>,
 ) {
     let mut number = 0;
@@ -73,10 +76,13 @@ fn steps<'a>(
             StepKind::Barrier { line } => {
                 lines.push(format!("{indent}line {line}{context}: barrier(): w + l"))
             }
-            StepKind::Library { line, name, by_name, supersteps, cost, .. } => {
+            StepKind::Library { line, name, by_name, cost, .. } => {
                 let calls = if *by_name { "may call" } else { "calls" };
-                let plural = if *supersteps == 1 { "" } else { "s" };
-                lines.push(format!("{indent}line {line}{context}: {calls} {name}: {supersteps} superstep{plural}, {cost}"));
+                lines.push(format!("{indent}line {line}{context}: {calls} {name}: {cost}"));
+            }
+            StepKind::Unseen { line, what } => {
+                let place = line.map(|line| format!("line {line}{context}: ")).unwrap_or_default();
+                lines.push(format!("{indent}{place}cannot see {what}"));
             }
             StepKind::Superposition { line, for_each_item, closures } => {
                 lines.push(format!(
@@ -104,7 +110,7 @@ fn steps<'a>(
                 let start = format!("{indent}line {line}{context}: {calls} {path}");
                 match function {
                     None => lines.push(format!("{start} again")),
-                    Some(callee) if !shown.insert(path) => {
+                    Some(callee) if !shown.insert(&raw const **callee) => {
                         lines.push(format!("{start}: {}, as above", count(&callee.program)))
                     }
                     Some(callee) => {

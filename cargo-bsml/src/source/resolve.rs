@@ -169,7 +169,8 @@ impl Sources {
         })
     }
 
-    fn libraries_below(&self, krate: CrateId) -> Vec<CrateId> {
+    /// The crates that were read and that `krate` depends on, directly or not.
+    pub fn libraries_below(&self, krate: CrateId) -> Vec<CrateId> {
         let (mut found, mut next) = (vec![krate], 0);
         while let Some(&user) = found.get(next) {
             for dependency in self.crates[user].dependencies.values() {

@@ -1,5 +1,7 @@
 //! `plan`, `probe` and `report`, run as a user runs them.
 
+mod counted;
+mod library;
 mod plan;
 mod probe;
 mod programs;

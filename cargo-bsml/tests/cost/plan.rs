@@ -43,8 +43,8 @@ fn follows_calls_into_the_library() {
     let project = Project::new(LIBRARY);
     let text = succeeds(bsml(&project, &["plan"]));
     for line in [
-        "user::solver::solve (src/lib.rs:14): 3 supersteps as written",
-        "line 15 (repeated): calls bsml_library::skeletons::reduce_par: 1 superstep, in bsml-rt/library/src/skeletons.rs",
+        "user::solver::solve (src/lib.rs:14): 1 or more supersteps",
+        "line 15 (repeated): calls reduce_par: 1 superstep, h = (p−1)·s\n",
         "line 16 (repeated): calls user::halo: 1 superstep",
         "line 18: barrier()",
         "line 20 (in a branch): calls user::solver::solve again",
@@ -104,9 +104,9 @@ fn shows_overlap_composition_and_why_a_pattern_is_dynamic() {
         "    each item: 1 superstep\n",
         "line 10: in each group, with its own p: 1 superstep\n",
         "line 11: calls fetch: 2 supersteps",
-        "user::linked (src/lib.rs:15): 4 supersteps as written",
+        "user::linked (src/lib.rs:15): 4 or more supersteps",
         "line 16: calls route: 1 superstep, dynamic\n  line 16: calls Links::new: 1 superstep",
-        "line 17: may call Links::put: 1 superstep, static",
+        "line 17: calls Links::put: 1 superstep, static",
         "line 18: calls allreduce",
     ] {
         assert!(text.contains(line), "no `{line}` in\n{text}");
@@ -123,7 +123,111 @@ fn says_what_it_cannot_plan() {
     fails(bsml(&Project::new(LIBRARY), &["plan", "alo"]), "no `#[bsp]` function is named `alo`");
     fails(bsml(&Project::new(""), &["plan"]), "no `#[bsp]` function");
     fails(
-        bsml(&Project::new("#[bsml_rt::bsp]\nfn f() {\n    pid();\n}"), &["plan"]),
-        "src/lib.rs:3: `pid()` is local",
+        bsml(&Project::new("#[bsml_rt::bsp]\nfn f() {\n    par!(once!(1));\n}"), &["plan"]),
+        "src/lib.rs:3: local code cannot communicate",
     );
+}
+
+#[test]
+fn each_count_is_that_of_a_run() {
+    let source = include_str!("counted.rs");
+    let project = Project::new(source);
+    let text = succeeds(bsml(&project, &["plan"]));
+    let json = succeeds(bsml(&project, &["plan", "--json"]));
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    for &(name, function) in crate::counted::FUNCTIONS {
+        let expected =
+            source.split_once(&format!("// {name}: ")).unwrap().1.lines().next().unwrap();
+        let header = text.lines().find(|line| line.starts_with(&format!("user::{name} "))).unwrap();
+        assert!(header.ends_with(&format!("): {expected}")), "{text}");
+        let mut functions = json["functions"].as_array().unwrap().iter();
+        let planned = functions.find(|one| one["path"] == format!("user::{name}")).unwrap();
+        let range =
+            planned["least"].as_u64().unwrap()..=planned["most"].as_u64().unwrap_or(u64::MAX);
+        for p in [1, 2, 3, 8] {
+            let taken = bsml_rt::run(p, || (function(), bsml_rt::supersteps()).1);
+            assert!(range.contains(&taken), "`{name}` takes {taken} at p = {p}");
+        }
+    }
+    assert!(text.contains("calls sort_par: 3 supersteps, or 5 above 64 processors"), "{text}");
+    assert!(
+        text.contains("cannot see what `all!` does") && !text.contains("bsml_library"),
+        "{text}"
+    );
+}
+
+const UNSEEN: &str = r#"use bsml_rt::prelude::*;
+
+pub struct Grid(pub Par<Vec<u64>>);
+
+impl Grid {
+    #[bsp]
+    pub fn new() -> Self {
+        Self(rebalance(par!(vec![1])))
+    }
+}
+
+#[bsp]
+pub fn reads() -> anyhow::Result<()> {
+    let lines = read_lines("a.txt").unwrap();
+    anyhow::ensure!(!to_list(&lines).is_empty(), "empty");
+    barrier();
+    Ok(())
+}
+
+#[bsp]
+pub fn calls(step: impl Fn()) {
+    step();
+}
+"#;
+
+#[test]
+fn says_what_it_cannot_see() {
+    let text = succeeds(bsml(&Project::new(UNSEEN), &["plan"]));
+    for line in [
+        "user::reads (src/lib.rs:13): 2 to 6 supersteps\n  line 14: calls read_lines: 2 supersteps",
+        "  line 15: calls to_list: 1 superstep",
+        "0 or more supersteps, since not all can be seen\n  line 22: cannot see which closure",
+    ] {
+        assert!(text.contains(line), "no `{line}` in\n{text}");
+    }
+    assert_eq!(text.matches("Grid::new").count(), 1, "{text}");
+    let operator = "impl std::ops::Neg for &Grid {\ntype Output = usize;\nfn neg(self) -> usize { to_list(&self.0).len() } }";
+    let text = succeeds(bsml(&Project::new(&format!("{UNSEEN}{operator}")), &["plan", "new"]));
+    assert!(text.contains("2 or more") && text.contains("a trait calls user::Grid::neg"), "{text}");
+}
+
+const OVERLAPS: &str = r"use bsml_rt::prelude::*;
+
+fn wait() { barrier() }
+
+#[bsp]
+pub fn steps(v: &Par<usize>) {
+    let a = proj!(v);
+    let w = par!(1);
+    wait();
+    let x = par!(2);
+    drop((a, w, x));
+    let a = proj!(v);
+    drop(({ let w = par!(3); w }, a));
+    superpose(|| later(v), || ());
+    later(v);
+}
+
+#[bsp]
+fn later(v: &Par<usize>) {
+    let a = proj!(v);
+    let w = par!(4);
+    drop((a, w));
+}
+";
+
+#[test]
+fn overlap_is_shown_only_where_it_happens() {
+    let text = succeeds(bsml(&Project::new(OVERLAPS), &["plan", "steps"]));
+    let overlaps: Vec<_> =
+        text.lines().filter_map(|line| line.trim().strip_prefix("overlaps ")).collect();
+    assert_eq!(overlaps, ["line 8", "line 21"], "{text}");
+    assert!(text.find("line 7: proj!") < text.find("line 9: calls"), "{text}");
+    assert!(text.find("overlaps line 21") > text.find("line 15: calls"), "{text}");
 }

@@ -15,4 +15,16 @@ fn waits() {
     par!(barrier());
 }
 
+#[bsp]
+fn calls_the_library(batches: Par<Vec<Vec<f64>>>) {
+    par!(|batches| for batch in batches {
+        allreduce(replicate(batch), |a: f64, b| a + b);
+    });
+}
+
+#[bsp]
+fn reads_a_file() -> usize {
+    once!(["a.txt"].iter().filter(|path| read_lines(path).is_ok()).count())
+}
+
 fn main() {}

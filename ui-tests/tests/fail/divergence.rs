@@ -50,4 +50,18 @@ fn random() {
     }
 }
 
+#[bsp]
+fn decides_on_a_library_call(dl: Par<Vec<u8>>) {
+    if std::time::Instant::now().elapsed().as_nanos() > 50 {
+        drop(route(dl, |_| 0));
+    }
+}
+
+#[bsp]
+fn decides_on_a_method(links: &Links) {
+    if std::process::id() % 2 == 0 {
+        links.put(&this(), |i, _| *i);
+    }
+}
+
 fn main() {}

@@ -15,4 +15,10 @@ fn forms(v: Par<u8>, w: Par<(u8, u8)>) -> impl Iterator<Item = u8> {
     std::iter::empty()
 }
 
+#[bsp]
+fn inside_a_section(v: &Par<u32>) -> Par<u32> {
+    par!(|v| { let a = v + 1
+        a })
+}
+
 fn main() {}

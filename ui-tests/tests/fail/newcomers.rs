@@ -42,4 +42,19 @@ fn long_array() {
     proj!(par!([0_u64; 64]));
 }
 
+#[bsp]
+fn result_of_a_group() -> usize {
+    let rows = Groups::by(|i| i / 2);
+    rows.run(this(), |_, v| fold_direct(v, |a, b| a + b))
+}
+
+struct Level {
+    residual: Par<f64>,
+}
+
+#[bsp]
+fn indexed_parameter(levels: &[Level]) {
+    par!(|&levels[0].residual| residual * residual);
+}
+
 fn main() {}

@@ -22,4 +22,11 @@ fn of_a_result(v: &Par<u8>) {
     let all: Vec<String> = proj!(v);
 }
 
+fn three(_: Vec<u32>, _: usize, _: Vec<u64>) {}
+
+#[bsp]
+fn a_later_operand(v: &Par<u32>, text: &str) {
+    three(proj!(v), text.len(), proj!(v));
+}
+
 fn main() {}

@@ -44,4 +44,16 @@ fn spelt_otherwise() {
     let _ = [].iter().map(|seen: &HashSet<u8>| seen.iter().next()).count();
 }
 
+#[bsp]
+fn neighbours(k: usize) {
+    put!(|dst| (dst == (pid() - 1) % bsp_p()).then_some(pid()));
+    put!(|dst| {
+        let me = pid();
+        (dst == me + 1 || dst == (me - k + bsp_p()) % bsp_p()).then_some(me)
+    });
+    put!(|dst| (dst == (pid() + bsp_p() - 1) % bsp_p()).then_some(pid()));
+    put!(|dst| (pid() >= k && dst == (pid() - k) % 2).then_some(pid()));
+    put!(|dst| (dst as isize == (pid() as isize - 1) % 2).then_some(pid()));
+}
+
 fn main() {}

@@ -59,7 +59,48 @@ fn on_a_processor(pool: &rayon::ThreadPool, done: &AtomicUsize) {
     });
 }
 
+type Operation = fn(usize) -> usize;
+
+fn of_one(operation: Operation) -> usize {
+    operation(1)
+}
+
+struct Plate {
+    cells: Par<Vec<usize>>,
+    scale: usize,
+}
+
+impl Plate {
+    #[bsp]
+    fn sums(&self) -> Par<usize> {
+        let own = par!(|&self.cells| cells.into_par_iter().map(|x| x * self.scale).sum::<usize>());
+        let more = par!((0..2).into_par_iter().map(|i| i * self.scale).sum::<usize>());
+        par!(|own, more| own + more + of_one(|x| x * pid()))
+    }
+
+    #[bsp]
+    fn check(&self) -> anyhow::Result<()> {
+        let local = proj!(par!((|| -> anyhow::Result<()> {
+            anyhow::ensure!(self.scale.is_power_of_two());
+            Ok(())
+        })()
+        .map_err(|error| error.to_string())));
+        assert_eq!(local[0], Err("Condition failed: `self.scale.is_power_of_two()`".into()));
+        anyhow::ensure!(proj!(&self.cells).is_empty());
+        Ok(())
+    }
+}
+
+#[bsp]
+fn fields() {
+    let plate = Plate { cells: par!(vec![1, 2]), scale: 3 };
+    assert!(proj!(plate.sums()).into_iter().eq(12..12 + bsp_p()));
+    let text = plate.check().unwrap_err().to_string().replace(' ', "");
+    assert!(text.contains("`proj!(&self.cells).is_empty()`"), "{text}");
+}
+
 fn main() {
+    bsml_rt::run(3, fields);
     for p in [1, 2, 3, 8] {
         bsml_rt::run(p, seats);
     }

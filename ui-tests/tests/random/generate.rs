@@ -26,12 +26,14 @@ pub enum Kind {
     Panics,
     /// Superposition and groups.
     Composition,
+    /// Ordinary spellings: conversions, `ensure!`, match arms, nested fields and attributes.
+    Ordinary,
 }
 
 impl Kind {
-    pub const ALL: [Self; 10] = {
+    pub const ALL: [Self; 11] = {
         use Kind::*;
-        [Names, Operators, Casts, Cfg, Raw, Drops, Macros, Aliases, Panics, Composition]
+        [Names, Operators, Casts, Cfg, Raw, Drops, Macros, Aliases, Panics, Composition, Ordinary]
     };
 }
 

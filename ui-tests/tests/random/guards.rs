@@ -139,6 +139,14 @@ impl Generator {
             6 if self.has(Kind::Names) => {
                 format!("if {guard} {{ odd::Some({message}) }} else {{ None }}")
             }
+            7 if self.has(Kind::Ordinary) && !may_move => format!(
+                "{{ let me: i64 = pid().try_into().unwrap(); (me >= 0 && ({guard})).then(|| {message}) }}"
+            ),
+            8 if self.has(Kind::Ordinary) => {
+                format!(
+                    "({guard}).then(|| {{ const ONE: (u8, u8) = (1, 1); (ONE.0, {message}).1 }})"
+                )
+            }
             7..10 => format!("({guard}).then_some({message})"),
             10 | 11 => format!("if {guard} {{ Some({message}) }} else {{ None }}"),
             _ => format!("({guard}).then(|| {message})"),

@@ -17,7 +17,7 @@ impl Generator {
         };
         let (x, other) = (start.0, once("7_u64"));
         // Composition nests only if it is common.
-        let kinds = Kind::ALL.into_iter().chain([Kind::Composition; 3]);
+        let kinds = Kind::ALL.into_iter().chain([Kind::Composition; 3]).chain([Kind::Ordinary; 3]);
         let kinds: Vec<_> = kinds.filter(|&kind| self.has(kind)).collect();
         let kind = self.rng.choice(kinds);
         // `X` is the variable, `@` another communication, and `N` a number.
@@ -47,6 +47,16 @@ impl Generator {
                 "{ let mut pair = (X, 0); let alias = &mut pair; alias.0 ^= 1; log.note(mix3(@, alias.0, «once!(pair.0)¦pair.0»)); }",
                 "log.note(count(@, vec![Box::new(1), Box::new(\"\")], @));",
                 "log.note([0_u8; if SIZE > 4 { half(SIZE) } else { SIZE }].len() as u64);",
+            ],
+            Some(Kind::Ordinary) => &[
+                "log.note(match Some(vec![X]) { Some(mut xs) => between(@, xs.drain(..), @), None => 0 });",
+                "log.note(between(@, Plate::new().sorted().drain(..), @));",
+                "X = «proj!¦»(«par!(pid() as u64)¦sequential::each(|| pid() as u64)».also(Step { #[allow(unused)] size: 1 })).digest();",
+                "{ let plate = &Plate::new(); X ^= «once!(plate.grid.width + plate.grid.rows[1])¦plate.grid.width + plate.grid.rows[1]»; }",
+                "if let Some(plate) = &Some(Plate::new()) { log.note((0..1).map(|_| «proj!(put!(|dst| (dst == pid() + plate.grid.step).then_some(X)))¦sequential::transpose(sequential::each(|| sequential::row(|dst| (dst == pid() + plate.grid.step).then_some(X))))».digest()).sum()); }",
+                "log.note((|| { ensure!(@ % 2 == 0 || X % 2 == 0); Ok(1) })().map_or_else(|text: &str| text.contains(\"private\") as u64, |n: u64| n + 1));",
+                "{ let cell = std::cell::RefCell::new(\"\"); let _ = (print!(\"{}\", cell.borrow()), cell.replace(\"\"), @); print!(\"{}\", cell.borrow()) }",
+                "X = 'found: { for i in [1, 2] { if N % 2 == 0 { break 'found @ ^ i; } } @ };",
             ],
             Some(Kind::Panics) if depth > 0 => return Some(start.1 + &self.caught(depth - 1)),
             Some(Kind::Composition) if depth > 0 => {

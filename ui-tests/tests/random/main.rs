@@ -1,15 +1,18 @@
 //! Seeded random programs compute the same when compiled, and when the paper's semantics is
-//! evaluated sequentially on one thread. Some are compiled under `merge = false` too.
+//! evaluated sequentially on one thread. Some are compiled under `merge = false` too. Each takes
+//! as many supersteps as its plan allows, and compiles in edition 2021 as well.
 
 mod generate;
 mod guards;
 mod hostile;
+mod planned;
 mod scope;
 mod text;
 
 use std::fmt::Write;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use generate::Kind;
 
@@ -44,9 +47,33 @@ fn batch(seeds: Range<u64>) -> String {
             "fn sequential_{seed}{signature} {{\nuse sequential::{{bsp_p, pid}};\n{sequential}}}"
         )
         .unwrap();
-        writeln!(table, "({seed}, merged_{seed}, {unmerged}, sequential_{seed}),").unwrap();
+        let planned = planned::supersteps(&format!("fn merged{signature} {{\n{parallel}}}"));
+        let bounds = (planned.least, planned.most.unwrap_or(u64::MAX));
+        writeln!(table, "({seed}, merged_{seed}, {unmerged}, sequential_{seed}, {bounds:?}),")
+            .unwrap();
     }
     format!("{text}\nconst PROGRAMS: &[Program] = &[\n{table}];\n")
+}
+
+/// There, the temporaries of a block's last expression outlive its variables.
+fn check_in_edition_2021(file: &Path) {
+    let ours = std::env::current_exe().unwrap();
+    let libraries = ours.parent().unwrap();
+    let is_runtime = |file: &PathBuf| {
+        file.file_name().unwrap().to_string_lossy().starts_with("libbsml_rt-")
+            && file.extension().is_some_and(|extension| extension == "rlib")
+    };
+    // The newest was built from the present sources, whatever its features are.
+    let runtimes =
+        libraries.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(is_runtime);
+    let runtime = runtimes.max_by_key(|file| file.metadata().unwrap().modified().unwrap()).unwrap();
+    let output = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()))
+        .args(["--edition=2021", "--emit=metadata", "--out-dir", env!("CARGO_TARGET_TMPDIR")])
+        .arg(format!("--extern=bsml_rt={}", runtime.display()))
+        .args([Path::new("-L"), libraries, file])
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }
 
 fn compare(seeds: Range<u64>) {
@@ -60,6 +87,7 @@ fn compare(seeds: Range<u64>) {
             format!("{}\ninclude!({programs:?});\n", include_str!("harness.rs.in")),
         )
         .unwrap();
+        check_in_edition_2021(&file);
         cases.pass(file);
     }
 }

@@ -23,6 +23,13 @@ fn source(call: &Call) -> Option<&'static str> {
     })
 }
 
+fn is_library(call: &Call) -> bool {
+    match call.receiver_type() {
+        Some(owner) => library::find(Some(owner), call.name()).is_some(),
+        None => !call.method && library::at_path(&call.path).is_some(),
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Taint {
     what: &'static str,
@@ -67,7 +74,18 @@ impl<'a> Flow<'a> {
     fn communicates(&self, node: &Node) -> bool {
         match node {
             Node::Form(site) => self.body.sites[*site].form.kind().communicates(),
-            Node::Call(call) => !call.method && library::at_path(&call.path).is_some(),
+            // The file's own function may have the same name.
+            Node::Call(call) => {
+                let Body { file, runtime, .. } = self.body;
+                let is_foreign = match &call.path[..] {
+                    [first, _, ..] if first.starts_with(char::is_lowercase) => first != runtime,
+                    path => {
+                        let name = call.receiver_type().unwrap_or(&path[0]);
+                        file.has_namesake(name, runtime) || file.has_function(call.name())
+                    }
+                };
+                is_library(call) && (!is_foreign || file.is_bsp(call.name()))
+            }
             _ => false,
         }
     }
@@ -108,7 +126,7 @@ impl<'a> Flow<'a> {
                     }
                 }
             }
-            Node::Exit(depth, _) => self.exit(*depth),
+            Node::Exit(depth, ..) => self.exit(*depth),
             Node::Region(region) => self.region(region),
             _ => node.children().for_each(|child| self.node(child)),
         }

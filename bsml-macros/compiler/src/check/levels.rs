@@ -1,48 +1,25 @@
-//! Replicated code stays replicated, and local code stays local.
+//! Replicated code stays replicated, and local code stays local. What depends on the meaning
+//! of a name is in `codegen/refusal.rs`.
 
 use std::collections::HashSet;
 
+use proc_macro2::Span;
 use syn::Error;
 
-use crate::syntax::{Access, Body, Call, FormKind, Node, RegionKind, Site, VarId};
+use crate::syntax::{Access, Body, FormKind, Node, RegionKind, Site, VarId};
 
 pub fn check(body: &Body) -> Vec<Error> {
     let mut errors = Vec::new();
-    body.block.nodes().for_each(|node| replicated(body, node, false, &mut errors));
+    let mut check = |node: &Node| {
+        let Node::Form(site) = node else { return };
+        let site = &body.sites[*site];
+        let mut section = Local { body, site, reported: HashSet::new(), errors: &mut errors };
+        if !section.nests() {
+            site.local.iter().for_each(|node| section.check(node));
+        }
+    };
+    body.block.nodes().for_each(|node| node.walk(&mut check));
     errors
-}
-
-/// Whether a call is to the runtime's function `name`, beyond doubt. The rest is caught at run time.
-fn is_ours(body: &Body, call: &Call, name: &str) -> bool {
-    call.is(name)
-        && match &call.path[..] {
-            [_] => !body.redefined.contains(&name),
-            [first, ..] => *first == body.runtime,
-            [] => false,
-        }
-}
-
-/// A `portable` node is in a closure, which may yet be handed to local code.
-fn replicated(body: &Body, node: &Node, mut portable: bool, errors: &mut Vec<Error>) {
-    match node {
-        Node::Call(call) if is_ours(body, call, "pid") && !portable => errors.push(Error::new(
-            call.span,
-            "`pid()` is local, but this is replicated code, which is the same on every processor\n\
-             help: use it inside `par!` or `put!`; for what one processor should do, use `once!`",
-        )),
-        Node::Form(site) => {
-            let site = &body.sites[*site];
-            let mut section = Local { body, site, reported: HashSet::new(), errors };
-            if !section.nests() {
-                site.local.iter().for_each(|node| section.check(node));
-            }
-        }
-        Node::Region(region) if region.kind == RegionKind::Closure => {
-            portable |= !region.is_replicated();
-        }
-        _ => {}
-    }
-    node.children().for_each(|child| replicated(body, child, portable, errors));
 }
 
 struct Local<'a> {
@@ -83,22 +60,11 @@ impl Local<'_> {
     }
 
     fn check(&mut self, node: &Node) {
-        let form = self.site.form.kind();
         match node {
-            Node::Call(call)
-                if ["barrier", "supersteps"].iter().any(|f| is_ours(self.body, call, f)) =>
-            {
-                let (name, outer) = (call.name(), form.name());
-                let message = format!(
-                    "`{name}()` concerns all processors, and this is the local code of one\n\
-                     help: call it before or after the `{outer}!`"
-                );
-                self.errors.push(Error::new(call.span, message));
-            }
             &Node::Use(variable, access, span)
                 if access != Access::Mention && self.site.captured.contains(&variable) =>
             {
-                if let Some(message) = self.misuse(variable, access)
+                if let Some(message) = self.misuse(variable, access, span)
                     && self.reported.insert(variable)
                 {
                     self.errors.push(Error::new(span, message));
@@ -110,7 +76,8 @@ impl Local<'_> {
         }
     }
 
-    fn misuse(&self, variable: VarId, access: Access) -> Option<String> {
+    fn misuse(&self, variable: VarId, access: Access, span: Span) -> Option<String> {
+        let field = self.site.reads.iter().find(|read| read.span.start() == span.start());
         let (variable, form) = (&self.body.variables[variable], self.site.form.kind());
         let name = &variable.name;
         if variable.kind.is_par() {
@@ -126,6 +93,7 @@ impl Local<'_> {
                 "`{name}` is a parallel vector, and local code has to open it\nhelp: {help}"
             ))
         } else if access == Access::Write {
+            let name = field.map_or_else(|| name.to_string(), |field| field.text.clone());
             let help = match form {
                 FormKind::Once => {
                     format!("give the new value to all processors: `{name} = once!(..);`")

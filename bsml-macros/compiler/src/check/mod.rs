@@ -5,13 +5,14 @@
 mod divergence;
 mod levels;
 mod warnings;
+mod wrapping;
 
 use syn::{Error, Result};
 
 pub use warnings::{Warning, warnings};
 
 use crate::plan::Plan;
-use crate::syntax::{Body, Options};
+use crate::syntax::{Body, Options, Site};
 
 fn all(errors: impl IntoIterator<Item = Error>) -> Result<()> {
     let combined = errors.into_iter().reduce(|mut all, error| {
@@ -37,8 +38,27 @@ fn dynamic_patterns<'a>(body: &Body, plan: &'a Plan) -> impl Iterator<Item = Err
     })
 }
 
+/// A communication that is in no phase would lose its result without a word.
+fn misplanned(body: &Body, plan: &Plan) -> Vec<Error> {
+    let mut phases = vec![0; body.sites.len()];
+    plan.phases.iter().flat_map(|phase| &phase.sites).for_each(|&site| phases[site] += 1);
+    let sites = body.sites.iter().zip(phases);
+    let wrong =
+        sites.filter(|(site, phases)| *phases != usize::from(site.form.kind().communicates()));
+    let error = |(site, phases): (&Site, usize)| {
+        let message = format!(
+            "the compiler has put this communication in {phases} phases, and not in one\n\
+             note: this is a fault of the compiler; please report it\n\
+             help: meanwhile, write `#[bsp(merge = false)]`"
+        );
+        Error::new(site.span, message)
+    };
+    wrong.map(error).collect()
+}
+
 /// Checks what needs the plan: that processors will agree on it, `static_patterns` and `phases = N`.
 pub fn check_plan(body: &Body, plan: &Plan, options: &Options) -> Result<()> {
+    all(misplanned(body, plan))?;
     if !options.allow_divergence {
         all(divergence::check(body, plan))?;
     }

@@ -1,11 +1,11 @@
-//! Replicated code that visibly computes something else on each processor.
-//!
-//! Such a value may never matter, so these are no errors.
+//! Replicated code that visibly computes something else on each processor, and guards that may
+//! wrap. Such a value may never matter, so these are no errors.
 
 use proc_macro2::Span;
 
+use super::wrapping;
 use crate::spelling::{Divergent, composes, divergent, generates};
-use crate::syntax::{Body, Call, Node, Options, RegionKind};
+use crate::syntax::{Body, Call, Form, Node, Options, RegionKind};
 
 /// Something that rustc is made to warn of.
 pub struct Warning {
@@ -22,6 +22,16 @@ pub fn warnings(body: &Body, options: &Options) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if !options.allow_divergence {
         body.block.nodes().for_each(|node| replicated(node, &mut warnings));
+    }
+    for site in &body.sites {
+        let Form::Put { dst, section } = &site.form else { continue };
+        warnings.extend(wrapping::subtractions(dst.as_ref(), section).into_iter().map(|span| Warning {
+            name: "wrapping_neighbour",
+            message: "a processor's number is unsigned, so on the first processors this subtraction \
+                      panics, or wraps in a release build: add the modulus first, as in \
+                      `(pid() + bsp_p() - 1) % bsp_p()`",
+            span,
+        }));
     }
     warnings
 }

@@ -1,14 +1,14 @@
-//! The body of a static `put!`, twice: as it is, with its witnesses; and as its guard alone.
+//! The body of a static `put!`, twice: as it is, with its assertions; and as its guard alone.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{BinOp, Expr, ExprCall, ExprMethodCall, UnOp};
 
-use super::witness::{Role, Witness, is_settled};
+use super::assertion::{Around, Assertion, Role, is_settled};
 use super::{hidden, unreached};
 use crate::plan::{Arm, Binding, BindingId, Choice, Evaluate, Gives, Guard, Limit, Statement};
-use crate::syntax::{Owner, bare, place_root};
+use crate::syntax::{bare, place_root, shows_name};
 
 /// Whether the expression is a `bool`, whatever its names mean.
 fn is_bool(expr: &Expr) -> bool {
@@ -42,7 +42,15 @@ impl Copies<'_> {
     /// The variables of a `let` that have a type to share with their copies. A literal's type may
     /// come from the message, which a copy lacks.
     pub fn links(&self, id: BindingId) -> impl Iterator<Item = (Ident, &Ident)> {
-        let is_linked = self.guard.needed.contains(&id) && !self.guard.opaque.contains(&id);
+        // The copy of a closure has another type, and so may whatever is made from one.
+        let may_hold_closure = |id: &BindingId| {
+            let value = &self.guard.bindings[*id].value;
+            value.to_token_stream().to_string().contains(['|', '!'])
+                || shows_name(value, |name| name == "async" || name == "fn" || name == "struct")
+        };
+        let is_linked = self.guard.needed.contains(&id)
+            && (!self.guard.opaque.contains(&id)
+                || !self.guard.needed.iter().any(may_hold_closure));
         let variables = self.guard.bindings[id].variables().enumerate().filter(move |_| is_linked);
         variables.map(move |(index, name)| (hidden(format_args!("link_{id}_{index}")), name))
     }
@@ -104,11 +112,11 @@ impl Copies<'_> {
     }
 }
 
-/// Writes a body out again, with a witness before each piece whose meaning the plan relies on.
-pub struct Witnessed<'a> {
+/// Writes a body out again, with an assertion before each piece whose meaning the plan relies on.
+pub struct Asserted<'a> {
     copies: &'a Copies<'a>,
     evaluate: Evaluate,
-    owners: &'a [Owner],
+    around: Around<'a>,
     /// The types that have to be declared before the body.
     pub types: Vec<Ident>,
     /// What must be true for the guard to be static.
@@ -119,8 +127,8 @@ pub struct Witnessed<'a> {
     pub limits: Vec<TokenStream>,
 }
 
-impl<'a> Witnessed<'a> {
-    pub fn new(copies: &'a Copies<'a>, evaluate: Evaluate, owners: &'a [Owner]) -> Self {
+impl<'a> Asserted<'a> {
+    pub fn new(copies: &'a Copies<'a>, evaluate: Evaluate, around: Around<'a>) -> Self {
         let types = copies
             .guard
             .needed
@@ -129,7 +137,7 @@ impl<'a> Witnessed<'a> {
             .map(|link| link.0)
             .collect();
         let (guard, message, limits) = Default::default();
-        Self { copies, evaluate, owners, types, guard, message, limits }
+        Self { copies, evaluate, around, types, guard, message, limits }
     }
 
     fn new_type(&mut self) -> Ident {
@@ -152,51 +160,53 @@ impl<'a> Witnessed<'a> {
         is_skipped.then_some(Role::Message)
     }
 
-    /// The statements of a witness, and whether its facts hold; `None` if it states none.
+    /// The statements of an assertion, and whether its facts hold; `None` if it states none.
     fn verdict(
         &mut self,
         role: Role,
-        ask: impl FnOnce(&mut Witness<'_>) -> TokenStream,
+        ask: impl FnOnce(&mut Assertion<'_>) -> TokenStream,
     ) -> Option<(TokenStream, TokenStream)> {
         let rt = &self.copies.rt;
-        let mut witness = Witness::new(rt.clone(), role, self.owners);
-        let claims = ask(&mut witness);
-        let code = witness.finish(claims, &hidden(format_args!("verdict_{}", self.types.len())))?;
+        let mut assertion = Assertion::new(rt.clone(), role, self.around);
+        let claims = ask(&mut assertion);
+        let code =
+            assertion.finish(claims, &hidden(format_args!("verdict_{}", self.types.len())))?;
         let verdict = self.new_type();
         Some((code, quote_spanned!(Span::mixed_site()=> #rt::holds(#verdict))))
     }
 
-    fn witness(
+    fn assertion(
         &mut self,
         role: Option<Role>,
-        ask: impl FnOnce(&mut Witness<'_>) -> TokenStream,
+        ask: impl FnOnce(&mut Assertion<'_>) -> TokenStream,
     ) -> Option<TokenStream> {
         let (code, holds) = self.verdict(role?, ask)?;
         if role == Some(Role::Message) { &mut self.message } else { &mut self.guard }.push(holds);
         Some(unreached(&self.copies.rt, &code))
     }
 
-    /// The witness of a limit's equation, to stand outside the body.
+    /// The assertion of a limit's equation, to stand outside the body.
     pub fn limit(
         &mut self,
         Limit { equation, .. }: &Limit,
         dst: &TokenStream,
     ) -> Option<TokenStream> {
-        let (code, holds) = self.verdict(Role::Guard, |witness| witness.claims(&equation.expr))?;
+        let (code, holds) =
+            self.verdict(Role::Guard, |assertion| assertion.claims(&equation.expr))?;
         self.limits.push(holds);
         let lets = self.copies.lets(equation.bindings.iter().copied());
         let code = quote_spanned!(Span::mixed_site()=> let #dst = 0_usize; #lets #code);
         Some(unreached(&self.copies.rt, &code))
     }
 
-    /// The witness of what a choice that `gives` looks at.
+    /// The assertion of what a choice that `gives` looks at.
     fn test(&mut self, expr: &Expr, gives: Gives) -> Option<TokenStream> {
         let role = if gives == Gives::Sometimes {
             Some(self.guard_role())
         } else {
             self.other_role(gives)
         };
-        self.witness(role, |witness| witness.claims(expr))
+        self.assertion(role, |assertion| assertion.claims(expr))
     }
 
     /// The choice, as a block.
@@ -223,14 +233,14 @@ impl<'a> Witnessed<'a> {
                 quote!(#(#statements)* #tail)
             }
             Choice::If(keyword, condition, outcomes) => {
-                let witness = self.test(condition, gives);
+                let assertion = self.test(condition, gives);
                 let [then, otherwise] = outcomes.each_ref().map(|outcome| self.block(outcome));
-                quote_spanned!(Span::mixed_site()=> #witness #keyword #condition #then else #otherwise)
+                quote_spanned!(Span::mixed_site()=> #assertion #keyword #condition #then else #otherwise)
             }
             Choice::Match(keyword, value, arms) => {
-                let witness = self.test(value, gives);
+                let assertion = self.test(value, gives);
                 let arms: Vec<_> = arms.iter().map(|arm| self.arm(arm, gives)).collect();
-                quote_spanned!(Span::mixed_site()=> #witness #keyword #value { #(#arms)* })
+                quote_spanned!(Span::mixed_site()=> #assertion #keyword #value { #(#arms)* })
             }
         }
     }
@@ -242,10 +252,10 @@ impl<'a> Witnessed<'a> {
             let is_either =
                 matches!(condition, Expr::Binary(binary) if matches!(binary.op, BinOp::Or(_)));
             match self.test(condition, gives) {
-                Some(witness) if is_either => {
-                    quote_spanned!(span=> if { #witness false } || #condition)
+                Some(assertion) if is_either => {
+                    quote_spanned!(span=> if { #assertion false } || #condition)
                 }
-                Some(witness) => quote_spanned!(span=> if { #witness true } && #condition),
+                Some(assertion) => quote_spanned!(span=> if { #assertion true } && #condition),
                 None => quote_spanned!(span=> if #condition),
             }
         });
@@ -265,18 +275,17 @@ impl<'a> Witnessed<'a> {
 
     fn some(&mut self, call: &ExprCall) -> TokenStream {
         let (role, whole) = (self.other_role(Gives::Always), Expr::Call(call.clone()));
-        let message = self.witness(role, |witness| witness.claims(&call.args[0]));
-        let is_std = self.witness(Some(self.guard_role()), |witness| witness.callee(&whole));
+        let message = self.assertion(role, |assertion| assertion.claims(&call.args[0]));
+        let is_std = self.assertion(Some(self.guard_role()), |assertion| assertion.callee(&whole));
         quote!(#message #is_std #call)
     }
 
     fn then(&mut self, call: &ExprMethodCall) -> TokenStream {
-        let (rt, receiver) = (&self.copies.rt, &*call.receiver);
-        let guard = self.witness(Some(self.guard_role()), |witness| {
-            let fact =
-                |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.is(#rt::Type::of(&true)));
-            let is_bool = (!is_bool(receiver)).then(|| witness.state(receiver, fact));
-            witness.claims(receiver).into_iter().chain(is_bool.into_iter().flatten()).collect()
+        let receiver = &*call.receiver;
+        let guard = self.assertion(Some(self.guard_role()), |assertion| {
+            let fact = |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.is_bool());
+            let is_bool = (!is_bool(receiver)).then(|| assertion.state_of_closed(receiver, fact));
+            assertion.claims(receiver).into_iter().chain(is_bool.into_iter().flatten()).collect()
         });
         let (message, gives) = match &call.args[0] {
             Expr::Closure(closure) if call.method.unraw() == "then" => {
@@ -284,7 +293,7 @@ impl<'a> Witnessed<'a> {
             }
             eager => (eager, Gives::Sometimes),
         };
-        let message = self.witness(self.other_role(gives), |witness| witness.claims(message));
+        let message = self.assertion(self.other_role(gives), |assertion| assertion.claims(message));
         quote!(#guard #message #call)
     }
 
@@ -300,9 +309,12 @@ impl<'a> Witnessed<'a> {
             let role = if is_needed { Some(self.guard_role()) } else { self.other_role(gives) };
             let earlier = self.guard.len();
             let lints = allowances(binding);
-            let claims = self.witness(role, |witness| witness.claims(&binding.value));
+            let claims = self.assertion(role, |assertion| {
+                let claims = assertion.claims(&binding.value);
+                claims.into_iter().chain(borrows_plainly(binding, assertion)).collect()
+            });
             before.extend(claims.map(|statement| quote!(#lints #statement)));
-            after.extend(self.witness(role, |witness| drops_nothing(binding, witness)));
+            after.extend(self.assertion(role, |assertion| drops_nothing(binding, assertion)));
             let mut limits = self.copies.guard.limits.iter().flatten();
             if limits.any(|limit| limit.equation.bindings.contains(&id)) {
                 self.limits.extend_from_slice(&self.guard[earlier..]);
@@ -313,20 +325,44 @@ impl<'a> Witnessed<'a> {
     }
 }
 
-fn drops_nothing(binding: &Binding, witness: &mut Witness<'_>) -> TokenStream {
-    let fact = |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.has_no_drop());
-    // A written type may coerce a reference, through a `Deref`; and `&S {..}` keeps a temporary.
+fn drops_nothing(binding: &Binding, assertion: &mut Assertion<'_>) -> TokenStream {
+    let fact =
+        |ty: &Ident| quote_spanned!(Span::mixed_site()=> #ty.has_no_drop().or(#ty.is_plain()));
+    if is_settled(&binding.value) {
+        return TokenStream::new();
+    }
+    let variables = binding.variables();
+    let mut claims: TokenStream = variables
+        .map(|name| assertion.state(&Expr::Verbatim(name.to_token_stream()), fact))
+        .collect();
+    claims.extend(binding.variables().next().is_none().then(|| assertion.unknown()));
+    claims
+}
+
+/// A written type may coerce a reference, through a `Deref`; and `&value` keeps a temporary.
+fn borrows_plainly(binding: &Binding, assertion: &mut Assertion<'_>) -> TokenStream {
     let is_coerced =
         binding.ty.as_ref().is_some_and(|ty| ty.to_token_stream().to_string().contains('&'));
     let is_variable = |root: &Ident| !root.to_string().starts_with(char::is_uppercase);
-    let is_temporary = matches!(bare(&binding.value), Expr::Reference(to) if !place_root(&to.expr).is_some_and(is_variable));
-    match binding.variables().next() {
-        _ if is_settled(&binding.value) => TokenStream::new(),
-        _ if is_coerced || is_temporary => witness.refuse(),
-        Some(_) => binding
-            .variables()
-            .map(|name| witness.state(&Expr::Verbatim(name.to_token_stream()), fact))
-            .collect(),
-        None => witness.unknown(),
+    let (place, is_borrowed) = match bare(&binding.value) {
+        Expr::Reference(to) => (&*to.expr, true),
+        other => (other, false),
+    };
+    let is_place = place_root(place).is_some_and(is_variable);
+    let lists = assertion.families(&["LIST", "TEXT"]);
+    let fact = |ty: &Ident| {
+        let target = quote_spanned!(Span::mixed_site()=> #ty.target().target().target());
+        quote_spanned!(Span::mixed_site()=> #target.has_own_fields().or(#target.#lists))
+    };
+    match (is_coerced, is_place) {
+        _ if is_settled(place) => TokenStream::new(),
+        (false, false) if !is_borrowed => TokenStream::new(),
+        (false, true) => TokenStream::new(),
+        (true, true) => assertion.state_of_closed(place, fact),
+        _ if matches!(bare(place), Expr::MethodCall(call) if call.method == "as_ref") => {
+            assertion.unknown()
+        }
+        (_, false) => assertion
+            .state_of_closed(place, |ty| quote_spanned!(Span::mixed_site()=> #ty.is_plain())),
     }
 }

@@ -5,7 +5,7 @@ use quote::quote_spanned;
 
 use super::{Generator, generated, hidden, unreached};
 use crate::plan::Position;
-use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, Site, SiteId, VarId};
+use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, Site, SiteId};
 
 /// The variable that keeps a communication until its exchange.
 pub fn handle(site: SiteId) -> Ident {
@@ -15,11 +15,6 @@ pub fn handle(site: SiteId) -> Ident {
 /// The variable that keeps a phase while it travels.
 fn flight(phase: usize) -> Ident {
     hidden(format_args!("flight_{phase}"))
-}
-
-/// The variable that keeps the type of one of the user's, from its declaration on.
-pub fn declared_type(variable: VarId) -> Ident {
-    hidden(format_args!("declared_{variable}"))
 }
 
 pub fn temporary(number: usize) -> Ident {
@@ -111,14 +106,6 @@ impl Generator<'_> {
         (!results.is_empty()).then(|| unreached(&self.rt(Span::mixed_site()), &results))
     }
 
-    /// Declares `holder` as the type of a variable. Through the reference, a closure that reads it
-    /// borrows nothing of the function's.
-    pub(super) fn type_of(&self, holder: &Ident, variable: &Ident) -> TokenStream {
-        let (rt, span) = (self.rt(Span::mixed_site()), Span::mixed_site());
-        let tie = unreached(&rt, &quote_spanned!(span=> #holder.place(&#variable);));
-        quote_spanned!(span=> let #holder = &#rt::Type::NEW; #tie)
-    }
-
     pub(super) fn gap(&self, gap: GapId) -> TokenStream {
         let span = Span::mixed_site();
         let declarations = self.body.gaps[gap].declarations.iter().map(|declaration| {
@@ -139,17 +126,17 @@ impl Generator<'_> {
             let identity = hash(&format!("{} {gap}", self.name));
             quote_spanned!(span=> let __branch = #rt::Branch::enter(#here, #identity);)
         });
-        let owners = self.body.gaps[gap].owners.iter();
-        let owners =
-            owners.map(|&id| self.type_of(&declared_type(id), &self.body.variables[id].name));
+        let owners = self.body.gaps[gap].owners.iter().map(|&site| self.owners(site, Some(gap)));
+        let refusals = self.refusals_at(gap);
         let (types, start) =
             (self.early_types(gap), self.starts.get(&gap).map(|&phase| self.start(phase)));
-        quote_spanned!(span=> #branch #(#declarations)* #types #(#owners)* #start #exchange #(let mut #stashes;)*)
+        quote_spanned!(span=> #branch #(#declarations)* #types #(#owners)* #refusals #start #exchange #(let mut #stashes;)*)
     }
 
     pub(super) fn take_stash(&self, group: usize, index: usize, span: Span) -> TokenStream {
-        let (rt, stash) = (self.rt(span), stash(group, index));
-        quote_spanned!(span=> #rt::value(#stash))
+        let mut stash = stash(group, index);
+        stash.set_span(span);
+        quote_spanned!(span=> #stash.take())
     }
 
     /// What stands where a communication was written.
@@ -170,6 +157,7 @@ impl Generator<'_> {
                 span,
             );
         };
+        let rt = self.rt(span);
         let (mut patterns, mut values, mut stashed) = (Vec::new(), Vec::new(), Vec::new());
         for (index, operand) in operands.iter().enumerate() {
             let (pattern, value, result) = match operand {
@@ -185,9 +173,11 @@ impl Generator<'_> {
             patterns.push(pattern);
             values.push(value);
             let stash = stash(group, index);
-            stashed.extend((index > 0).then(|| quote_spanned!(span=> #stash = #result;)));
+            stashed.extend(
+                (index > 0).then(|| quote_spanned!(span=> #stash = #rt::Kept::new(#result);)),
+            );
         }
-        let (rt, exchange, result) = (self.rt(span), self.exchange(phase), self.result(site));
+        let (exchange, result) = (self.exchange(phase), self.result(site));
         // In a scrutinee, temporaries live to the end of the statement, as they did in the source.
         // The tuple is moved out whole, or its borrows would last that long too.
         quote_spanned! {span=>

@@ -1,14 +1,18 @@
 //! The local part of each form: opening its parameters, and running its section.
 
+use std::cell::RefCell;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 
+use super::assertion::owner_type;
 use super::fields::Borrows;
 use super::lend::lend;
 use super::outbox::Outbox;
-use super::{Generator, generated, hidden};
+use super::{Generator, generated, hidden, unreached};
 use crate::syntax::{
-    Form, Node, Param, Passing, Section, Site, SiteId, VarId, VarKind, variable_name,
+    Form, FormKind, GapId, Node, Owner, Param, Passing, Section, Site, SiteId, VarId, VarKind,
+    variable_name,
 };
 
 impl Generator<'_> {
@@ -22,17 +26,7 @@ impl Generator<'_> {
     pub(super) fn form(&self, id: SiteId) -> TokenStream {
         let site = &self.body.sites[id];
         match &site.form {
-            Form::Par(section) => {
-                let body = self.local_code(&section.body);
-                self.section(
-                    site,
-                    "par",
-                    section,
-                    section.output.as_deref(),
-                    body,
-                    TokenStream::new(),
-                )
-            }
+            Form::Par(section) => self.section(id, section, |local| local.code(&section.body)),
             _ => self.communication(id),
         }
     }
@@ -45,8 +39,9 @@ impl Generator<'_> {
         match (&site.form, self.plan.communication(id)) {
             (Form::Put { dst, section }, Some(communication)) => {
                 let dst = dst.as_ref();
-                let outbox = Outbox { generator: self, site, communication, dst, section };
-                self.section(site, "put", section, None, outbox.code(), outbox.owners())
+                self.section(id, section, |local| {
+                    Outbox { local, communication, dst, section }.code()
+                })
             }
             (Form::Proj(vector), _) => {
                 let vector = match variable_name(vector) {
@@ -57,8 +52,7 @@ impl Generator<'_> {
                 quote_spanned!(span=> #rt::proj(#here, #vector))
             }
             (Form::Par(section) | Form::Put { section, .. } | Form::Once(section), _) => {
-                let (here, body) = (self.entry(site), self.local_code(&section.body));
-                quote_spanned!(span=> #rt::once(#here, || #body))
+                self.section(id, section, |local| local.code(&section.body))
             }
         }
     }
@@ -72,7 +66,8 @@ impl Generator<'_> {
             let rt = self.rt(site.span);
             quote_spanned!(site.span=> let _ = #rt::parameters();)
         });
-        quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #parameters #here })
+        let refusals = self.refusals_before(site);
+        quote_spanned!(generated(site.span)=> { #(#path!(@compiled);)* #refusals #parameters #here })
     }
 
     /// `variable` is the one that `place` is the whole of.
@@ -98,19 +93,18 @@ impl Generator<'_> {
         quote_spanned!(span=> { use #rt::Pass as _; #place.#method() })
     }
 
-    /// Calls the runtime's `function` with the opened parameters and a closure over them, after
-    /// the statements `before`.
+    /// Calls the runtime with the opened parameters, and a closure over them with this `body`.
     fn section(
         &self,
-        site: &Site,
-        function: &str,
+        id: SiteId,
         section: &Section,
-        output: Option<&syn::Type>,
-        body: TokenStream,
-        mut before: TokenStream,
+        body: impl FnOnce(&Local<'_>) -> TokenStream,
     ) -> TokenStream {
-        let span = generated(site.span);
-        let (rt, function, here) = (self.rt(span), Ident::new(function, span), self.entry(site));
+        let site = &self.body.sites[id];
+        let (span, kind) = (generated(site.span), site.form.kind());
+        let (rt, here) = (self.rt(span), self.entry(site));
+        let listed = (!site.reads.is_empty()).then(|| quote_spanned!(span=> listed::));
+        let function = Ident::new(kind.name(), span);
         let opened = section.params.iter().zip(&site.opened).map(|(param, &variable)| {
             let span = generated(param.name.span());
             let variable = variable.filter(|_| param.field.is_none());
@@ -127,23 +121,62 @@ impl Generator<'_> {
             Some(ty) => ty.to_token_stream(),
             None => quote_spanned!(span=> _),
         });
-        let outbox = matches!(site.form, Form::Put { .. })
-            .then(|| hidden(format_args!("outbox")))
-            .into_iter();
-        let (capture, output) = (section.capture, output.into_iter());
-        let mut borrows = Borrows::new(section);
-        let body = borrows.apply(body);
-        before.extend(borrows.lets);
-        let call = quote_spanned! {span=>
-            #rt::#function(#here, (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*) #(, #outbox)*| #(-> #output)* #body)
+        let outbox = (kind == FormKind::Put).then(|| hidden(format_args!("outbox"))).into_iter();
+        let (capture, output) =
+            (section.capture, section.output.iter().filter(|_| kind == FormKind::Par));
+        let local = Local {
+            generator: self,
+            id,
+            borrows: RefCell::new(Borrows::new(self.body, site, section)),
         };
-        if before.is_empty() { call } else { quote_spanned!(span=> #rt::value({ #before #call })) }
+        let (body, mut borrows) = (body(&local), local.borrows.into_inner());
+        let body = borrows.everywhere(body);
+        let arguments = match kind {
+            FormKind::Once => quote_spanned!(span=> || #body),
+            _ => quote_spanned! {span=>
+                (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*) #(, #outbox)*| #(-> #output)* #body
+            },
+        };
+        let call = quote_spanned!(span=> #rt::#listed #function(#here, #arguments));
+        let (mut before, after) = self.refusals_around(site);
+        before.extend([self.owners(id, None)].into_iter().chain(borrows.lets));
+        match after {
+            Some(after) => {
+                quote_spanned!(span=> #rt::value({ #before let __form = #call; #after __form }))
+            }
+            None if before.is_empty() => call,
+            None => quote_spanned!(span=> #rt::value({ #before #call })),
+        }
     }
 
-    /// A section's body.
-    pub(super) fn local_code(&self, body: &impl ToTokens) -> TokenStream {
-        let body = self.fill(body);
-        lend(&body, &self.body.threads, &self.body.variables, &self.rt(Span::mixed_site()))
-            .unwrap_or(body)
+    /// Takes the types of a site's owners that are to be taken at this gap, or else just outside its
+    /// section. Through the reference, a closure that reads one borrows nothing of the function's.
+    pub(super) fn owners(&self, site: SiteId, gap: Option<GapId>) -> TokenStream {
+        let (rt, span) = (self.rt(Span::mixed_site()), Span::mixed_site());
+        let pattern = self.plan.communication(site).map(|communication| &communication.pattern);
+        let is_asserted = pattern.is_some_and(|pattern| pattern.guard.is_some());
+        let owners = self.body.sites[site].owners.iter().enumerate();
+        let owners = owners.filter(|(_, owner)| is_asserted && owner.outside == gap);
+        let take = |(index, Owner { name, .. }): (usize, &Owner)| {
+            let holder = owner_type(site, index);
+            let tie = unreached(&rt, &quote_spanned!(span=> #holder.place(&#name);));
+            quote_spanned!(span=> let #holder = &#rt::Type::NEW; #tie)
+        };
+        owners.map(take).collect()
+    }
+}
+
+/// The section that is being written.
+pub struct Local<'a> {
+    pub generator: &'a Generator<'a>,
+    pub id: SiteId,
+    borrows: RefCell<Borrows>,
+}
+
+impl Local<'_> {
+    /// A piece of its code.
+    pub fn code(&self, code: &impl ToTokens) -> TokenStream {
+        let code = self.borrows.borrow_mut().in_closures(self.generator.fill(code));
+        lend(&code, self.generator.body, &self.generator.rt(Span::mixed_site())).unwrap_or(code)
     }
 }

@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::parse::Parser;
 use syn::spanned::Spanned;
 use syn::{AttrStyle, Attribute, ReturnType, Type};
 
@@ -52,12 +53,23 @@ pub fn function(function: &Function, plan: &Plan, warnings: &[Warning]) -> Token
 /// What a function that does not compile leaves behind, so that its callers add no errors.
 pub fn stand_in(item: TokenStream, error: &syn::Error) -> TokenStream {
     match syn::parse2(item.clone()) {
-        Ok(Item(Header { mut attrs, vis, sig, braces: Some(_) }, _)) => {
+        Ok(Item(Header { mut attrs, vis, sig, braces: Some(braces) }, body)) => {
             attrs.retain(|attr| {
                 matches!(attr.style, AttrStyle::Outer) && !attr.path().is_ident("should_panic")
             });
-            let errors = errors(error);
-            quote!(#(#attrs)* #[allow(unused)] #vis #sig #errors)
+            if syn::Block::parse_within.parse2(body.clone()).is_ok() {
+                let errors = errors(error);
+                return quote!(#(#attrs)* #[allow(unused)] #vis #sig #errors);
+            }
+            // rustc has parsed the function, and most likely reported this. Ours is an error only if
+            // the compilation gets as far as generating code.
+            let line = error.span().start().line;
+            let message = format!("`#[bsp]` cannot parse line {line} of this function: {error}");
+            let body = quote_spanned! {braces.span.join()=> {
+                fn unparsed<T>() -> ! { const { ::core::panic!("{}", #message) } }
+                unparsed::<()>()
+            }};
+            quote!(#(#attrs)* #[allow(unused)] #vis #sig #body)
         }
         _ => {
             let errors = error.to_compile_error();
@@ -83,7 +95,14 @@ fn documentation(plan: &Plan) -> String {
     }
     for (index, phase) in plan.phases.iter().enumerate() {
         let often = if phase.context.repeated { ", repeated" } else { "" };
-        let overlap = phase.overlap.as_ref().map(|work| format!(" It travels during {work}."));
+        // Superposed phases travel only when all closures have reached theirs.
+        let overlap = phase.overlap.as_ref().filter(|_| phase.context.closure.is_none());
+        let lines = overlap.map(|work| work.lines(|_| false)).filter(|lines| !lines.is_empty());
+        let overlap = lines.map(|lines| {
+            let plural = if lines.len() == 1 { "" } else { "s" };
+            let lines = lines.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ");
+            format!(" It travels during line{plural} {lines}, until a call there communicates.")
+        });
         text += &format!(
             " - Superstep {}{often}: {}.{} It ends {}.\n",
             index + 1,

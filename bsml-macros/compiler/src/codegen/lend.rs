@@ -1,18 +1,23 @@
 //! Lending a processor's seat to the closures of a section that other threads may run, so that
 //! `pid()` and `bsp_p()` work in them, and in the section's own functions.
+//!
+//! A closure that borrows the seat captures it, so it can no longer become a function pointer. It
+//! is lent only where it is handed to something that takes any closure: a function that the file
+//! declares so, or one from elsewhere if the section shows threads or the package has rayon.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::ext::IdentExt;
 use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ItemFn, Pat, Stmt, Token};
 
 use super::hidden;
 use crate::spelling::std_macro;
-use crate::syntax::{Threads, Variable, called, names_in};
+use crate::syntax::{Body, File, called, names_in, variable_name};
 
 /// The names of what needs a seat, each with the number of its parameters if it is a function.
 struct Functions(Vec<(String, Option<usize>)>);
@@ -46,8 +51,78 @@ impl Visit<'_> for Functions {
     }
 }
 
+/// Which calls take any closure, and what becomes of the section's variables.
+struct Callees<'a> {
+    file: &'a File,
+    expects_threads: bool,
+    /// The names that are handed to such a call.
+    handed: Vec<Ident>,
+    /// The names that are used as values in any other way, and so may be coerced.
+    kept: Vec<Ident>,
+}
+
+impl Callees<'_> {
+    /// For each argument of a call, whether it can be any closure.
+    fn of(&self, expr: &Expr) -> Vec<bool> {
+        let (name, is_method, count) = match (expr, called(expr)) {
+            (Expr::MethodCall(call), _) => (call.method.to_string(), true, call.args.len()),
+            (_, Some((name, call))) => (name.to_string(), false, call.args.len()),
+            (Expr::Call(call), None) => (String::new(), false, call.args.len()),
+            _ => return Vec::new(),
+        };
+        let stays = name.starts_with(char::is_uppercase) || (is_method && name == "then");
+        let takes = |index| self.file.takes_any_closure(&name, is_method, index);
+        (0..count).map(|index| !stays && takes(index).unwrap_or(self.expects_threads)).collect()
+    }
+
+    fn lets_borrow(&self, variable: &Ident) -> bool {
+        !self.kept.contains(variable) && (self.expects_threads || self.handed.contains(variable))
+    }
+}
+
+impl Visit<'_> for Callees<'_> {
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        let arguments = call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated);
+        arguments.iter().flatten().for_each(|argument| self.visit_expr(argument));
+    }
+
+    fn visit_expr(&mut self, expr: &Expr) {
+        let (first, arguments) = match expr {
+            Expr::Call(call) => (&*call.func, &call.args),
+            Expr::MethodCall(call) => (&*call.receiver, &call.args),
+            Expr::Reference(to) if variable_name(&to.expr).is_some() => {
+                return self.handed.extend(variable_name(&to.expr).cloned());
+            }
+            _ => {
+                self.kept.extend(variable_name(expr).cloned());
+                return visit::visit_expr(self, expr);
+            }
+        };
+        if variable_name(first).is_none() {
+            self.visit_expr(first);
+        }
+        for (argument, takes_any) in arguments.iter().zip(self.of(expr)) {
+            match variable_name(argument).filter(|_| takes_any) {
+                Some(name) => self.handed.push(name.clone()),
+                None => self.visit_expr(argument),
+            }
+        }
+    }
+}
+
+/// Whether tokens hold the type of a function pointer.
+fn shows_pointer(tokens: TokenStream) -> bool {
+    let tokens = Vec::from_iter(tokens);
+    (0..tokens.len()).any(|index| match &tokens[index..] {
+        [TokenTree::Ident(word), TokenTree::Group(_), ..] if word == "fn" => true,
+        [TokenTree::Group(group), ..] => shows_pointer(group.stream()),
+        _ => false,
+    })
+}
+
 struct Lend<'a> {
     rt: &'a TokenStream,
+    callees: Callees<'a>,
     functions: Functions,
     /// The names that may be those of variables.
     variables: Vec<String>,
@@ -61,19 +136,16 @@ struct Lend<'a> {
 }
 
 /// The body of a section, if it has to change.
-pub fn lend(
-    body: &TokenStream,
-    threads: &Threads,
-    outer: &[Variable],
-    rt: &TokenStream,
-) -> Option<TokenStream> {
+pub fn lend(body: &TokenStream, function: &Body, rt: &TokenStream) -> Option<TokenStream> {
     let names = names_in(body.clone());
     let asks = names.iter().any(|(name, _)| name == "pid" || name == "bsp_p");
-    let shows_threads = names.iter().any(|(name, _)| threads.are_started_by(name));
-    if !asks || !(threads.anywhere || shows_threads) {
+    let shows_threads = function.shows_threads(body);
+    let expects_threads = shows_threads || function.has_rayon;
+    if !asks || !(expects_threads || names.iter().any(|(name, _)| function.file.has_function(name)))
+    {
         return None;
     }
-    let everywhere = shows_threads && !body.to_string().replace(' ', "").contains("fn(");
+    let everywhere = shows_threads && !shows_pointer(body.clone());
     let mut body: Expr = syn::parse2(body.clone()).ok()?;
     let mut functions = Functions(vec![("pid".into(), Some(0)), ("bsp_p".into(), Some(0))]);
     // A function may need the seat for one that is written after it.
@@ -82,9 +154,13 @@ pub fn lend(
         functions.visit_expr(&body);
     }
     // The section's own functions hide the variables from outside.
-    let hiding = outer.iter().map(|variable| variable.name.to_string());
+    let hiding = function.variables.iter().map(|variable| variable.name.to_string());
     let variables = hiding.filter(|name| name == "pid" || name == "bsp_p").collect();
-    let mut lend = Lend { rt, functions, variables, everywhere, is_lent: false, changes: 0 };
+    let mut callees =
+        Callees { file: &function.file, expects_threads, handed: Vec::new(), kept: Vec::new() };
+    callees.visit_expr(&body);
+    let mut lend =
+        Lend { rt, callees, functions, variables, everywhere, is_lent: false, changes: 0 };
     lend.visit_expr_mut(&mut body);
     let seat = lend.is_lent.then(|| lend.seat());
     (lend.changes > 0).then(|| preceded(&body, &seat))
@@ -155,6 +231,27 @@ impl Lend<'_> {
         }
     }
 
+    /// The value of a `let`.
+    fn declared(&mut self, pattern: &Pat, value: &mut Expr) {
+        match (pattern, value) {
+            (Pat::Tuple(patterns), Expr::Tuple(values))
+                if patterns.elems.len() == values.elems.len() =>
+            {
+                let parts = patterns.elems.iter().zip(&mut values.elems);
+                parts.for_each(|(pattern, value)| self.declared(pattern, value));
+            }
+            // Its type can only be that of a function pointer.
+            (Pat::Type(_), Expr::Closure(closure)) => self.visit_expr_mut(&mut closure.body),
+            (Pat::Ident(variable), closure @ Expr::Closure(_))
+                if self.callees.lets_borrow(&variable.ident) =>
+            {
+                self.visit_expr_mut(closure);
+                self.handed(closure);
+            }
+            (_, value) => self.visit_expr_mut(value),
+        }
+    }
+
     fn function(&mut self, sig: &syn::Signature, block: &mut syn::Block) {
         if sig.constness.is_none() {
             let outer = std::mem::take(&mut self.is_lent);
@@ -189,24 +286,22 @@ impl Lend<'_> {
 
 impl VisitMut for Lend<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        // A witness has to see the functions that it asks about.
-        let is_witness = matches!(expr, Expr::If(choice)
+        // An assertion has to see the functions that it asks about.
+        let is_assertion = matches!(expr, Expr::If(choice)
             if choice.else_branch.is_none() && choice.cond.to_token_stream().to_string() == "false");
-        if is_witness || matches!(expr, Expr::Const(_)) {
+        if is_assertion || matches!(expr, Expr::Const(_)) {
             return;
         }
         visit_mut::visit_expr_mut(self, expr);
-        let constructs =
-            called(expr).is_some_and(|(f, _)| f.to_string().starts_with(char::is_uppercase));
-        match expr {
-            Expr::Closure(closure) if self.everywhere => self.closure(closure),
-            Expr::Call(call) if !constructs => {
-                call.args.iter_mut().for_each(|one| self.handed(one))
-            }
-            Expr::MethodCall(call) if call.method != "then" => {
-                call.args.iter_mut().for_each(|one| self.handed(one))
-            }
-            _ => {}
+        let takes_any = self.callees.of(expr);
+        let arguments = match expr {
+            Expr::Closure(closure) if self.everywhere => return self.closure(closure),
+            Expr::Call(call) => &mut call.args,
+            Expr::MethodCall(call) => &mut call.args,
+            _ => return,
+        };
+        for (argument, _) in arguments.iter_mut().zip(takes_any).filter(|pair| pair.1) {
+            self.handed(argument);
         }
     }
 
@@ -216,15 +311,8 @@ impl VisitMut for Lend<'_> {
 
     fn visit_local_mut(&mut self, local: &mut syn::Local) {
         if let Some(init) = &mut local.init {
-            match (&local.pat, &mut *init.expr) {
-                // Its type can only be that of a function pointer.
-                (Pat::Type(_), Expr::Closure(closure)) => self.visit_expr_mut(&mut closure.body),
-                (Pat::Ident(_), closure @ Expr::Closure(_)) => {
-                    self.visit_expr_mut(closure);
-                    self.handed(closure);
-                }
-                _ => self.visit_local_init_mut(init),
-            }
+            self.declared(&local.pat, &mut init.expr);
+            init.diverge.iter_mut().for_each(|(_, otherwise)| self.visit_expr_mut(otherwise));
         }
         self.visit_pat_mut(&mut local.pat);
     }

@@ -1,6 +1,7 @@
 //! Stage four: the SPMD code. It fills the holes of the user's own tokens, and reaches the
 //! runtime only through `bsml_rt::__private`.
 
+mod assertion;
 mod choice;
 mod exchange;
 mod fields;
@@ -8,8 +9,8 @@ mod form;
 mod function;
 mod lend;
 mod outbox;
+mod refusal;
 mod route;
-mod witness;
 
 use std::collections::HashMap;
 
@@ -21,7 +22,7 @@ pub use function::{function, stand_in};
 use crate::plan::{Plan, Position};
 use crate::syntax::{Body, Hole, Options};
 
-struct Generator<'a> {
+pub(crate) struct Generator<'a> {
     body: &'a Body,
     plan: &'a Plan,
     /// The path of the runtime's crate.
@@ -73,12 +74,14 @@ pub fn errors(error: &syn::Error) -> TokenStream {
 pub fn lone_form(body: &Body, options: &Options, plan: &Plan) -> TokenStream {
     let generator = Generator::new(body, options, plan, String::new());
     let (rt, form) = (generator.rt(Span::mixed_site()), generator.fill(&body.template));
+    let refusals = generator.refusals_at(0);
     quote_spanned! {Span::mixed_site()=>
         (
             {
                 #[allow(unused_imports)]
                 use #rt::Anywhere as _;
                 #rt::in_bsp_function(#rt::Scope.__bsml_scope());
+                #refusals
             },
             #form,
         ).1
@@ -151,8 +154,9 @@ impl<'a> Generator<'a> {
                 let handle = exchange::handle(site);
                 quote_spanned!(Span::mixed_site()=> mut #handle)
             }
-            Hole::Operand(group, index) => self.take_stash(group, index, Span::mixed_site()),
+            Hole::Operand(group, index) => self.take_stash(group, index, generated(span)),
             Hole::Temporary(number) => exchange::temporary(number).into_token_stream(),
+            Hole::Callee(call) => refusal::callee(call).into_token_stream(),
             Hole::Runtime => self.rt(span),
             Hole::Form(_) | Hole::Gap(_) => return None,
         })

@@ -30,22 +30,22 @@ impl Router<'_> {
         match route {
             Route::Dynamic => quote_spanned!(span=> #rt::Route::dynamic()),
             Route::AllToAll => quote_spanned!(span=> #rt::Route::all_to_all()),
-            Route::Scan => quote_spanned!(span=> #rt::Route::fixed(#guard)),
+            Route::Scan => quote_spanned!(span=> #rt::Route::fixed(&#guard)),
             Route::OneToAll(root) => {
                 let root = self.term(root, Taken::ByReference);
                 quote_spanned!(span=> #rt::Route::from_root(#root, #guard))
             }
             Route::AllToOne(root) => {
                 let root = self.term(root, Taken::ByReference);
-                quote_spanned!(span=> #rt::Route::to_root(#root, #guard, &mut __alone))
+                quote_spanned!(span=> #rt::Route::to_root(#root, #guard, &mut __facts.is_alone))
             }
             Route::Partners(partners) => {
                 let each = partners.iter().map(|partner| self.partner(partner));
                 match partners.len() {
                     1 => {
-                        quote_spanned!(span=> #rt::Route::partner(#(#each)*, #guard, &mut __alone))
+                        quote_spanned!(span=> #rt::Route::partner(#(#each)*, #guard, &mut __facts.is_alone))
                     }
-                    _ => quote_spanned!(span=> #rt::Route::partners([#(#each),*], #guard)),
+                    _ => quote_spanned!(span=> #rt::Route::partners([#(#each),*], &#guard)),
                 }
             }
         }

@@ -14,7 +14,8 @@ use super::choice::BindingId;
 use super::obstacle::{Cause, Obstacle};
 use crate::spelling::{StdMethod, hygiene, std_method};
 use crate::syntax::{
-    Body, Site, VarId, VarKind, bare, called, is_compound_assignment, names_in, variable_name,
+    Body, Site, VarId, VarKind, bare, called, is_compound_assignment, is_configured, names_in,
+    variable_name,
 };
 
 /// What an expression depends on.
@@ -28,6 +29,8 @@ pub struct Dependence {
     pub effect: Option<Obstacle>,
     /// Code that is harmless by convention, which rustc cannot confirm: a constructor, or a `clone`.
     pub unproven: Option<Obstacle>,
+    /// A call that only its capital letter makes a constructor.
+    pub constructs: bool,
     /// A variable of a `match` or an `if let`, which cannot be evaluated anywhere else.
     pub matched: bool,
     /// An index, a division, a subtraction or a method.
@@ -54,6 +57,7 @@ impl BitOrAssign<&Self> for Dependence {
     fn bitor_assign(&mut self, other: &Self) {
         self.pid |= other.pid;
         self.dst |= other.dst;
+        self.constructs |= other.constructs;
         self.matched |= other.matched;
         self.may_panic |= other.may_panic;
         self.local = self.local.take().or_else(|| other.local.clone());
@@ -239,9 +243,9 @@ impl Search<'_, '_> {
         self.found.effect.get_or_insert(cause.at(span));
     }
 
-    fn unproven(&mut self, name: &Ident) {
+    fn unproven(&mut self, cause: Cause, span: Span) {
         self.found.pid |= self.names.promised;
-        self.found.unproven.get_or_insert(Cause::Call(name.to_string()).at(name.span()));
+        self.found.unproven.get_or_insert(cause.at(span));
     }
 
     fn variable(&mut self, index: usize, span: Span) {
@@ -270,8 +274,12 @@ impl Search<'_, '_> {
             _ if self.names.calls(expr, self.scope, "pid") => self.found.pid = true,
             _ if self.names.calls(expr, self.scope, "bsp_p") => {}
             Some((name, call)) if name == "Some" && call.args.len() == 1 => {}
-            Some((name, _)) if name.to_string().starts_with(char::is_uppercase) => {
-                self.unproven(name)
+            Some((name, _))
+                if name.to_string().starts_with(char::is_uppercase)
+                    && !self.names.body.file.has_function(&name.to_string()) =>
+            {
+                self.unproven(Cause::Call(name.to_string()), name.span());
+                self.found.constructs = true;
             }
             Some((name, _)) => self.effect(Cause::Call(name.to_string()), name.span()),
             None => self.effect(Cause::Code, expr.span()),
@@ -292,7 +300,9 @@ impl Visit<'_> for Search<'_, '_> {
             Expr::Path(_) => variable_name(expr).into_iter().for_each(|name| self.name(name)),
             Expr::Call(_) => self.call(expr),
             Expr::MethodCall(call) => match std_method(&call.method.unraw(), call.args.len()) {
-                Some(StdMethod::Clones) => self.unproven(&call.method),
+                Some(StdMethod::Clones) => {
+                    self.unproven(Cause::Call(call.method.to_string()), call.method.span())
+                }
                 Some(_) => {}
                 None => self.effect(Cause::Call(call.method.to_string()), call.method.span()),
             },
@@ -300,7 +310,8 @@ impl Visit<'_> for Search<'_, '_> {
             Expr::Reference(to) if to.mutability.is_none() => {}
             Expr::Lit(_) | Expr::Paren(_) | Expr::Group(_) | Expr::Unary(_) | Expr::Cast(_) => {}
             Expr::Field(_) | Expr::Index(_) | Expr::Range(_) | Expr::Macro(_) => {}
-            Expr::Tuple(_) | Expr::Array(_) | Expr::Struct(_) => {}
+            Expr::Struct(_) => self.unproven(Cause::Opaque, expr.span()),
+            Expr::Tuple(_) | Expr::Array(_) => {}
             Expr::Block(_) | Expr::If(_) | Expr::Let(_) | Expr::Match(_) => {}
             _ => self.effect(Cause::Code, expr.span()),
         }
@@ -322,6 +333,12 @@ impl Visit<'_> for Search<'_, '_> {
             self.outer_variable(&name, span);
             let alike: Vec<_> = self.names.spelt(name, self.scope).collect();
             alike.into_iter().for_each(|index| self.variable(index, span));
+        }
+    }
+
+    fn visit_attribute(&mut self, attr: &syn::Attribute) {
+        if is_configured(std::slice::from_ref(attr)) {
+            self.unproven(Cause::Opaque, attr.span());
         }
     }
 

@@ -6,14 +6,17 @@ mod guard;
 mod message;
 mod moves;
 mod obstacle;
+pub mod outline;
 mod pattern;
 mod phases;
 mod solve;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 pub use choice::{Arm, Binding, BindingId, Choice, Gives, Statement};
 pub use message::Ownership;
+pub use moves::Moved;
 pub use obstacle::{Cause, Obstacle};
 pub use pattern::{Evaluate, Guard, Pattern, PatternName, Route};
 pub use solve::{Allows, Excerpt, Limit, Partner, Step, Term};
@@ -28,6 +31,8 @@ pub struct Plan {
     pub calls: Vec<PlannedCall>,
     /// The closures of those calls that may compose programs.
     pub closures: Vec<Closure>,
+    /// The phases and the calls again, in their branches and loops.
+    pub outline: Vec<outline::Step>,
     /// By site; `None` for a `par!`.
     communications: Vec<Option<Communication>>,
 }
@@ -50,14 +55,16 @@ pub struct Phase {
 pub struct Overlap {
     /// Where the phase starts to travel.
     pub start: GapId,
-    /// The lines of the sections and the calls, ascending.
-    pub lines: Vec<usize>,
+    /// The line of each section and each call, in order, up to the first that surely communicates. A
+    /// call has its [`id`](Call::id): if it communicates, the phase is waited for there.
+    pub work: Vec<(usize, Option<usize>)>,
 }
 
-impl fmt::Display for Overlap {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let lines: Vec<_> = self.lines.iter().map(ToString::to_string).collect();
-        write!(f, "line{} {}", if lines.len() == 1 { "" } else { "s" }, lines.join(", "))
+impl Overlap {
+    /// The lines of the work before the first call that `communicates`, ascending.
+    pub fn lines(&self, communicates: impl Fn(usize) -> bool) -> Vec<usize> {
+        let before = self.work.iter().take_while(|(_, call)| !call.is_some_and(&communicates));
+        before.map(|&(line, _)| line).collect::<BTreeSet<_>>().into_iter().collect()
     }
 }
 
@@ -218,8 +225,13 @@ pub fn plan(body: &Body, options: &Options) -> Plan {
         }));
         borrows.push(message.borrows);
     }
-    let mut plan =
-        Plan { phases: Vec::new(), calls: Vec::new(), closures: Vec::new(), communications };
-    phases::cut(body, &borrows, &mut plan);
+    let mut plan = Plan {
+        phases: Vec::new(),
+        calls: Vec::new(),
+        closures: Vec::new(),
+        outline: Vec::new(),
+        communications,
+    };
+    plan.outline = phases::cut(body, &borrows, &mut plan);
     plan
 }

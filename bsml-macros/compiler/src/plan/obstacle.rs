@@ -24,6 +24,8 @@ pub enum Cause {
     Homonym(String),
     /// The guard calls this function, method or macro.
     Call(String),
+    /// The guard builds a struct, or has a part that may be compiled out.
+    Opaque,
     /// The guard holds a statement or a closure.
     Code,
     /// The body may leave early.
@@ -49,7 +51,7 @@ impl Cause {
             }
             Self::Unsettled(_) => "give it its value in one plain `let`",
             Self::Homonym(_) => "rename one",
-            Self::Call(_) | Self::Code => {
+            Self::Call(_) | Self::Code | Self::Opaque => {
                 "if it depends only on its arguments, `pid()` and `bsp_p()`, write `#[bsp(static_patterns)]`"
             }
             Self::Declaration | Self::Protected => {
@@ -69,6 +71,7 @@ impl fmt::Display for Obstacle {
             }
             Cause::Homonym(name) => write!(f, "a macro has made two variables named `{name}`"),
             Cause::Call(name) => write!(f, "its guard calls `{name}`"),
+            Cause::Opaque => write!(f, "its guard holds a struct or a `#[cfg]`"),
             Cause::Code => write!(f, "its guard holds a statement or a closure"),
             Cause::Exit => write!(f, "its body has a `return` or a `?`"),
             Cause::Declaration => write!(f, "its body has an item, or a macro as a statement"),

@@ -9,9 +9,9 @@ use syn::Ident;
 use super::choice::{self, Binding, BindingId, Choice, Parsed};
 use super::dependence::{Names, Scoped};
 use super::guard::{self, Condition};
-use super::moves;
+use super::moves::{self, Moved};
 use super::obstacle::{Cause, Obstacle};
-use super::solve::{Allows, Limit, Partner, Solver, Term, Unknown};
+use super::solve::{Allows, Limit, Partner, Solver, Step, Term, Unknown};
 use crate::syntax::{Body, Form, Section, Site, VarId};
 
 /// Who sends to whom, in words.
@@ -78,7 +78,7 @@ pub struct Guard {
     /// Whether variables that are spelt alike could be told apart.
     pub legible: bool,
     /// The parameters that the body may move, being evaluated once.
-    pub moves: Vec<Ident>,
+    pub moves: Vec<Moved>,
     /// Whether a macro before it may be what keeps it from panicking, so only the body evaluates it.
     pub protected: bool,
     /// What keeps the route static if it is protected, or rustc confirms only a part of it.
@@ -157,17 +157,23 @@ fn of_put(
     let protected = protector.is_some();
     let solver = Solver { names: &names, unconditional: &roles.unconditional, protected };
     let Solution { name, route, single } = solve(&solver, &roles.condition);
-    let same_for_all = !roles.message.dst && roles.message.effect.is_none();
+    let mut moves = moves::parameters(body, site, section);
+    // What is given a `&mut` is no constructor of a message, whatever its name.
+    let acts = roles.message.constructs && moves.iter().any(|moved| moved.is_reference);
+    let same_for_all = !roles.message.dst && roles.message.effect.is_none() && !acts;
+    // With the `p` of another machine, `dst % p == pid()` holds for several destinations.
+    let may_have_several = site.is_in_other_machine
+        && reduces_destination(&route)
+        && !moves.iter().any(|moved| moved.is_visible);
     let evaluate = match route {
         _ if roles.acts_in_vain => Evaluate::All,
         Route::AllToAll | Route::OneToAll(_) if same_for_all => Evaluate::Uniform,
-        _ if single => Evaluate::Single,
+        _ if single && !may_have_several => Evaluate::Single,
         _ => Evaluate::Routed,
     };
-    let moves = match evaluate {
-        Evaluate::Single | Evaluate::Uniform => moves::parameters(body, site, section),
-        Evaluate::All | Evaluate::Routed => Vec::new(),
-    };
+    if let Evaluate::All | Evaluate::Routed = evaluate {
+        moves.clear();
+    }
     let is_single = |limits: &[Limit]| {
         matches!(limits, [Limit { allows: Allows::Partner(_) | Allows::To(_), .. }])
     };
@@ -178,8 +184,10 @@ fn of_put(
     if let Some(span) = protector.filter(|_| limits.is_none()) {
         return Err(Cause::Protected.at(span));
     }
-    let must_be_proven = !promised && moves.is_empty() && limits.is_none();
-    roles.guard.unproven.filter(|_| must_be_proven).map_or(Ok(()), Err)?;
+    // A body that may move needs its guard even then, for the sender to find the destination.
+    let obstacle = roles.guard.unproven.filter(|_| !promised && limits.is_none());
+    obstacle.clone().filter(|_| moves.is_empty()).map_or(Ok(()), Err)?;
+    let name = if obstacle.is_some() { PatternName::Dynamic } else { name };
     let (needed, reads, legible) = (roles.guard.bindings, roles.guard.reads, names.are_legible());
     let (opaque, optional) = (roles.opaque, has_macro);
     let guard = Guard {
@@ -194,7 +202,13 @@ fn of_put(
         protected,
         limits,
     };
-    Ok(Pattern { name, route, guard: Some(guard), obstacle: None, evaluate, reads })
+    Ok(Pattern { name, route, guard: Some(guard), obstacle, evaluate, reads })
+}
+
+fn reduces_destination(route: &Route) -> bool {
+    let Route::Partners(partners) = route else { return false };
+    let reduces = |step: &Step| matches!(step, Step::Remainder(_) | Step::Euclidean(_));
+    partners.iter().any(|one| matches!(one, Partner::Shift { dst, .. } if dst.iter().any(reduces)))
 }
 
 struct Solution {

@@ -1,15 +1,18 @@
 //! Cutting a body into phases: each exchange is put off until waiting could be seen.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use proc_macro2::Span;
 use syn::ext::IdentExt;
 
 use super::message::Borrows;
+use super::outline::Step;
 use super::{Closure, Context, End, Overlap, Phase, Plan, PlannedCall, Position, Reason};
+use crate::count::Count;
+use crate::library;
 use crate::spelling::composes;
 use crate::syntax::{
-    Access, Block, Body, Doubt, GapId, Node, Operand, Placement, Region, RegionKind, SiteId,
+    Access, Block, Body, Doubt, GapId, Node, Operand, Placement, Region, RegionKind, Runs, SiteId,
     Statement, VarId,
 };
 
@@ -33,12 +36,22 @@ struct Pending {
     assigns: bool,
     /// The gap after the last of them, once it has been reached.
     start: Option<GapId>,
-    /// The lines of the work in the statements since then.
-    work: BTreeSet<usize>,
+    /// The work in the statements since then, and how much of it came before each gap.
+    work: Vec<Work>,
+    work_before: HashMap<GapId, usize>,
+    /// How many steps the outline had at `start`.
+    start_step: usize,
     /// Those that would keep a borrowed message as it is.
     holding: Vec<SiteId>,
     /// Those whose borrow a statement may end, with the gap before it.
     disturbed: Vec<(SiteId, GapId)>,
+}
+
+/// A section or a call.
+struct Work {
+    line: usize,
+    call: Option<usize>,
+    communicates: bool,
 }
 
 struct Cutter<'a> {
@@ -48,35 +61,48 @@ struct Cutter<'a> {
     pending: Pending,
     /// The gap before the current statement.
     gap: GapId,
+    /// The outline of the current region, and its length at that gap.
+    steps: Vec<Step>,
+    gap_step: usize,
     context: Context,
     /// The closures whose call is still to come, each with its number.
     handed: Vec<(usize, usize)>,
 }
 
-/// `borrows` is by site.
-pub fn cut(body: &Body, borrows: &[Borrows], plan: &mut Plan) {
+/// Gives the outline. `borrows` is by site.
+pub fn cut(body: &Body, borrows: &[Borrows], plan: &mut Plan) -> Vec<Step> {
     let mut cutter = Cutter {
         body,
         borrows,
         plan,
         pending: Pending::default(),
         gap: 0,
+        steps: Vec::new(),
+        gap_step: 0,
         context: Context::default(),
         handed: Vec::new(),
     };
     cutter.block(&body.block);
+    cutter.steps
 }
 
 fn end(reason: Reason, span: Span) -> End {
     End { reason, line: span.start().line }
 }
 
-/// The line of a node that takes time.
-fn work_line(body: &Body, node: &Node) -> Option<usize> {
+/// The work of a node that takes time.
+fn work(body: &Body, node: &Node) -> Option<Work> {
     match node {
-        Node::Form(site) => Some(body.sites[*site].span.start().line),
+        Node::Form(site) => {
+            let site = &body.sites[*site];
+            let communicates = site.form.kind().communicates();
+            Some(Work { line: site.span.start().line, call: None, communicates })
+        }
         Node::Call(call) if !call.is("bsp_p") && !call.name().starts_with(char::is_uppercase) => {
-            Some(call.span.start().line)
+            let communicates = !call.method
+                && !body.file.has_function(call.name())
+                && library::at_path(&call.path).is_some();
+            Some(Work { line: call.span.start().line, call: Some(call.id), communicates })
         }
         _ => None,
     }
@@ -84,21 +110,33 @@ fn work_line(body: &Body, node: &Node) -> Option<usize> {
 
 impl Cutter<'_> {
     fn exchange(&mut self, position: Position, end: End) {
-        let Pending { sites, start, work, disturbed, .. } = std::mem::take(&mut self.pending);
+        let Pending { sites, start, mut work, work_before, start_step, disturbed, .. } =
+            std::mem::take(&mut self.pending);
         // A statement that the exchange precedes can disturb nothing.
         for (site, _) in disturbed.into_iter().filter(|&(_, gap)| position != Position::Gap(gap)) {
             if let Some(communication) = &mut self.plan.communications[site] {
                 communication.holds = false;
             }
         }
-        let overlap = start
-            .filter(|_| !work.is_empty())
-            .map(|start| Overlap { start, lines: work.into_iter().collect() });
+        // Nor does it overlap the phase.
+        if let Position::Gap(gap) = position {
+            work.truncate(work_before.get(&gap).copied().unwrap_or(usize::MAX));
+        }
+        let start = start.filter(|_| !work.is_empty());
+        let work = work.iter().take_while(|work| !work.communicates);
+        let work = work.map(|work| (work.line, work.call)).collect();
+        let overlap = start.map(|start| Overlap { start, work });
+        let step = match position {
+            _ if overlap.is_some() => start_step,
+            Position::Gap(gap) if gap == self.gap => self.gap_step,
+            _ => self.steps.len(),
+        };
+        self.steps.insert(step.min(self.steps.len()), Step::Phase(self.plan.phases.len()));
         self.plan.phases.push(Phase { sites, end, position, overlap, context: self.context });
     }
 
     fn block(&mut self, block: &Block) {
-        let (outer, inherited) = (self.gap, self.pending.sites.last().copied());
+        let (outer, inherited) = ((self.gap, self.gap_step), self.pending.sites.last().copied());
         for statement in &block.statements {
             self.statement(statement, statement.gap == block.last_gap);
         }
@@ -106,18 +144,22 @@ impl Cutter<'_> {
             let brace = block.end.unwrap_or_else(Span::call_site);
             self.exchange(Position::Gap(block.last_gap), end(Reason::BlockEnd, brace));
         }
-        self.gap = outer;
+        (self.gap, self.gap_step) = outer;
     }
 
     /// A phase that ends with its block does so before the tail, so that overlaps nothing.
     fn statement(&mut self, statement: &Statement, is_tail: bool) {
-        self.gap = statement.gap;
-        let start =
-            (!self.pending.sites.is_empty()).then(|| *self.pending.start.get_or_insert(self.gap));
+        (self.gap, self.gap_step) = (statement.gap, self.steps.len());
+        if !self.pending.sites.is_empty() && self.pending.start.is_none() {
+            (self.pending.start, self.pending.start_step) = (Some(self.gap), self.gap_step);
+        }
+        let (start, done) = (self.pending.start, self.pending.work.len());
+        self.pending.work_before.insert(statement.gap, done);
         self.nodes(&statement.nodes);
-        if start.is_some() && start == self.pending.start && !is_tail {
-            for node in &statement.nodes {
-                node.walk(&mut |node| self.pending.work.extend(work_line(self.body, node)));
+        if start.is_some() && start == self.pending.start {
+            self.pending.work.truncate(done);
+            for node in statement.nodes.iter().filter(|_| !is_tail) {
+                node.walk(&mut |node| self.pending.work.extend(work(self.body, node)));
             }
         }
     }
@@ -128,7 +170,8 @@ impl Cutter<'_> {
         for (index, node) in nodes.iter().enumerate() {
             if index < unbroken_until && matches!(node, Node::Block(_)) {
                 self.disturb(node);
-                self.apart(self.context, std::slice::from_ref(node));
+                let steps = self.apart(self.context, std::slice::from_ref(node));
+                self.steps.extend(steps);
                 continue;
             }
             if index >= unbroken_until {
@@ -196,7 +239,7 @@ impl Cutter<'_> {
                     self.body.variables[variable].name.span(),
                 ))
             }
-            Node::Exit(depth, span) if inside.is_none_or(|inside| depth < inside) => {
+            Node::Exit(depth, _, span) if inside.is_none_or(|inside| depth < inside) => {
                 Some(end(Reason::Exit, span))
             }
             Node::Doubt(ref doubt, span) if self.pending.assigns => {
@@ -228,7 +271,22 @@ impl Cutter<'_> {
                     after_phases,
                     context: self.context,
                 });
+                let is_handed =
+                    |step: &mut Step| matches!(step, Step::Closure(to, _) if *to == Some(call.id));
+                let closures =
+                    self.steps.extract_if(self.gap_step.min(self.steps.len()).., is_handed);
+                let closures = closures.filter_map(|closure| match closure {
+                    Step::Closure(_, steps) => Some(steps),
+                    _ => None,
+                });
+                let step = Step::Call(call.clone(), closures.collect());
+                self.steps.push(step);
             }
+            Node::Value(call) => self.steps.push(Step::Value(call.clone())),
+            &Node::Indirect(is_parameter, span) => {
+                self.steps.push(Step::Indirect { line: span.start().line, is_parameter });
+            }
+            &Node::Exit(depth, is_sure, _) => self.steps.push(Step::Exit(depth, is_sure)),
             Node::Block(block) => self.block(block),
             Node::Region(region) => {
                 self.disturb(node);
@@ -266,19 +324,64 @@ impl Cutter<'_> {
                 self.plan.closures.push(Closure { callee: None });
             }
             (RegionKind::Branch | RegionKind::Unsafe, _) => context.conditional = true,
-            (RegionKind::Loop | RegionKind::Closure | RegionKind::Callback, _) => {
+            (RegionKind::Loop | RegionKind::Closure | RegionKind::Callback(_), _) => {
                 context.repeated = true
             }
         }
-        self.apart(context, &region.nodes);
+        let steps = self.apart(context, &region.nodes);
+        self.outline(region, steps);
     }
 
-    /// Goes through nodes that have phases of their own. What was pending stays so around them.
-    fn apart(&mut self, context: Context, nodes: &[Node]) {
-        let outer =
-            (std::mem::take(&mut self.pending), std::mem::replace(&mut self.context, context));
+    /// Adds a region, which has these steps, to the outline.
+    fn outline(&mut self, region: &Region, mut steps: Vec<Step>) {
+        let depth = region.depth;
+        let step = match (&region.runs, region.kind) {
+            (&Runs::Times(turns), _) => Step::Loop { depth, turns, steps },
+            (Runs::InMacro(name, is_straight), _) => {
+                let (line, is_straight) = (name.span().start().line, *is_straight);
+                Step::Macro { name: name.to_string(), line, is_straight, steps }
+            }
+            (Runs::Otherwise, _) => {
+                let mut arms = self.last_choice();
+                arms.pop();
+                Step::Choice(arms.into_iter().chain([steps]).collect())
+            }
+            (&Runs::Arm(is_first), _) => {
+                let mut arms = if is_first { Vec::new() } else { self.last_choice() };
+                if let Some(Step::Choice(body)) = steps.pop() {
+                    arms.extend(body.into_iter().next());
+                }
+                // What is left is the guard, which may run whichever arm does.
+                self.steps.push(Step::Choice(vec![steps, Vec::new()]));
+                Step::Choice(arms)
+            }
+            (_, RegionKind::Branch | RegionKind::Unsafe) => Step::Choice(vec![steps, Vec::new()]),
+            (_, RegionKind::Loop) => Step::Loop { depth, turns: Count::ANY, steps },
+            (_, RegionKind::Closure | RegionKind::Callback(_)) => {
+                Step::Closure(region.callee.as_ref().map(|callee| callee.id), steps)
+            }
+        };
+        self.steps.push(step);
+    }
+
+    /// Takes the arms of the choice that the outline ends with.
+    fn last_choice(&mut self) -> Vec<Vec<Step>> {
+        match self.steps.pop_if(|last| matches!(last, Step::Choice(_))) {
+            Some(Step::Choice(arms)) => arms,
+            _ => vec![Vec::new()],
+        }
+    }
+
+    /// Goes through nodes that have phases of their own, and gives their outline. What was pending
+    /// stays so around them.
+    fn apart(&mut self, context: Context, nodes: &[Node]) -> Vec<Step> {
+        use std::mem::{replace, take};
+        let outer = (take(&mut self.pending), replace(&mut self.context, context));
+        let outline = (take(&mut self.steps), take(&mut self.gap_step));
         self.nodes(nodes);
         (self.pending, self.context) = outer;
+        self.gap_step = outline.1;
+        replace(&mut self.steps, outline.0)
     }
 
     fn form(&mut self, id: SiteId) {
@@ -294,7 +397,7 @@ impl Cutter<'_> {
         let site = &self.body.sites[id];
         self.pending.sites.push(id);
         self.pending.assigns |= site.assigns;
-        (self.pending.start, self.pending.work) = (None, BTreeSet::new());
+        (self.pending.start, self.pending.work, self.pending.work_before) = Default::default();
         let needed = end(site.doubt.clone().map_or(Reason::Needed, Reason::Doubt), site.span);
         match &site.placement {
             Placement::Inline => self.exchange(Position::Site(id), needed),

@@ -1,17 +1,15 @@
 //! Parameters such as `&self.points`, which Rust's patterns do not have.
 
-use proc_macro2::{Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use syn::{Error, Expr, Ident, Member, Result};
+
+use super::is_mark;
 
 const STAND_IN: &str = "__bsml_field_";
 
 /// The fields that a section opens, each with its name.
 #[derive(Default)]
 pub struct Fields(Vec<(Ident, Expr)>);
-
-fn is_mark(token: &TokenTree, wanted: char) -> bool {
-    matches!(token, TokenTree::Punct(mark) if mark.as_char() == wanted)
-}
 
 /// How many tokens, from the first, are `variable.member.member`.
 fn place_length(tokens: &[TokenTree]) -> usize {
@@ -22,6 +20,21 @@ fn place_length(tokens: &[TokenTree]) -> usize {
     match tokens {
         [TokenTree::Ident(_), rest @ ..] => 1 + 2 * rest.chunks(2).take_while(is_member).count(),
         _ => 1,
+    }
+}
+
+/// Refuses a parameter that goes on with an index or a call, as `levels[0].r` does.
+fn refuse_expression(place: &[TokenTree], next: Option<&TokenTree>) -> Result<()> {
+    match (&place[0], next) {
+        (TokenTree::Ident(name), Some(TokenTree::Group(group)))
+            if name != "mut" && group.delimiter() != Delimiter::None =>
+        {
+            let message = "a parameter is a variable or a field, without an index or a call\n\
+                           help: give the vector a name before the section, as in \
+                           `let r = &levels[0].r;`, and open that: `|r|`";
+            Err(Error::new(group.span(), message))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -36,8 +49,11 @@ impl Fields {
         }
         let (mut kept, mut rest) = (tokens[..=start].to_vec(), &tokens[start + 1..]);
         let mut fields = Self::default();
+        let mut in_type = false;
         while rest.first().is_some_and(|token| !is_mark(token, '|')) {
             let (place, after) = rest.split_at(place_length(rest));
+            in_type = is_mark(&place[0], ':') || (in_type && !is_mark(&place[0], ','));
+            refuse_expression(place, after.first().filter(|_| !in_type))?;
             kept.push(if let [token] = place { token.clone() } else { fields.add(place)?.into() });
             rest = after;
         }

@@ -167,7 +167,8 @@ fn argument(kind: FormKind, arguments: TokenStream, span: Span) -> Result<Expr> 
     let parser = |input: ParseStream| {
         let expr: Expr = input.parse().map_err(|error| {
             // At the end of the input, syn points at the attribute.
-            let at = if input.is_empty() { span } else { error.span() };
+            let is_at_end = error.span().start() == Span::call_site().start();
+            let at = if is_at_end { span } else { error.span() };
             let (name, usage) = (kind.name(), kind.usage());
             Error::new(at, format!("malformed `{name}!` ({error}): {usage}"))
         })?;

@@ -1,6 +1,7 @@
 //! Stage one: tokens to a function, its forms, and what it does in order.
 
 mod fields;
+mod file;
 mod form;
 mod lower;
 mod options;
@@ -11,12 +12,14 @@ use proc_macro2::{Span, TokenStream};
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::{Attribute, Error, Ident, Result, Signature, Token, Visibility};
 
+pub use file::File;
 pub use form::{Form, FormKind, Param, Passing, Section};
 pub(crate) use lower::Hole;
 pub use options::Options;
+pub use shapes::names_in;
 pub(crate) use shapes::{
-    bare, called, declared_by, is_compound_assignment, is_configured, names_in, place_root,
-    shows_cfg, shows_exit, variable_name,
+    bare, called, declared_by, declares, fields_after, is_compound_assignment, is_configured,
+    is_mark, place_root, shows_cfg, shows_exit, shows_name, variable_name,
 };
 pub use tree::*;
 
@@ -49,7 +52,8 @@ impl Header {
     }
 }
 
-pub(crate) struct Item(pub Header, pub Vec<syn::Stmt>);
+/// A function whose body is still tokens.
+pub(crate) struct Item(pub Header, pub TokenStream);
 
 impl Parse for Item {
     fn parse(input: ParseStream) -> Result<Self> {
@@ -62,18 +66,19 @@ impl Parse for Item {
         }
         let sig = input.parse()?;
         if input.parse::<Option<Token![;]>>()?.is_some() {
-            return Ok(Self(Header { attrs, vis, sig, braces: None }, Vec::new()));
+            return Ok(Self(Header { attrs, vis, sig, braces: None }, TokenStream::new()));
         }
         let content;
         let braces = Some(syn::braced!(content in input));
         attrs.extend(content.call(Attribute::parse_inner)?);
-        Ok(Self(Header { attrs, vis, sig, braces }, content.call(syn::Block::parse_within)?))
+        Ok(Self(Header { attrs, vis, sig, braces }, content.parse()?))
     }
 }
 
 /// Parses a function that stands in `file`.
 pub fn parse(options: Options, item: TokenStream, file: &str) -> Result<Function> {
     let Item(header, statements) = syn::parse2(item)?;
+    let statements = syn::Block::parse_within.parse2(statements)?;
     let sig = &header.sig;
     if let Some(token) = sig.asyncness {
         let message = "a `#[bsp]` function cannot be `async`, because a processor is one thread that \
@@ -104,7 +109,7 @@ pub fn parse(options: Options, item: TokenStream, file: &str) -> Result<Function
 }
 
 /// Parses `[path of bsml_rt] name arguments`, as a body that is this one form.
-pub(crate) fn parse_lone_form(input: TokenStream) -> Result<(Options, Body)> {
+pub(crate) fn parse_lone_form(input: TokenStream, file: &str) -> Result<(Options, Body)> {
     let parser = |input: ParseStream| {
         let runtime;
         syn::bracketed!(runtime in input);
@@ -117,6 +122,6 @@ pub(crate) fn parse_lone_form(input: TokenStream) -> Result<(Options, Body)> {
     let (runtime, name, arguments) = parser.parse2(input)?;
     let kind = FormKind::named(&name).ok_or_else(|| Error::new(name.span(), "not a form"))?;
     let options = Options { runtime: Some(runtime), ..Options::default() };
-    let body = lower::lone_form(Form::parse(kind, arguments, Span::call_site())?, &options)?;
+    let body = lower::lone_form(Form::parse(kind, arguments, Span::call_site())?, &options, file)?;
     Ok((options, body))
 }

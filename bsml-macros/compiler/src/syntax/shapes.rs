@@ -1,9 +1,11 @@
 //! Recognising small shapes of expression.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::visit::Visit;
 use syn::{BinOp, Expr, ExprCall, Ident, Pat, PatIdent, UnOp};
+
+use super::tree::Call;
 
 /// The expression without the parentheses around it.
 pub fn bare(mut expr: &Expr) -> &Expr {
@@ -39,6 +41,85 @@ pub fn place_root(expr: &Expr) -> Option<&Ident> {
         Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => place_root(&unary.expr),
         other => variable_name(other),
     }
+}
+
+/// The variable that a path of fields, such as `a.b.0`, starts from.
+pub fn field_root(expr: &Expr) -> Option<&Ident> {
+    let Expr::Field(field) = bare(expr) else { return None };
+    variable_name(&field.base).or_else(|| field_root(&field.base))
+}
+
+/// How many items a range of literals or an array has.
+pub fn written_length(expr: &Expr) -> Option<u64> {
+    let number = |end: &Option<Box<Expr>>| match bare(end.as_ref()?) {
+        Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(number), .. }) => number.base10_parse().ok(),
+        _ => None::<u64>,
+    };
+    match bare(expr) {
+        Expr::Array(array) if !shows_cfg(array) => Some(array.elems.len() as u64),
+        Expr::Range(range) => {
+            let closed = u64::from(matches!(range.limits, syn::RangeLimits::Closed(_)));
+            Some(number(&range.end)?.checked_add(closed)?.saturating_sub(number(&range.start)?))
+        }
+        _ => None,
+    }
+}
+
+/// Whether the token is this punctuation mark.
+pub fn is_mark(token: &TokenTree, wanted: char) -> bool {
+    matches!(token, TokenTree::Punct(mark) if mark.as_char() == wanted)
+}
+
+fn starts_arguments(tokens: &[TokenTree]) -> bool {
+    match tokens {
+        [TokenTree::Group(arguments), ..] => arguments.delimiter() == Delimiter::Parenthesis,
+        [colon, _, open, ..] => is_mark(colon, ':') && is_mark(open, '<'),
+        _ => false,
+    }
+}
+
+/// How many of the tokens after a variable are fields of it, with their dots. A method is none.
+pub fn fields_after(tokens: &[TokenTree]) -> usize {
+    match tokens {
+        [TokenTree::Punct(dot), TokenTree::Ident(_) | TokenTree::Literal(_), rest @ ..]
+            if dot.as_char() == '.'
+                && dot.spacing() == Spacing::Alone
+                && !starts_arguments(rest) =>
+        {
+            2 + fields_after(rest)
+        }
+        _ => 0,
+    }
+}
+
+/// What looks like a call among some tokens.
+pub fn calls_in(tokens: TokenStream) -> Vec<Call> {
+    const KEYWORDS: [&str; 9] =
+        ["if", "else", "match", "while", "for", "in", "let", "return", "mut"];
+    let (tokens, mut calls) = (Vec::from_iter(tokens), Vec::new());
+    for (index, token) in tokens.iter().enumerate() {
+        match token {
+            TokenTree::Group(group) => calls.extend(calls_in(group.stream())),
+            TokenTree::Ident(name)
+                if starts_arguments(&tokens[index + 1..])
+                    && !KEYWORDS.iter().any(|keyword| name == keyword) =>
+            {
+                let (mut path, mut before) = (vec![name.unraw().to_string()], &tokens[..index]);
+                while let [rest @ .., TokenTree::Ident(outer), first, second] = before
+                    && is_mark(first, ':')
+                    && is_mark(second, ':')
+                {
+                    path.insert(0, outer.unraw().to_string());
+                    before = rest;
+                }
+                let method =
+                    matches!(before, [.., other, dot] if is_mark(dot, '.') && !is_mark(other, '.'));
+                calls.push(Call::new(0, path, method, name.span()));
+            }
+            _ => {}
+        }
+    }
+    calls
 }
 
 /// Whether the operator is one like `+=`.
@@ -77,6 +158,24 @@ pub fn declared_by(pattern: &Pat) -> Vec<&PatIdent> {
     names.0
 }
 
+/// Whether some code may declare a variable or an item of this name.
+pub fn declares(code: &Expr, name: &Ident) -> bool {
+    struct Search<'a>(&'a Ident, bool);
+    impl Visit<'_> for Search<'_> {
+        fn visit_pat_ident(&mut self, pattern: &PatIdent) {
+            self.1 |= pattern.ident.unraw() == self.0.unraw();
+            syn::visit::visit_pat_ident(self, pattern);
+        }
+
+        fn visit_item(&mut self, _: &syn::Item) {
+            self.1 = true;
+        }
+    }
+    let mut search = Search(name, false);
+    search.visit_expr(code);
+    search.1
+}
+
 /// Whether these attributes may compile their code out.
 pub fn is_configured(attrs: &[syn::Attribute]) -> bool {
     attrs.iter().any(|attr| attr.path().is_ident("cfg") || attr.path().is_ident("cfg_attr"))
@@ -112,6 +211,11 @@ pub fn captured_names(text: &str) -> Vec<String> {
         }
     }
     names
+}
+
+/// Whether one of these names is among the tokens of some code.
+pub fn shows_name(code: &impl quote::ToTokens, is_wanted: impl Fn(&str) -> bool) -> bool {
+    names_in(code.to_token_stream()).iter().any(|(name, _)| is_wanted(name))
 }
 
 /// Each name among a macro's tokens, in a string too.

@@ -9,7 +9,7 @@ use std::fmt;
 use super::hash::mix;
 use crate::level::Site;
 
-/// A hash of the branches, and the innermost.
+/// The sum of the hashes of the branches, and the innermost.
 type Path = (u64, Option<Site>);
 
 thread_local! {
@@ -23,7 +23,7 @@ impl Branch {
     /// Enters the branch at `at`.
     #[inline]
     pub fn enter(at: Site, identity: u64) -> Self {
-        Self(PATH.replace((mix(PATH.get().0, identity), Some(at))))
+        Self(PATH.replace((PATH.get().0.wrapping_add(identity), Some(at))))
     }
 
     /// Leaves all branches behind, for a run's start or its end.

@@ -4,7 +4,7 @@ use std::any::{Any, TypeId};
 use std::mem::ManuallyDrop;
 use std::sync::{Mutex, PoisonError};
 
-use super::outbox::Destinations;
+use super::route::confirm::Type;
 use super::{Evaluate, Outbox, Route};
 use super::{Open, Par};
 use crate::level::{self, Site};
@@ -20,7 +20,10 @@ use crate::wire::{Arrival, Payload};
 pub trait Section {}
 
 #[diagnostic::do_not_recommend]
-impl<F: Sync> Section for F {}
+impl<F: Sync + ?Sized> Section for F {}
+
+/// Asks it of one place that a section reads.
+pub fn reads<T: Section + ?Sized>(_place: Type<T>) {}
 
 /// What a processor can hold in a `Par`: `Send`, with a message in the language's words.
 #[diagnostic::on_unimplemented(
@@ -66,13 +69,10 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Sends<T, M> for () {
 /// `par!`
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
-    Par::new(level::locally("`par!`", at, || section(opened)))
+    listed::par(at, opened, section)
 }
 
 /// `put!`, up to its exchange.
-///
-/// An outbox that a panic might drop would be built aside and copied, so a section that panics
-/// leaks the messages that it has made.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Outbox<'a, T, M>
 where
@@ -80,25 +80,88 @@ where
     (): Sends<T, M>,
     F: Fn(A, &mut Outbox<'a, T, M>) + Section,
 {
-    let mut outbox = ManuallyDrop::new(<()>::outbox());
-    level::locally("`put!`", at, || section(opened, &mut outbox));
-    ManuallyDrop::into_inner(outbox)
+    listed::put(at, opened, section)
+}
+
+/// `once!`, up to its exchange.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Outbox<'static, M, M>
+where
+    (): Sends<M, M>,
+{
+    listed::once(at, section)
+}
+
+/// The forms, for a section whose [`reads`] are checked one by one.
+pub mod listed {
+    use super::{LocalValue, ManuallyDrop, Outbox, Par, Route, Sends, Site, level, to_all};
+
+    /// `par!`
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn par<A, R: LocalValue>(at: Site, opened: A, section: impl Fn(A) -> R) -> Par<R> {
+        let local = level::Local::enter("`par!`", at);
+        let value = section(opened);
+        drop(local);
+        Par::new(value)
+    }
+
+    /// `put!`, up to its exchange. Each is a function of its own, so that the time to optimise its
+    /// caller does not grow faster than the number of forms.
+    ///
+    /// An outbox that a panic might drop would be built aside and copied, so a section that panics
+    /// leaks the messages that it has made.
+    #[inline(never)]
+    pub fn put<'a, A, T: ?Sized, M>(
+        at: Site,
+        opened: A,
+        section: impl Fn(A, &mut Outbox<'a, T, M>),
+    ) -> Outbox<'a, T, M>
+    where
+        (): Sends<T, M>,
+    {
+        let mut outbox = ManuallyDrop::new(<()>::outbox());
+        let local = level::Local::enter("`put!`", at);
+        section(opened, &mut outbox);
+        drop(local);
+        ManuallyDrop::into_inner(outbox)
+    }
+
+    /// `once!`, up to its exchange.
+    #[inline(never)]
+    pub fn once<M>(at: Site, section: impl Fn() -> M) -> Outbox<'static, M, M>
+    where
+        (): Sends<M, M>,
+    {
+        let mut outbox = ManuallyDrop::new(<()>::outbox());
+        let local = level::Local::enter("`once!`", at);
+        to_all(&mut outbox, Route::one_to_all(0), || level::for_all(section));
+        drop(local);
+        ManuallyDrop::into_inner(outbox)
+    }
+}
+
+/// An operand that waits for its place in an expression. It has no destructor, so it can be declared
+/// before whatever it borrows.
+pub struct Kept<T>(ManuallyDrop<T>);
+
+impl<T> Kept<T> {
+    /// Keeps it.
+    #[inline(always)]
+    pub fn new(operand: T) -> Self {
+        Self(ManuallyDrop::new(operand))
+    }
+
+    /// Gives it to its place.
+    #[inline(always)]
+    pub fn take(self) -> T {
+        ManuallyDrop::into_inner(self.0)
+    }
 }
 
 /// Evaluates the body of a `put!` for one destination.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn message<X>(body: impl FnOnce() -> Option<X>) -> Option<X> {
     body()
-}
-
-/// The destination after the first that a body has to be evaluated for.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn next(left: &mut Destinations, evaluate: Evaluate, alone: bool) -> Option<usize> {
-    if evaluate == Evaluate::Uniform || (evaluate == Evaluate::Routed && alone) {
-        None
-    } else {
-        left.take()
-    }
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -123,18 +186,6 @@ where
     ManuallyDrop::into_inner(outbox)
 }
 
-/// `once!`, up to its exchange.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn once<M, F: Fn() -> M + Section>(at: Site, section: F) -> Outbox<'static, M, M>
-where
-    (): Sends<M, M>,
-{
-    let value = || level::for_all(section);
-    let mut outbox = ManuallyDrop::new(<()>::outbox());
-    level::locally("`once!`", at, || to_all(&mut outbox, Route::one_to_all(0), value));
-    ManuallyDrop::into_inner(outbox)
-}
-
 /// `#[bsp(setup = function)]`: calls it, unless this process has. Tests that start meanwhile wait.
 pub fn setup(function: impl FnOnce() + 'static) {
     static DONE: Mutex<Vec<TypeId>> = Mutex::new(Vec::new());
@@ -146,11 +197,15 @@ pub fn setup(function: impl FnOnce() + 'static) {
     }
 }
 
-/// Formats on every processor, as the arguments' `Display` impls may have effects, and returns
-/// the text if this processor is to print it.
-pub fn printed(arguments: std::fmt::Arguments<'_>) -> Option<String> {
+/// Formats on every processor, as the arguments' `Display` impls may have effects, and prints the
+/// text if this processor is to. It uses std's macros, so that a test's output is still captured.
+pub fn print(is_error: bool, arguments: std::fmt::Arguments<'_>, end: &str) {
     let text = std::fmt::format(arguments);
-    (level::me() == 0 || level::section().is_some()).then_some(text)
+    match (level::me() == 0 || level::section().is_some(), is_error) {
+        (true, false) => print!("{text}{end}"),
+        (true, true) => eprint!("{text}{end}"),
+        (false, _) => {}
+    }
 }
 
 /// Lets a form that `#[bsp]` did not see, because it came out of a `macro_rules!`, find out

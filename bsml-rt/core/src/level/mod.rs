@@ -236,22 +236,33 @@ fn misplaced(what: &str, at: Site) -> ! {
     }
 }
 
+/// Lasts as long as some local code does.
+pub(crate) struct Local(());
+
+impl Local {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    #[track_caller]
+    pub fn enter(what: &str, at: Site) -> Self {
+        replicated_at(what, at);
+        STATE.with(|state| state.section.set(Some(at)));
+        set_busy(true);
+        Self(())
+    }
+}
+
+impl Drop for Local {
+    #[inline]
+    fn drop(&mut self) {
+        STATE.with(|state| state.section.set(None));
+        set_busy(false);
+    }
+}
+
 /// Runs `code` as the local code at `at`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 #[track_caller]
 pub fn locally<R>(what: &str, at: Site, code: impl FnOnce() -> R) -> R {
-    struct Leave;
-    impl Drop for Leave {
-        #[inline]
-        fn drop(&mut self) {
-            STATE.with(|state| state.section.set(None));
-            set_busy(false);
-        }
-    }
-    replicated_at(what, at);
-    STATE.with(|state| state.section.set(Some(at)));
-    set_busy(true);
-    let _leave = Leave;
+    let _local = Local::enter(what, at);
     code()
 }
 
@@ -267,18 +278,21 @@ pub(crate) fn for_all<R>(code: impl FnOnce() -> R) -> R {
     code()
 }
 
-/// Evaluates a static guard as processor `pid` would.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn as_processor(pid: usize, guard: impl FnOnce() -> bool) -> bool {
-    struct Restore(usize);
-    impl Drop for Restore {
-        #[inline]
-        fn drop(&mut self) {
-            STATE.with(|state| state.pid.set(self.0));
-        }
+/// While it lasts, a static guard is evaluated as another processor would.
+pub(crate) struct AsProcessor(usize);
+
+impl AsProcessor {
+    #[inline]
+    pub fn new(pid: usize) -> Self {
+        Self(STATE.with(|state| state.pid.replace(pid)))
     }
-    let _restore = Restore(STATE.with(|state| state.pid.replace(pid)));
-    guard()
+}
+
+impl Drop for AsProcessor {
+    #[inline]
+    fn drop(&mut self) {
+        STATE.with(|state| state.pid.set(self.0));
+    }
 }
 
 /// This processor's number, in `0..bsp_p()`. Local code only.

@@ -1,6 +1,8 @@
 //! A `put!` delivers what its body, evaluated plainly for each destination, gives.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
 
 use bsml_rt::__private::traffic;
 use bsml_rt::prelude::*;
@@ -56,6 +58,7 @@ plainly! {
     (dst == pid() + mine.len()).then_some(pid()),
     (dst == pid() + pair.len()).then_some(pid()),
     (dst == k.abs()).then_some(pid()),
+    { let (pair, far) = (&pair, &-1_isize); (dst == pair.len() + far.abs()).then_some(pid()) },
     mine.then(|| dst),
 }
 
@@ -176,6 +179,81 @@ pub fn guards_that_stay_static() {
         carry = par!(|got| Some(got.len().to_string()));
     }
     par!(|carry| assert_eq!(carry, Some(usize::from(pid() > 0).to_string())));
+}
+
+/// Checks that each guard allows the next processor alone, and that no other hears of it.
+macro_rules! each_is_static {
+    ($name:ident($($setup:tt)*) |$dst:ident| $($guard:expr),+ $(,)?) => {
+        #[bsp]
+        #[allow(clippy::all)]
+        fn $name() {
+            $($setup)*
+            $(let before = traffic();
+            let inbox = put!(|$dst| $guard);
+            let got = par!(|inbox| inbox.len());
+            let after = traffic();
+            par!(|before, got, after| {
+                let sent = after.frames_sent - before.frames_sent;
+                assert_eq!((got, sent), (pid().min(1), u64::from(pid() + 1 < bsp_p())), "{}", stringify!($guard));
+            });)+
+        }
+    };
+}
+
+each_is_static! {
+    with_pointers(
+        let (one, step, mut list) = (&1_usize, Arc::new(Step { size: 1 }), vec![1_usize]);
+        let (shared, boxed): (Arc<Vec<usize>>, Box<[usize]>) = (Arc::new(vec![1]), Box::new([1]));
+        let (twice, optional, text) = (&&vec![1_usize], &Some(1_usize), Cow::from("a"));
+        let changed = &mut list;
+        static LAZY: LazyLock<Step> = LazyLock::new(|| Step { size: 1 });
+    ) |dst|
+    (dst == pid() + one.pow(2)).then_some(()),
+    (dst == pid() + one.min(&2)).then_some(()),
+    (dst == pid() + step.size).then_some(()),
+    (dst == pid() + LAZY.size).then_some(()),
+    (dst == pid() + shared.len() * shared[0]).then_some(()),
+    (dst == pid() + boxed.len()).then_some(()),
+    (dst == pid() + twice.len()).then_some(()),
+    (dst == pid() + changed.len()).then_some(()),
+    (dst == pid() + text.len()).then_some(()),
+    (dst == pid() + optional.unwrap() * optional.is_some() as usize).then_some(()),
+    { let row: &[usize] = twice; (dst == pid() + row[0]).then_some(()) },
+    { let row = &shared[..]; (dst == pid() + row[0]).then_some(()) },
+    { let row = boxed.to_vec(); (dst == pid() + row[0]).then_some(()) },
+}
+
+each_is_static! {
+    with_compounds(
+        let p = bsp_p();
+        let (pairs, flags): (Vec<_>, Vec<_>) = (0..=p).map(|i| ((i as u8, true), Some(i as u16))).unzip();
+        let (paths, parsed): (Vec<_>, _) = ((0..=p).map(|i| vec![i]).collect(), "1".parse::<u8>().map_err(|_| ()));
+        let (name, range, next) = (String::from("ring"), 0..1_usize, vec![true; p]);
+    ) |dst|
+    (pairs[dst] == pairs[pid() + 1]).then_some(()),
+    (flags[dst] == Some(pid() as u16 + 1)).then_some(()),
+    (paths[dst] == paths[pid() + 1]).then_some(()),
+    (pairs[dst].max(pairs[0]) == pairs[pid() + 1]).then_some(()),
+    (dst == pid() + parsed.unwrap() as usize).then_some(()),
+    (dst == pid() + range.len()).then_some(()),
+    (dst == pid() + name.contains('r') as usize).then_some(()),
+    (dst == pid() + 1 - flags.contains(&None) as usize).then_some(()),
+    { let is_next = &(dst == pid() + 1 && next[dst]); is_next.then_some(()) },
+}
+
+#[bsp]
+pub fn guards_over_types_of_std() {
+    with_pointers();
+    with_compounds();
+    // However a variable is declared, and whatever closures lie between.
+    if let Some(step) = &Some(Step { size: 1 }) {
+        assert_sends_one_at_most(|| drop(put!(|dst| (dst == pid() + step.size).then_some(()))));
+    }
+    [Step { size: 1 }].into_iter().for_each(|step| {
+        assert_sends_one_at_most(|| {
+            superpose(|| put!(|dst| (dst == pid() + step.size).then_some(())), || ());
+        });
+    });
 }
 
 #[derive(Clone, Copy, PartialEq)]

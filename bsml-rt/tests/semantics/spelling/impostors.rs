@@ -113,6 +113,7 @@ pub trait Extension {
 
 impl Extension for [u8; 2] {}
 impl Extension for usize {}
+impl Extension for isize {}
 
 thread_local!(static TICKETS: Cell<usize> = const { Cell::new(0) });
 

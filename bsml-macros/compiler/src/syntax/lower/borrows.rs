@@ -25,7 +25,7 @@ fn origins(touches: impl Iterator<Item = Touch>) -> BTreeMap<VarId, bool> {
     origins
 }
 
-impl Lowering<'_> {
+impl Lowering {
     pub(super) fn note_use(&mut self, variable: VarId, access: Access, span: Span) {
         self.nodes.push(Node::Use(variable, access, span));
         let used = &self.body.variables[variable];

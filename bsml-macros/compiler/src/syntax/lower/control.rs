@@ -6,8 +6,10 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Expr, Pat};
 
 use super::{Lowering, TargetKind};
+use crate::count::Count;
 use crate::spelling::hygiene;
-use crate::syntax::tree::{Doubt, Node, RegionKind, Source, VarKind};
+use crate::syntax::shapes::written_length;
+use crate::syntax::tree::{Doubt, Node, RegionKind, Runs, Source, VarKind};
 
 /// Contracts on loops are for the verifier, and stable Rust has no attribute macros there.
 fn strip_contracts(attrs: &mut Vec<Attribute>) {
@@ -21,7 +23,7 @@ fn strip_contracts(attrs: &mut Vec<Attribute>) {
     });
 }
 
-impl Lowering<'_> {
+impl Lowering {
     pub(super) fn branch(&mut self, condition: Vec<Source>, lower: impl FnOnce(&mut Self)) {
         self.region(RegionKind::Branch, |this| {
             lower(this);
@@ -33,18 +35,21 @@ impl Lowering<'_> {
         self.region(RegionKind::Loop, |this| this.with_target(TargetKind::Loop, label, lower));
     }
 
-    fn jump(&mut self, label: Option<&syn::Lifetime>, span: Span) {
-        match label {
-            // Where a macro's label cannot be told from its caller's, the jump counts as a `return`.
-            Some(syn::Lifetime { ident, .. }) => {
-                let is_it = |label: &syn::Ident| {
-                    label == ident
-                        && hygiene(label).is_some_and(|origin| Some(origin) == hygiene(ident))
-                };
-                self.exit(|target| target.label.as_ref().is_some_and(is_it), span)
+    /// `touched` is the number of uses of variables before the value of a `break`.
+    fn jump(&mut self, label: Option<&syn::Lifetime>, touched: usize, span: Span) {
+        let target = self.targets.iter().rposition(|target| match (label, &target.label) {
+            (None, _) => target.kind == TargetKind::Loop,
+            (Some(syn::Lifetime { ident, .. }), Some(label)) => {
+                label == ident
+                    && hygiene(label).is_some_and(|origin| Some(origin) == hygiene(ident))
             }
-            None => self.exit(|target| target.kind == TargetKind::Loop, span),
+            (Some(_), None) => false,
+        });
+        if let Some(target) = target {
+            self.targets[target].carried.extend_from_slice(&self.touched[touched..]);
         }
+        // Where a macro's label cannot be told from its caller's, the jump may be a `return`.
+        self.exit(target, target.is_some(), span);
     }
 
     fn arm(&mut self, arm: &mut syn::Arm, sources: &[Source]) {
@@ -72,6 +77,7 @@ impl Lowering<'_> {
                         Expr::Block(last) => this.alternative_block(&mut last.block),
                         next => this.visit_expr_mut(next),
                     });
+                    self.runs(Runs::Otherwise);
                 }
             }
             Expr::Let(test) => {
@@ -81,10 +87,11 @@ impl Lowering<'_> {
             Expr::Match(choice) => {
                 self.attributes(&mut choice.attrs);
                 let sources = self.sources_of(|this| this.visit_expr_mut(&mut choice.expr));
-                for arm in &mut choice.arms {
+                for (index, arm) in choice.arms.iter_mut().enumerate() {
                     self.branch(sources.clone(), |this| {
                         this.scoped(|this| this.arm(arm, &sources))
                     });
+                    self.runs(Runs::Arm(index == 0));
                 }
             }
             Expr::Loop(repeat) => {
@@ -93,6 +100,7 @@ impl Lowering<'_> {
                     this.visit_block_mut(&mut repeat.body);
                     Vec::new()
                 });
+                self.runs(Runs::Times(Count { least: 1, most: None }));
             }
             Expr::While(repeat) => {
                 strip_contracts(&mut repeat.attrs);
@@ -110,23 +118,28 @@ impl Lowering<'_> {
                 }
                 let sources = self.sources_of(|this| this.visit_expr_mut(&mut repeat.expr));
                 self.repeat(repeat.label.as_ref(), |this| {
-                    let (first, gap) = (this.body.variables.len(), this.body.gaps.len());
                     this.bind_pattern(&repeat.pat, VarKind::Unknown, &sources);
-                    let gap = Some(gap).filter(|_| !this.configured && !this.in_section);
-                    this.body.variables[first..].iter_mut().for_each(|variable| variable.gap = gap);
                     this.visit_block_mut(&mut repeat.body);
                     sources
                 });
+                self.runs(Runs::Times(
+                    written_length(&repeat.expr).map_or(Count::ANY, Count::exactly),
+                ));
             }
-            Expr::Block(labelled) if labelled.label.is_some() => self.maybe(|this| {
-                this.with_target(TargetKind::Block, labelled.label.as_ref(), |this| {
-                    this.visit_block_mut(&mut labelled.block);
+            Expr::Block(labelled) if labelled.label.is_some() => {
+                self.maybe(|this| {
+                    this.with_target(TargetKind::Block, labelled.label.as_ref(), |this| {
+                        this.visit_block_mut(&mut labelled.block);
+                    });
                 });
-            }),
+                self.runs(Runs::Times(Count::exactly(1)));
+            }
             Expr::Async(future) => self.region(RegionKind::Closure, |this| {
+                let suspects = this.body.suspects.len();
                 this.with_target(TargetKind::Closure, None, |this| {
                     this.visit_block_mut(&mut future.block)
                 });
+                this.body.suspects.truncate(suspects);
                 Vec::new()
             }),
             Expr::Unsafe(block) if self.in_section => self.region(RegionKind::Unsafe, |this| {
@@ -142,15 +155,18 @@ impl Lowering<'_> {
                 if let Expr::Unsafe(block) = expr {
                     self.doubt(Doubt::Unsafe, block.unsafe_token.span);
                 }
+                let touched = self.touched.len();
                 visit_mut::visit_expr_mut(self, expr);
                 match expr {
-                    Expr::Break(jump) => self.jump(jump.label.as_ref(), jump.break_token.span),
-                    Expr::Continue(jump) => {
-                        self.jump(jump.label.as_ref(), jump.continue_token.span)
+                    Expr::Break(jump) => {
+                        self.jump(jump.label.as_ref(), touched, jump.break_token.span)
                     }
-                    Expr::Return(jump) => self.leave_function(jump.return_token.span),
-                    Expr::Try(attempt) => self.leave_function(attempt.question_token.span()),
-                    Expr::Await(wait) => self.leave_function(wait.await_token.span),
+                    Expr::Continue(jump) => {
+                        self.jump(jump.label.as_ref(), touched, jump.continue_token.span)
+                    }
+                    Expr::Return(jump) => self.leave_function(true, jump.return_token.span),
+                    Expr::Try(attempt) => self.leave_function(false, attempt.question_token.span()),
+                    Expr::Await(wait) => self.leave_function(false, wait.await_token.span),
                     Expr::Verbatim(tokens) => {
                         self.opaque(tokens, &syn::Ident::new("syntax", Span::call_site()))
                     }

@@ -19,6 +19,8 @@ pub enum Hole {
     Temporary(usize),
     /// The place between two statements.
     Gap(GapId),
+    /// The variable that keeps the type of a suspect call's function.
+    Callee(usize),
     /// The path of the runtime's hidden module.
     Runtime,
 }
@@ -33,6 +35,7 @@ impl Hole {
             Self::Operand(a, b) => ('o', a, b),
             Self::Temporary(a) => ('t', a, 0),
             Self::Gap(a) => ('g', a, 0),
+            Self::Callee(a) => ('c', a, 0),
             Self::Runtime => ('r', 0, 0),
         };
         Ident::new(&format!("{HOLE}{tag}_{a}_{b}"), span)
@@ -64,6 +67,7 @@ impl Hole {
             "o" => Self::Operand(a, b),
             "t" => Self::Temporary(a),
             "g" => Self::Gap(a),
+            "c" => Self::Callee(a),
             _ => Self::Runtime,
         })
     }

@@ -7,7 +7,7 @@ use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Error, Expr, Local, LocalInit, Pat, Type};
 
-use super::scope::{is_hashed_type, kind_of_type};
+use super::scope::{Shown, kind_of_type};
 use super::{Hole, Lowering};
 use crate::syntax::tree::{
     Declaration, GapId, Node, Placement, RegionKind, SiteId, Source, VarKind,
@@ -121,11 +121,11 @@ struct Lowered {
     site: Option<SiteId>,
     nodes: Vec<Node>,
     kind: VarKind,
-    hashed: bool,
+    shown: Shown,
     sources: Vec<Source>,
 }
 
-impl Lowering<'_> {
+impl Lowering {
     pub(super) fn local(&mut self, local: &mut Local, next: GapId) {
         let Some(LocalInit { expr, diverge, .. }) = &mut local.init else {
             return self.bind_pattern(&local.pat, VarKind::Unknown, &[]);
@@ -140,8 +140,7 @@ impl Lowering<'_> {
             return self.bind_pattern(&local.pat, VarKind::Unknown, &sources);
         }
         let only_allows = local.attrs.iter().all(|attr| attr.path().is_ident("allow"));
-        let can_split =
-            only_allows && self.can_defer() && (!self.cautious || can_rename(&local.pat));
+        let can_split = only_allows && (!self.cautious || can_rename(&local.pat));
         let mut parts = Vec::new();
         split(Part { pattern: &mut local.pat, ty: None, value: expr }, &mut parts);
 
@@ -157,7 +156,7 @@ impl Lowering<'_> {
 
         let mut lowered: Vec<_> = parts.iter_mut().map(|part| self.part(part)).collect();
         // A communication can wait if all that the statement does after it is calm.
-        let mut calm = can_split;
+        let mut calm = can_split && self.can_defer();
         for Lowered { site, nodes, .. } in lowered.iter_mut().rev() {
             *site = site.filter(|_| calm);
             calm &= self.is_calm(&nodes[..nodes.len() - usize::from(site.is_some())]);
@@ -170,7 +169,7 @@ impl Lowering<'_> {
         for (part, lowered) in parts.into_iter().zip(lowered) {
             let variable = self.body.variables.len();
             self.bind_pattern(part.pattern, lowered.kind, &lowered.sources);
-            self.mark_hashed(variable, lowered.hashed);
+            self.mark(variable, lowered.shown);
             match lowered.site {
                 Some(site) => self.defer(site, part, &local.attrs, next),
                 None if first_deferred.is_some() && can_rename(part.pattern) => Redeclare {
@@ -191,7 +190,7 @@ impl Lowering<'_> {
         let written = part.ty.as_deref().map_or(VarKind::Unknown, kind_of_type);
         let kind =
             if written == VarKind::Unknown { self.kind_of_value(part.value) } else { written };
-        let hashed = part.ty.as_deref().map_or_else(|| self.is_hashed(part.value), is_hashed_type);
+        let shown = part.ty.as_deref().map_or_else(|| self.shown_by(part.value), Shown::by_type);
         let simple = plain_variable(part.pattern).is_some() || matches!(part.pattern, Pat::Wild(_));
         let deferrable = simple && self.is_communication(part.value);
         let mut sources = Vec::new();
@@ -201,7 +200,7 @@ impl Lowering<'_> {
             Some(&Node::Form(site)) if deferrable => Some(site),
             _ => None,
         };
-        Lowered { site, nodes, kind, hashed, sources }
+        Lowered { site, nodes, kind, shown, sources }
     }
 
     /// Makes the part keep its communication's handle. Its variable is the one declared last.

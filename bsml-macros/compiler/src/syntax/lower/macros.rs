@@ -10,10 +10,10 @@ use syn::visit_mut::VisitMut;
 use syn::{Expr, Ident, ItemMacro, Lit, Macro, Path, Token};
 
 use super::{Hole, Lowering};
-use crate::spelling::{StdMacro as Known, redefines, std_macro};
-use crate::syntax::shapes::captured_names;
-use crate::syntax::tree::{Access, Doubt, Node, VarId, VarKind};
-use crate::syntax::{Form, FormKind, names_in, shows_exit};
+use crate::spelling::{StdMacro as Known, std_macro};
+use crate::syntax::shapes::{calls_in, captured_names};
+use crate::syntax::tree::{Access, Doubt, Node, Runs, Site, VarId, VarKind};
+use crate::syntax::{Form, FormKind, is_mark, names_in, shows_exit, shows_name};
 
 /// Whether tokens hold a macro call.
 fn shows_macro(tokens: TokenStream) -> bool {
@@ -38,13 +38,11 @@ fn unnamed(argument: &mut Expr) -> &mut Expr {
     }
 }
 
-impl Lowering<'_> {
+impl Lowering {
     /// Whether the function, or its file, shows that a bare name may be a macro of its own.
     fn is_own_macro(&self, path: &Path) -> bool {
         let Some(name) = path.get_ident().map(ToString::to_string) else { return false };
-        let in_file = |name: &String| self.cautious && redefines(self.file, "macro_rules!", name);
-        self.scopes.macros.contains_key(&name)
-            || *self.own_macros.borrow_mut().entry(name).or_insert_with_key(in_file)
+        self.scopes.macros.contains_key(&name) || (self.cautious && self.body.file.has_macro(&name))
     }
 
     pub(super) fn form_kind(&self, path: &Path) -> Option<FormKind> {
@@ -89,7 +87,10 @@ impl Lowering<'_> {
         for variable in self.mentioned_since(start) {
             if self.in_section {
                 let name = self.body.variables[variable].name.clone();
-                self.bind(&name, VarKind::Unknown);
+                if name != "self" {
+                    let stand_in = self.bind(&name, VarKind::Unknown);
+                    self.reads.stand_in(variable, stand_in);
+                }
             } else if self.body.variables[variable].kind != VarKind::ProcessorCount {
                 self.body.variables[variable].kind = VarKind::Unknown;
             }
@@ -116,7 +117,11 @@ impl Lowering<'_> {
 
     fn other_macro(&mut self, call: &mut Macro) {
         let Some(name) = call.path.segments.last().map(|last| last.ident.clone()) else { return };
-        let kind = std_macro(&call.path).filter(|_| !self.is_own_macro(&call.path));
+        // `dbg!` prints its tokens, so a form in it has to stay as it is written.
+        let quotes_form = name == "dbg"
+            && self.cautious
+            && shows_name(&call.tokens, |name| ["par", "put", "proj", "once"].contains(&name));
+        let kind = std_macro(&call.path).filter(|_| !self.is_own_macro(&call.path) && !quotes_form);
         if kind.is_some() {
             self.doubt(Doubt::Macro(name.to_string()), name.span());
         }
@@ -127,6 +132,12 @@ impl Lowering<'_> {
                     ["line", "column", "file", "module_path"].iter().any(|one| name == one);
                 if name != "proof_assert" && (self.cautious || is_bare) {
                     self.mentions(call.tokens.clone());
+                }
+                // Another file may have given the name to a macro that reads its arguments.
+                if name != "proof_assert"
+                    && shows_name(&call.tokens, |name| !self.scopes.find_text(name).is_empty())
+                {
+                    self.reads.give_up();
                 }
                 true
             }
@@ -176,7 +187,7 @@ impl Lowering<'_> {
         }
         // In a section, fields and closures may be rewritten too.
         let is_rewritten = self.body.sites.len() > sites
-            || (self.in_section && original.to_string().contains(['.', '|']));
+            || (self.in_section && original.to_string().contains(['.', '|', '(']));
         if kind == (Known::Asserts { plain: 1 }) && !has_message && is_rewritten {
             // The default message would quote the generated code.
             let text =
@@ -208,6 +219,8 @@ impl Lowering<'_> {
             {
                 self.visit_expr_mut(&mut first);
                 self.mentions(rest.clone());
+                self.read_tokens(rest.clone());
+                self.nodes.extend(calls_in(rest.clone()).into_iter().map(Node::Value));
             }
             _ => return false,
         }
@@ -230,6 +243,7 @@ impl Lowering<'_> {
         {
             for name in captured_names(&text.value()).iter().filter(|name| !named.contains(name)) {
                 self.use_text(name, Access::Shared, text.span());
+                self.read_text(name, text.span());
             }
         }
         self.operands(arguments.into_iter().map(unnamed).collect(), Access::Shared);
@@ -247,45 +261,92 @@ impl Lowering<'_> {
         let start = self.nodes.len();
         self.mentions(name.to_token_stream());
         self.mentions(tokens.clone());
+        self.read_tokens(tokens.clone());
+        if self.scopes.macros.contains_key(&name.to_string()) {
+            self.reads.give_up();
+        }
+        self.scopes.handed.extend(names_in(tokens.clone()).into_iter().map(|(name, _)| name));
+        let mentioned = self.mentioned_since(start);
         let configured = std::mem::replace(&mut self.configured, true);
-        self.scoped(|this| {
-            // The tokens may declare any of their names again, so nothing is known of those.
-            for variable in this.mentioned_since(start) {
-                let name = this.body.variables[variable].name.clone();
-                this.bind(&name, VarKind::Unknown);
-            }
-            *tokens = this.forms_in(tokens.clone());
+        let is_straight = !tokens.to_string().contains('|')
+            && !shows_name(tokens, |name| ["for", "while", "loop"].contains(&name));
+        let suspects = self.body.suspects.len();
+        self.maybe(|this| {
+            this.scoped(|this| {
+                // The tokens may declare any of their names again, so nothing is known of those.
+                for variable in mentioned {
+                    let name = this.body.variables[variable].name.clone();
+                    this.bind(&name, VarKind::Unknown);
+                }
+                *tokens = this.forms_in(tokens.clone());
+            });
         });
+        self.runs(Runs::InMacro(name.clone(), is_straight));
+        self.body.suspects.truncate(suspects);
         self.configured = configured;
+    }
+
+    /// Lowers a form among the tokens of an unknown macro, which may print them. It stays as it is
+    /// written, to be expanded by its own macro, unless that would know too little of the function.
+    fn form_among_tokens(&mut self, kind: FormKind, written: &[TokenTree]) -> TokenStream {
+        let [TokenTree::Ident(name), _, TokenTree::Group(arguments)] = written else {
+            return written.iter().cloned().collect();
+        };
+        let first = self.body.sites.len();
+        let hole = self.written_form(kind, name.clone().into(), arguments.stream());
+        let (sites, variables) = (&self.body.sites[first..], &self.body.variables);
+        let stands_alone = |site: &Site| {
+            site.form.kind() != FormKind::Put
+                && site
+                    .reads
+                    .iter()
+                    .all(|read| !read.is_field || variables[read.variable].name == "self")
+        };
+        let exchanges = sites.iter().filter(|site| site.form.kind().communicates()).count();
+        if sites.iter().all(stands_alone) && exchanges <= 1 {
+            written.iter().cloned().collect()
+        } else {
+            hole
+        }
     }
 
     fn forms_in(&mut self, tokens: TokenStream) -> TokenStream {
         let tokens: Vec<_> = tokens.into_iter().collect();
-        let is_mark = |token: Option<&TokenTree>, marks: &str| matches!(token, Some(TokenTree::Punct(p)) if marks.contains(p.as_char()));
+        let has_mark = |index: usize, mark| tokens.get(index).is_some_and(|one| is_mark(one, mark));
         let (mut result, mut index) = (TokenStream::new(), 0);
         while let Some(token) = tokens.get(index) {
             // Behind a path, a form is left to its own macro.
-            let after_path = index >= 2
-                && is_mark(tokens.get(index - 1), ":")
-                && is_mark(tokens.get(index - 2), ":");
+            let after_path = index >= 2 && has_mark(index - 1, ':') && has_mark(index - 2, ':');
             match (token, tokens.get(index + 2)) {
-                (TokenTree::Ident(name), Some(TokenTree::Group(arguments)))
-                    if is_mark(tokens.get(index + 1), "!")
-                        && !after_path
-                        && self.form_kind(&name.clone().into()).is_some() =>
-                {
-                    let kind = FormKind::named(name).unwrap_or(FormKind::Par);
-                    self.maybe(|this| {
-                        result.extend(this.written_form(
-                            kind,
-                            name.clone().into(),
-                            arguments.stream(),
-                        ))
-                    });
-                    index += 2;
+                (TokenTree::Ident(name), Some(TokenTree::Group(_))) if has_mark(index + 1, '!') => {
+                    match self.form_kind(&name.clone().into()).filter(|_| !after_path) {
+                        Some(kind) => {
+                            let written = &tokens[index..index + 3];
+                            self.maybe(|this| result.extend(this.form_among_tokens(kind, written)));
+                            index += 2;
+                        }
+                        None => {
+                            if std_macro(&name.clone().into()).is_none() {
+                                self.maybe(|_| {});
+                                self.runs(Runs::InMacro(name.clone(), true));
+                            }
+                            result.extend([token.clone()]);
+                        }
+                    }
                 }
                 (TokenTree::Group(group), _) => {
                     let sites = self.body.sites.len();
+                    // The call whose arguments these are, with its path.
+                    let ends = |token: &TokenTree| matches!(token, TokenTree::Group(_));
+                    let start = tokens[..index].iter().rposition(ends).unwrap_or(0);
+                    let empty = |token: &TokenTree| match token {
+                        TokenTree::Group(group) => {
+                            Group::new(group.delimiter(), TokenStream::new()).into()
+                        }
+                        other => other.clone(),
+                    };
+                    let calls = calls_in(tokens[start..=index].iter().map(empty).collect());
+                    self.nodes.extend(calls.into_iter().map(Node::Value));
                     let mut inner = Group::new(group.delimiter(), self.forms_in(group.stream()));
                     inner.set_span(group.span());
                     // A rebuilt invisible group would lose its precedence.

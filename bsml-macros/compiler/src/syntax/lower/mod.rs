@@ -2,6 +2,7 @@
 //! happens, and leaves holes in the user's code for `codegen` to fill.
 
 mod borrows;
+mod branches;
 mod control;
 mod expression;
 mod hole;
@@ -9,11 +10,9 @@ mod lets;
 mod macros;
 mod operands;
 mod owners;
+mod reads;
 mod scope;
 mod statement;
-
-use std::cell::RefCell;
-use std::collections::HashMap;
 
 use proc_macro2::{Ident, Span};
 use quote::TokenStreamExt;
@@ -22,12 +21,14 @@ use syn::{Error, FnArg, ReceiverKind, Result, Signature, Stmt};
 
 use borrows::Touch;
 pub use hole::Hole;
+use reads::Reads;
 use scope::Scopes;
 
 use super::tree::*;
-use super::{Form, Options, Param, Passing, Section, place_root, variable_name};
+use super::{File, Form, Options, Param, Passing, Section};
+use super::{place_root, shows_cfg, shows_name, variable_name};
 use crate::manifest::Manifest;
-use crate::spelling::{imported_from, redefines};
+use crate::spelling::starts_machine;
 
 /// What `break`, `continue` or `return` can leave.
 struct Target {
@@ -36,6 +37,10 @@ struct Target {
     depth: usize,
     /// The first variable that is declared inside it.
     first: VarId,
+    /// The gap before a closure.
+    gap: Option<GapId>,
+    /// The uses of variables in the values that `break` gives it.
+    carried: Vec<Touch>,
 }
 
 #[derive(PartialEq, Eq)]
@@ -45,15 +50,13 @@ enum TargetKind {
     Closure,
 }
 
-struct Lowering<'a> {
+struct Lowering {
     merge: bool,
     cautious: bool,
-    /// The text of the file.
-    file: &'a str,
-    /// Whether it defines a macro of each name that has been looked for.
-    own_macros: RefCell<HashMap<String, bool>>,
-    /// The names that it imports from the crate `rand`.
-    from_rand: Vec<String>,
+    /// Whether `phases = N` has fixed the number of phases.
+    is_counted: bool,
+    /// How many variables the signature declares.
+    parameters: usize,
     body: Body,
     scopes: Scopes,
     /// What the current statement, or region, has done so far.
@@ -66,13 +69,31 @@ struct Lowering<'a> {
     targets: Vec<Target>,
     depth: usize,
     in_section: bool,
-    /// The gap before the current statement.
+    reads: Reads,
+    /// The suspect calls of the current section; `None` if its calls cannot be asked about.
+    suspects: Option<Vec<Suspect>>,
+    /// The call whose arguments are being lowered, outside any closure among them.
+    callee: Option<String>,
+    in_other_machine: bool,
+    tracks_branches: bool,
+    /// The gap before the current statement, and the same in a block that the user wrote.
     gap: GapId,
+    written_gap: GapId,
     /// Whether part of the current statement is under `#[cfg]`.
     configured: bool,
     temporaries: usize,
     calls: usize,
     errors: Option<Error>,
+}
+
+/// The parts of a [`Site`] that come from its section.
+#[derive(Default)]
+struct Opened {
+    opened: Vec<Option<VarId>>,
+    local: Vec<Node>,
+    captured: Vec<VarId>,
+    reads: Vec<Read>,
+    suspects: Vec<Suspect>,
 }
 
 pub fn function(
@@ -88,13 +109,14 @@ pub fn function(
         let (ty, mutable) = match input {
             FnArg::Typed(typed) => {
                 lowering.bind_pattern(&typed.pat, scope::kind_of_type(&typed.ty), &[]);
-                lowering.mark_hashed(first, scope::is_hashed_type(&typed.ty));
+                lowering.mark_type(first, &typed.ty);
                 (Some(&*typed.ty), false)
             }
             FnArg::Receiver(receiver) => {
                 let shared = matches!(receiver.kind, ReceiverKind::Reference(_, _, None));
                 let kind = if shared { VarKind::Shared } else { VarKind::Unknown };
                 lowering.bind(&Ident::new("self", receiver.self_token.span), kind);
+                lowering.body.variables[first].type_path = vec!["Self".to_owned()];
                 (None, !shared)
             }
         };
@@ -104,15 +126,14 @@ pub fn function(
             .iter_mut()
             .for_each(|variable| variable.mutable |= mutable);
     }
-    let first_gap = lowering.body.gaps.len();
-    lowering.body.variables.iter_mut().for_each(|variable| variable.gap = Some(first_gap));
+    lowering.parameters = lowering.body.variables.len();
     lowering.body.block = lowering.statements(&mut statements, end);
     lowering.body.template.append_all(statements);
     lowering.finish()
 }
 
-pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
-    let mut lowering = Lowering::new(&Options { merge: false, ..options.clone() }, "");
+pub fn lone_form(form: Form, options: &Options, file: &str) -> Result<Body> {
+    let mut lowering = Lowering::new(&Options { merge: false, ..options.clone() }, file);
     let (gap, span) = (lowering.new_gap(), Span::call_site());
     let site = lowering.form(form, None, span);
     let nodes = std::mem::take(&mut lowering.nodes);
@@ -121,22 +142,16 @@ pub fn lone_form(form: Form, options: &Options) -> Result<Body> {
     lowering.finish()
 }
 
-impl<'a> Lowering<'a> {
-    fn new(options: &Options, file: &'a str) -> Self {
+impl Lowering {
+    fn new(options: &Options, file: &str) -> Self {
         let Manifest { runtime, has_rayon } = Manifest::read();
         let runtime = options.runtime.as_ref().map_or(runtime, ToString::to_string);
-        let mut redefined = vec!["pid", "barrier", "supersteps"];
-        redefined.retain(|name| redefines(file, "fn", name));
-        let anywhere = has_rayon && !file.contains("fn(");
-        let imported = imported_from(file, "rayon", &["join", "join_context", "broadcast"]);
-        let threads = Threads { anywhere, imported };
         Self {
             merge: options.merge,
             cautious: options.cautious,
-            file,
-            own_macros: RefCell::default(),
-            from_rand: imported_from(file, "rand", &["random", "rng"]),
-            body: Body { runtime, threads, redefined, ..Body::default() },
+            is_counted: options.phases.is_some(),
+            parameters: 0,
+            body: Body { runtime, has_rayon, file: File::read(file), ..Body::default() },
             scopes: Scopes::default(),
             nodes: Vec::new(),
             sources: Vec::new(),
@@ -145,7 +160,13 @@ impl<'a> Lowering<'a> {
             targets: Vec::new(),
             depth: 0,
             in_section: false,
+            reads: Reads::default(),
+            suspects: None,
+            callee: None,
+            in_other_machine: false,
+            tracks_branches: true,
             gap: 0,
+            written_gap: 0,
             configured: false,
             temporaries: 0,
             calls: 0,
@@ -204,8 +225,16 @@ impl<'a> Lowering<'a> {
         let mut condition = Vec::new();
         let nodes = self.apart(|this| condition = lower(this));
         let depth = self.depth;
-        self.nodes.push(Node::Region(Region { kind, depth, condition, callee: None, nodes }));
+        let (runs, callee) = (Runs::ByKind, None);
+        self.nodes.push(Node::Region(Region { kind, runs, depth, condition, callee, nodes }));
         self.depth -= 1;
+    }
+
+    /// Says how often the region runs that has just been lowered.
+    fn runs(&mut self, runs: Runs) {
+        if let Some(Node::Region(region)) = self.nodes.last_mut() {
+            region.runs = runs;
+        }
     }
 
     /// Lowers code that may or may not be evaluated.
@@ -224,16 +253,15 @@ impl<'a> Lowering<'a> {
     ) -> R {
         let label = label.map(|label| label.name.ident.clone());
         let (depth, first) = (self.depth, self.body.variables.len());
-        self.targets.push(Target { label, kind, depth, first });
+        self.targets.push(Target { label, kind, depth, first, gap: None, carried: Vec::new() });
         let result = self.scoped(lower);
-        self.targets.pop();
+        self.touched.extend(self.targets.pop().into_iter().flat_map(|target| target.carried));
         result
     }
 
-    fn exit(&mut self, is_target: impl Fn(&Target) -> bool, span: Span) {
-        let depth =
-            self.targets.iter().rfind(|target| is_target(target)).map_or(0, |target| target.depth);
-        self.nodes.push(Node::Exit(depth, span));
+    fn exit(&mut self, target: Option<usize>, is_sure: bool, span: Span) {
+        let depth = target.map_or(0, |target| self.targets[target].depth);
+        self.nodes.push(Node::Exit(depth, is_sure, span));
     }
 
     /// Notes something that a pending assignment should not wait through.
@@ -241,26 +269,28 @@ impl<'a> Lowering<'a> {
         self.nodes.extend(self.cautious.then_some(Node::Doubt(doubt, span)));
     }
 
-    fn leave_function(&mut self, span: Span) {
-        self.exit(|target| target.kind == TargetKind::Closure, span);
+    fn leave_function(&mut self, is_sure: bool, span: Span) {
+        let closure = self.targets.iter().rposition(|target| target.kind == TargetKind::Closure);
+        self.exit(closure, is_sure, span);
     }
 
     /// Lowers a form, as an inline one.
     fn form(&mut self, mut form: Form, path: Option<syn::Path>, span: Span) -> SiteId {
-        let (opened, local, captured) = self.aside(|this| match &mut form {
-            Form::Proj(vector) => {
-                let opened = variable_name(vector).map(|name| this.pass(name, Passing::Value));
-                if opened.is_none() {
-                    this.visit_expr_mut(vector);
+        let Opened { opened, local, captured, reads, suspects } =
+            self.aside(|this| match &mut form {
+                Form::Proj(vector) => {
+                    let opened = variable_name(vector).map(|name| this.pass(name, Passing::Value));
+                    if opened.is_none() {
+                        this.visit_expr_mut(vector);
+                    }
+                    Opened { opened: Vec::from_iter(opened), ..Opened::default() }
                 }
-                (Vec::from_iter(opened), Vec::new(), Vec::new())
-            }
-            Form::Put { dst, section } => {
-                dst.iter().for_each(|dst| this.refuse_vector_as_destination(dst));
-                this.section(dst.as_ref(), section)
-            }
-            Form::Par(section) | Form::Once(section) => this.section(None, section),
-        });
+                Form::Put { dst, section } => {
+                    dst.iter().for_each(|dst| this.refuse_vector_as_destination(dst));
+                    this.section(dst.as_ref(), section)
+                }
+                Form::Par(section) | Form::Once(section) => this.section(None, section),
+            });
         let owners = match &form {
             Form::Put { dst, section } => self.owners(dst.as_ref(), section),
             _ => Vec::new(),
@@ -273,6 +303,9 @@ impl<'a> Lowering<'a> {
             opened,
             local,
             captured,
+            reads,
+            suspects,
+            is_in_other_machine: self.in_other_machine,
             owners,
             placement,
             result_type: None,
@@ -316,17 +349,22 @@ impl<'a> Lowering<'a> {
         self.scopes.find(root)
     }
 
-    fn section(
-        &mut self,
-        dst: Option<&Ident>,
-        section: &mut Section,
-    ) -> (Vec<Option<VarId>>, Vec<Node>, Vec<VarId>) {
+    fn section(&mut self, dst: Option<&Ident>, section: &mut Section) -> Opened {
         let touched = self.touched.len();
         let opened = section.params.iter().map(|param| self.open(param)).collect();
         self.note_opened(touched);
         let first_local = self.body.variables.len();
         let outer =
             (std::mem::replace(&mut self.in_section, true), std::mem::take(&mut self.configured));
+        // Code that is compiled out has no types, and `unsafe` code may rely on an `unsafe impl Sync`.
+        let is_plain =
+            !shows_cfg(&section.body) && !shows_name(&section.body, |name| name == "unsafe");
+        let can_ask = is_plain && !shows_name(&section.body, starts_machine);
+        let outer_reads = std::mem::replace(&mut self.reads, Reads::new(first_local));
+        let outer_suspects = std::mem::replace(&mut self.suspects, can_ask.then(Vec::new));
+        if !is_plain {
+            self.reads.give_up();
+        }
         let local = self.apart(|this| {
             this.with_target(TargetKind::Closure, None, |this| {
                 for name in dst.into_iter().chain(section.params.iter().map(|param| &param.name)) {
@@ -336,6 +374,8 @@ impl<'a> Lowering<'a> {
             });
         });
         (self.in_section, self.configured) = outer;
+        let reads = std::mem::replace(&mut self.reads, outer_reads).finish();
+        let suspects = std::mem::replace(&mut self.suspects, outer_suspects).unwrap_or_default();
         let access = if section.capture.is_some() { Access::Unknown } else { Access::Shared };
         let mut captured = Vec::new();
         for node in &local {
@@ -348,6 +388,6 @@ impl<'a> Lowering<'a> {
                 }
             });
         }
-        (opened, local, captured)
+        Opened { opened, local, captured, reads, suspects }
     }
 }

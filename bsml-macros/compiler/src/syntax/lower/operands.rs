@@ -5,8 +5,10 @@
 
 use std::collections::HashMap;
 
+use quote::ToTokens;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Expr, Token, UnOp};
 
@@ -109,7 +111,7 @@ fn head(expr: &Expr) -> &Expr {
     }
 }
 
-impl Lowering<'_> {
+impl Lowering {
     /// Whether `expr`, as an operand, would bring a communication to a group.
     pub(super) fn holds_operand(&self, expr: &mut Expr) -> bool {
         let mut leaves = Vec::new();
@@ -162,7 +164,18 @@ impl Lowering<'_> {
             other => variable_name(other).is_some_and(|name| self.scopes.find(name).is_some()),
         };
         match expr {
-            Expr::Call(call) => !call.args.iter().all(is_settled),
+            // A generic function passes the expected type on to a variable too.
+            Expr::Call(call) => {
+                let is_generic = called(expr).is_some_and(|(name, _)| {
+                    let name = name.to_string();
+                    name == "new"
+                        || name.starts_with(char::is_uppercase)
+                        || self.body.file.is_generic(&name)
+                });
+                let has_variable = call.args.iter().any(|one| variable_name(one).is_some());
+                !call.args.iter().all(is_settled)
+                    || (is_generic && has_variable && !self.is_counted)
+            }
             Expr::MethodCall(call) => {
                 let coerces =
                     call.args.iter().any(|one| matches!(one, Expr::Reference(_) | Expr::Call(_)));
@@ -189,7 +202,7 @@ impl Lowering<'_> {
     pub(super) fn is_calm(&self, nodes: &[Node]) -> bool {
         let mut disturbs = |node: &Node| match node {
             Node::Form(site) => self.body.sites[*site].form.kind().communicates(),
-            Node::Exit(depth, _) => *depth <= self.depth,
+            Node::Exit(depth, ..) => *depth <= self.depth,
             Node::Macro(_) => true,
             Node::Call(call) => call.is("barrier") || call.is("supersteps"),
             _ => false,
@@ -321,7 +334,8 @@ impl Lowering<'_> {
                         operands.push(Operand::Site(site));
                     }
                     Role::Movable => {
-                        let hole = Hole::Operand(id, operands.len()).expr();
+                        let hole = Hole::Operand(id, operands.len()).ident(leaf.expr.span());
+                        let hole = Expr::Verbatim(hole.into_token_stream());
                         operands.push(Operand::Other(Box::new(std::mem::replace(leaf.expr, hole))));
                     }
                     Role::Inert | Role::Field | Role::Doubtful | Role::Fixed => {}

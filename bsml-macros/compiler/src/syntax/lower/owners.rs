@@ -1,21 +1,22 @@
-//! The variables whose fields a section reads.
+//! The variables whose fields the body of a `put!` reads.
 //!
-//! A closure captures only the fields that it names, and the compiler must not make it capture
-//! more. So the type of such a variable is taken outside the section, and outside any closure that
-//! the variable is not in.
+//! A type assertion needs the type of such a variable. A closure captures only the fields that it
+//! names, and the assertion must not make it capture more. So the type is taken outside the section,
+//! and outside every closure that the variable is not in.
 
 use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
 
-use super::{Lowering, TargetKind};
-use crate::syntax::tree::{Owner, Typed};
+use super::Lowering;
+use crate::syntax::tree::{GapId, Owner};
 use crate::syntax::{Section, shows_cfg, variable_name};
 
 #[derive(Default)]
 struct Search {
     owners: Vec<Ident>,
     declared: Vec<Ident>,
+    has_items: bool,
 }
 
 impl Visit<'_> for Search {
@@ -33,42 +34,42 @@ impl Visit<'_> for Search {
         visit::visit_pat_ident(self, variable);
     }
 
-    fn visit_item(&mut self, _: &syn::Item) {}
+    /// Outside the section, its own items do not exist.
+    fn visit_item(&mut self, _: &syn::Item) {
+        self.has_items = true;
+    }
 }
 
-impl Lowering<'_> {
+impl Lowering {
+    /// The owners of the site that is about to be added.
     pub(super) fn owners(&mut self, dst: Option<&Ident>, section: &Section) -> Vec<Owner> {
         let mut search = Search::default();
         search.visit_expr(&section.body);
         let params = section.params.iter().map(|param| &param.name);
         search.declared.extend(params.chain(dst).map(IdentExt::unraw));
-        search.owners.retain(|name| !search.declared.contains(&name.unraw()));
-        let is_configured = shows_cfg(&section.body);
-        let owner = |name| {
-            // It may be compiled out, along with its uses.
-            let exists =
-                self.scopes.find(&name).is_some_and(|id| self.body.variables[id].gap.is_some());
-            Owner {
-                typed: if is_configured && !exists { Typed::Nowhere } else { self.typed(&name) },
-                name,
-            }
-        };
-        search.owners.into_iter().map(owner).collect()
+        // Neither does what is compiled out. A constant or a static is not captured, and needs no help.
+        let is_doubtful = search.has_items || shows_cfg(&section.body);
+        search.owners.retain(|name| {
+            let exists = self.scopes.find(name).is_some() && !self.scopes.is_configured(name);
+            let is_variable =
+                exists || !(is_doubtful || name.to_string().starts_with(char::is_uppercase));
+            is_variable && !search.declared.contains(&name.unraw())
+        });
+        let owner = |name| Owner { outside: self.outside(&name), name };
+        let owners: Vec<_> = search.owners.into_iter().map(owner).collect();
+        for gap in owners.iter().filter_map(|owner| owner.outside) {
+            self.body.gaps[gap].owners.insert(self.body.sites.len());
+        }
+        owners
     }
 
-    fn typed(&mut self, name: &Ident) -> Typed {
-        let closure = self.targets.iter().rfind(|target| target.kind == TargetKind::Closure);
-        let first_inner = closure.map_or(0, |closure| closure.first);
+    /// The gap before the outermost closure that the variable is not in.
+    fn outside(&self, name: &Ident) -> Option<GapId> {
+        let variable = self.scopes.find(name)?;
         // A closure captures all that a shared reference points to in any case.
-        let is_at_hand =
-            |&id: &usize| id >= first_inner || self.body.variables[id].kind.is_shared();
-        match self.scopes.find_all(name)[..] {
-            ref all if all.iter().all(is_at_hand) => Typed::Here,
-            [variable] => self.body.variables[variable].gap.map_or(Typed::Nowhere, |gap| {
-                self.body.gaps[gap].owners.insert(variable);
-                Typed::Declared(variable)
-            }),
-            _ => Typed::Nowhere,
+        if self.body.variables[variable].kind.is_shared() || self.scopes.is_configured(name) {
+            return None;
         }
+        self.targets.iter().filter(|target| variable < target.first).find_map(|target| target.gap)
     }
 }

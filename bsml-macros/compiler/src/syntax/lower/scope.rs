@@ -1,14 +1,15 @@
 //! Variables: which one a name means, and what its declaration shows of it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Pat, Type};
 
 use super::Lowering;
-use crate::spelling::{hasher_position, hygiene, is_collection};
+use crate::spelling::{hasher_position, hygiene, is_collection, leaves_type_open};
 use crate::syntax::tree::{Access, Node, Source, VarId, VarKind, Variable};
-use crate::syntax::{FormKind, bare, called, declared_by, variable_name};
+use crate::syntax::{FormKind, bare, called, declared_by, shows_name, variable_name};
 
 #[derive(Clone, Copy)]
 struct Visible {
@@ -25,6 +26,8 @@ pub struct Scopes {
     declared: Vec<String>,
     /// The variables that each `macro_rules!` of the function mentions.
     pub macros: HashMap<String, Vec<VarId>>,
+    /// The names that unknown macros were given, and so may have declared.
+    pub handed: HashSet<String>,
 }
 
 impl Scopes {
@@ -59,6 +62,12 @@ impl Scopes {
         };
         let alike = self.visible.get(name).into_iter().flatten().rev();
         alike.filter(&mut can_be_seen).map(|visible| visible.variable).collect()
+    }
+
+    /// Whether the variable that was declared last under this name may be compiled out.
+    pub fn is_configured(&self, name: &Ident) -> bool {
+        let alike = self.visible.get(&name.unraw().to_string());
+        alike.and_then(|alike| alike.last()).is_some_and(|visible| visible.configured)
     }
 
     pub fn mark(&self) -> usize {
@@ -106,7 +115,7 @@ fn is_hashed_segment(segment: &syn::PathSegment) -> bool {
     })
 }
 
-pub fn is_hashed_type(ty: &Type) -> bool {
+fn is_hashed_type(ty: &Type) -> bool {
     match ty {
         Type::Group(inner) => is_hashed_type(&inner.elem),
         Type::Reference(to) => is_hashed_type(&to.elem),
@@ -115,7 +124,91 @@ pub fn is_hashed_type(ty: &Type) -> bool {
     }
 }
 
-impl Lowering<'_> {
+/// The last name of a type, or of the one that it refers to.
+fn name_of_type(ty: &Type) -> Option<String> {
+    match ty {
+        Type::Group(inner) => name_of_type(&inner.elem),
+        Type::Reference(to) => name_of_type(&to.elem),
+        Type::Path(path) => path.path.segments.last().map(|last| last.ident.to_string()),
+        _ => None,
+    }
+}
+
+/// What a `let` shows of its variable's type, beyond its kind.
+#[derive(Default)]
+pub struct Shown {
+    hashed: bool,
+    type_path: Vec<String>,
+    is_open: bool,
+}
+
+impl Shown {
+    pub fn by_type(ty: &Type) -> Self {
+        Self {
+            hashed: is_hashed_type(ty),
+            type_path: Vec::from_iter(name_of_type(ty)),
+            is_open: false,
+        }
+    }
+}
+
+impl Lowering {
+    /// Call it before `value` is lowered.
+    pub(super) fn shown_by(&self, value: &Expr) -> Shown {
+        let is_open = |name: &str| {
+            let variables = self.scopes.find_text(name);
+            leaves_type_open(name) || variables.iter().any(|&id| self.body.variables[id].is_open)
+        };
+        Shown {
+            hashed: self.is_hashed(value),
+            type_path: self.receiver(value),
+            is_open: shows_name(value, is_open),
+        }
+    }
+
+    /// What shows of the type of a value: see [`Call::receiver`](crate::syntax::Call::receiver).
+    pub(super) fn receiver(&self, value: &Expr) -> Vec<String> {
+        // A long chain of `let`s must not make the time to expand quadratic.
+        let then = |path: Vec<String>, step: String| match path.len() {
+            1..16 => path.into_iter().chain([step]).collect(),
+            _ => Vec::new(),
+        };
+        match bare(value) {
+            Expr::Reference(syn::ExprReference { expr, .. })
+            | Expr::Try(syn::ExprTry { expr, .. }) => self.receiver(expr),
+            Expr::MethodCall(call)
+                if ["unwrap", "expect", "clone"].iter().any(|name| call.method == name) =>
+            {
+                self.receiver(&call.receiver)
+            }
+            Expr::MethodCall(call) => {
+                then(self.receiver(&call.receiver), format!("{}()", call.method))
+            }
+            Expr::Struct(record) => {
+                Vec::from_iter(record.path.segments.last().map(|last| last.ident.to_string()))
+            }
+            Expr::Call(call) => {
+                let Expr::Path(function) = bare(&call.func) else { return Vec::new() };
+                let mut names =
+                    function.path.segments.iter().rev().map(|one| one.ident.to_string());
+                let is_type = |name: &String| name.starts_with(char::is_uppercase);
+                match (names.next().unwrap_or_default(), names.next().filter(is_type)) {
+                    (constructor, owner) if is_type(&constructor) => {
+                        vec![owner.unwrap_or(constructor)]
+                    }
+                    (function, owner) => vec![owner.unwrap_or_default(), format!("{function}()")],
+                }
+            }
+            Expr::Field(field) => {
+                then(self.receiver(&field.base), field.member.to_token_stream().to_string())
+            }
+            other => {
+                let variable = variable_name(other).and_then(|name| self.scopes.find(name));
+                variable.map(|id| self.body.variables[id].type_path.clone()).unwrap_or_default()
+            }
+        }
+    }
+
     /// Whether `value` is visibly a `HashMap` or a `HashSet` with a random hasher.
     pub(super) fn is_hashed(&self, value: &Expr) -> bool {
         match bare(value) {
@@ -141,10 +234,18 @@ impl Lowering<'_> {
     }
 
     /// Notes it of the variable `first`, if that is the only one declared since.
-    pub(super) fn mark_hashed(&mut self, first: VarId, hashed: bool) {
+    pub(super) fn mark(&mut self, first: VarId, shown: Shown) {
         if let [variable] = &mut self.body.variables[first..] {
-            variable.hashed = hashed;
+            Shown {
+                hashed: variable.hashed,
+                type_path: variable.type_path,
+                is_open: variable.is_open,
+            } = shown;
         }
+    }
+
+    pub(super) fn mark_type(&mut self, first: VarId, ty: &Type) {
+        self.mark(first, Shown::by_type(ty));
     }
 
     /// Call it before `value` is lowered.
@@ -171,6 +272,7 @@ impl Lowering<'_> {
                 }
                 _ => VarKind::Unknown,
             },
+            Expr::Closure(_) => VarKind::Closure,
             other => self.kind_of_variable(other),
         }
     }
@@ -193,7 +295,8 @@ impl Lowering<'_> {
             kind: if unsure { VarKind::Unknown } else { kind },
             depth,
             mutable: false,
-            gap: None,
+            type_path: Vec::new(),
+            is_open: false,
             hashed: false,
             origins,
         });
@@ -210,7 +313,7 @@ impl Lowering<'_> {
                 let kind = if written == VarKind::Unknown { kind } else { written };
                 let first = self.body.variables.len();
                 self.bind_pattern(&typed.pat, kind, sources);
-                return self.mark_hashed(first, is_hashed_type(&typed.ty));
+                return self.mark_type(first, &typed.ty);
             }
             Pat::Ident(name) if name.mutability.is_some() && kind == VarKind::ProcessorCount => {
                 VarKind::Unknown
@@ -218,6 +321,10 @@ impl Lowering<'_> {
             Pat::Ident(name) if name.by_ref.is_none() && name.subpat.is_none() => kind,
             _ => VarKind::Unknown,
         };
+        // A closure captures only the fields that such a pattern names.
+        if matches!(pattern, Pat::Struct(_)) {
+            self.reads.give_up();
+        }
         let names = declared_by(pattern);
         for name in &names {
             let variable = self.bind(&name.ident, kind);
@@ -231,6 +338,7 @@ impl Lowering<'_> {
 
     pub(super) fn use_variable(&mut self, name: &Ident, access: Access) {
         let Some(variable) = self.scopes.find(name) else { return };
+        self.reads.note(variable, name);
         let copied = self.body.variables[variable].kind.is_shared()
             && matches!(access, Access::Unknown | Access::Move | Access::Offered);
         self.note_use(variable, if copied { Access::Shared } else { access }, name.span());
@@ -238,6 +346,7 @@ impl Lowering<'_> {
         for other in self.scopes.find_all(name) {
             let is_meant = || hygiene(&self.body.variables[other].name) == hygiene(name);
             if other != variable && (self.cautious || is_meant()) {
+                self.reads.give_up();
                 self.note_use(other, Access::Mention, name.span());
             }
         }

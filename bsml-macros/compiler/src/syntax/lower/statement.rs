@@ -9,9 +9,10 @@ use syn::{Expr, Ident, Item, Stmt};
 use super::{Hole, Lowering, TargetKind};
 use crate::spelling::std_macro;
 use crate::syntax::tree::{
-    Access, Block, Doubt, GapId, Node, Placement, Region, RegionKind, SiteId, Statement, VarId,
+    Access, Block, Doubt, GapId, Node, Placement, Region, RegionKind, Runs, SiteId, Statement,
+    VarId,
 };
-use crate::syntax::{declared_by, is_configured, variable_name};
+use crate::syntax::{is_configured, variable_name};
 
 /// Collects the names that the items of a block give to values.
 impl Visit<'_> for Block {
@@ -84,14 +85,14 @@ fn first_tail(statements: &[Stmt]) -> usize {
     first
 }
 
-impl Lowering<'_> {
+impl Lowering {
     /// Lowers a block's statements, and puts a hole in each gap of replicated code.
     pub(super) fn statements(&mut self, statements: &mut Vec<Stmt>, end: Span) -> Block {
         let mut block = Block { end: Some(end), ..Block::default() };
         let first_tail = first_tail(statements);
         let originals = std::mem::take(statements);
         let (count, mark) = (originals.len(), self.scopes.mark());
-        let mut gap = self.new_gap();
+        let (mut gap, outer) = (self.new_gap(), self.written_gap);
         statements.extend(self.gap_hole(gap));
         for (index, mut statement) in originals.into_iter().enumerate() {
             let (sources, tail) = (self.sources.len(), index >= first_tail);
@@ -105,6 +106,7 @@ impl Lowering<'_> {
                 }
                 _ => {}
             }
+            self.written_gap = gap;
             let nodes = self.in_statement(gap, tail, |this| {
                 this.statement(&mut statement, next, index + 1 == count && tail)
             });
@@ -116,13 +118,19 @@ impl Lowering<'_> {
             }
             gap = next;
         }
-        block.last_gap = gap;
+        (block.last_gap, self.written_gap) = (gap, outer);
+        // Outside the section, a name would not mean what the block declares.
+        if let Some(suspects) = &mut self.suspects {
+            let is_hidden =
+                |name: &String| block.glob.is_some() || block.items.iter().any(|item| item == name);
+            suspects.retain(|suspect| suspect.arity > 0 || !is_hidden(&suspect.call.path[0]));
+        }
         block.glob = block.glob.filter(|_| self.cautious);
         self.scopes.restore(mark);
         block
     }
 
-    fn gap_hole(&self, gap: usize) -> Option<Stmt> {
+    pub(super) fn gap_hole(&self, gap: usize) -> Option<Stmt> {
         (!self.in_section).then(|| Stmt::Expr(Hole::Gap(gap).expr(), None))
     }
 
@@ -142,6 +150,7 @@ impl Lowering<'_> {
             let depth = self.depth + 1;
             nodes = vec![Node::Region(Region {
                 kind: RegionKind::Branch,
+                runs: Runs::ByKind,
                 depth,
                 condition: Vec::new(),
                 callee: None,
@@ -163,67 +172,17 @@ impl Lowering<'_> {
         }
     }
 
-    fn enclose(&self, gap: usize, expr: &mut Expr) {
+    pub(super) fn enclose(&self, gap: usize, expr: &mut Expr) {
         let tail = Stmt::Expr(std::mem::replace(expr, Expr::PLACEHOLDER), None);
         let stmts = self.gap_hole(gap).into_iter().chain([tail]).collect();
         let block = syn::Block { brace_token: syn::token::Brace(Span::mixed_site()), stmts };
         *expr = Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block });
     }
 
-    /// Lowers one branch of an `if`.
-    pub(super) fn alternative_block(&mut self, block: &mut syn::Block) {
-        let gap = self.new_gap();
-        if self.mark_branch(gap, |this| this.visit_block_mut(block)) {
-            block.stmts.splice(0..0, self.gap_hole(gap));
-        }
-    }
-
-    /// Lowers one arm of a `match`.
-    pub(super) fn alternative(&mut self, arm: &mut syn::Arm) {
-        let drops = matches!(&*arm.body, Expr::Call(call)
-            if variable_name(&call.func).is_some_and(|name| name == "drop"));
-        let gap = self.new_gap();
-        if self.mark_branch(gap, |this| this.visit_expr_mut(&mut arm.body)) {
-            self.enclose(gap, &mut arm.body);
-            // Lints allow a `drop` that is a whole arm, and it now has braces.
-            arm.attrs.extend(drops.then(|| {
-                syn::parse_quote!(#[allow(dropping_copy_types, dropping_references, clippy::drop_non_drop)])
-            }));
-        }
-    }
-
-    fn mark_branch(&mut self, gap: usize, lower: impl FnOnce(&mut Self)) -> bool {
-        let start = self.nodes.len();
-        lower(self);
-        let mut first = None;
-        let mut may_communicate = |node: &Node| {
-            if let Node::Call(call) = node
-                && !call.name().starts_with(char::is_uppercase)
-            {
-                first = Some(call.span);
-            }
-            first.is_some()
-        };
-        let marked = !self.in_section
-            && self.nodes[start..].iter().any(|node| node.any(&mut may_communicate));
-        self.body.gaps[gap].branch = first;
-        marked
-    }
-
     fn statement(&mut self, statement: &mut Stmt, next: usize, tail: bool) {
         self.configured = starts_configured(statement);
         match statement {
-            Stmt::Local(local) => {
-                let count = declared_by(&local.pat).len();
-                self.local(local, next);
-                let gap = Some(next).filter(|_| !self.configured && !self.in_section);
-                self.body
-                    .variables
-                    .iter_mut()
-                    .rev()
-                    .take(count)
-                    .for_each(|variable| variable.gap = gap);
-            }
+            Stmt::Local(local) => self.local(local, next),
             Stmt::Item(Item::Macro(item)) => self.macro_definition(item),
             Stmt::Item(_) => {}
             Stmt::Macro(call) if self.form_kind(&call.mac.path).is_none() => {
@@ -247,6 +206,7 @@ impl Lowering<'_> {
         }
     }
 
+    /// Ask after lowering the communication: an attribute inside it counts too.
     pub(super) fn can_defer(&self) -> bool {
         self.merge && !self.in_section && !self.configured
     }
@@ -273,7 +233,7 @@ impl Lowering<'_> {
     /// Lowers an expression statement. Gives its communication, if that is deferred.
     fn whole_statement(&mut self, expr: &mut Expr) -> Option<SiteId> {
         if self.is_communication(expr) {
-            let site = self.last_form(expr)?;
+            let site = self.last_form(expr).filter(|_| self.can_defer())?;
             self.body.sites[site].placement = Placement::Deferred(None);
             return Some(site);
         }
@@ -290,6 +250,9 @@ impl Lowering<'_> {
                 let replaced = self.body.variables[variable].depth == self.depth;
                 self.nodes
                     .extend([Node::Flow(variable, Vec::new(), replaced)].into_iter().chain(form));
+                if !self.can_defer() {
+                    return None;
+                }
                 self.body.sites[site].assigns = true;
                 self.body.sites[site].placement = Placement::Deferred(Some((variable, name)));
                 Some(site)

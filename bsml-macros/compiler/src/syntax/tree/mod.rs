@@ -3,13 +3,14 @@
 mod node;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use proc_macro2::{Span, TokenStream};
 use syn::{Expr, Ident, PatIdent, Type};
 
 pub use node::*;
 
-use super::Form;
+use super::{File, Form};
 
 /// A function's body.
 #[derive(Default)]
@@ -18,10 +19,10 @@ pub struct Body {
     pub template: TokenStream,
     /// The name of the runtime's crate.
     pub runtime: String,
-    /// Which of its sections may use other threads.
-    pub threads: Threads,
-    /// The names of the runtime's functions that the file gives to something of its own too.
-    pub redefined: Vec<&'static str>,
+    /// Whether its package depends on rayon.
+    pub has_rayon: bool,
+    /// What its file declares.
+    pub file: Rc<File>,
     /// What it does.
     pub block: Block,
     /// Its forms, each after those in its argument.
@@ -30,23 +31,19 @@ pub struct Body {
     pub variables: Vec<Variable>,
     /// The places between statements.
     pub gaps: Vec<Gap>,
+    /// The calls of a function named `pid` in replicated code, each with the gap before it.
+    pub suspects: Vec<(GapId, Suspect)>,
     /// Its groups.
     pub groups: Vec<Group>,
 }
 
-/// What shows that a section may hand closures to other threads.
-#[derive(Default)]
-pub struct Threads {
-    /// Any may: the package has rayon, and the file no function pointer that a closure might be.
-    pub anywhere: bool,
-    /// The names in the file's imports from rayon.
-    pub imported: Vec<String>,
-}
-
-impl Threads {
-    /// Whether this name in a section shows it.
-    pub fn are_started_by(&self, name: &str) -> bool {
-        crate::spelling::starts_threads(name) || self.imported.iter().any(|one| one == name)
+impl Body {
+    /// Whether some code shows that it hands closures to other threads.
+    pub fn shows_threads(&self, code: &impl quote::ToTokens) -> bool {
+        super::shows_name(code, |name| {
+            crate::spelling::starts_threads(name)
+                || self.file.imports(name, "rayon", &["join", "join_context", "broadcast"])
+        })
     }
 }
 
@@ -64,6 +61,12 @@ pub struct Site {
     pub local: Vec<Node>,
     /// The replicated variables that its local code mentions.
     pub captured: Vec<VarId>,
+    /// All that its local code reads of those, if that includes a field and is beyond doubt.
+    pub reads: Vec<Read>,
+    /// The calls in its local code of functions that are named like the library's.
+    pub suspects: Vec<Suspect>,
+    /// Whether it is in a closure that runs on another machine than the function.
+    pub is_in_other_machine: bool,
     /// The variables from outside whose fields a `put!` reads, once for each time.
     pub owners: Vec<Owner>,
     /// Where its result goes.
@@ -82,19 +85,34 @@ pub struct Site {
 pub struct Owner {
     /// Its name there.
     pub name: Ident,
-    /// Where its type can be taken.
-    pub typed: Typed,
+    /// The gap before a closure, if its type has to be taken there and not just outside the section.
+    pub outside: Option<GapId>,
 }
 
-/// Where the type of an [`Owner`] can be taken without a closure capturing it.
-#[derive(Clone, Copy)]
-pub enum Typed {
-    /// Just outside the section.
-    Here,
-    /// In the gap after the declaration of this variable.
-    Declared(VarId),
-    /// There is no such place.
-    Nowhere,
+/// A replicated variable, or a path of its fields, that a section reads.
+pub struct Read {
+    /// The variable.
+    pub variable: VarId,
+    /// The place, as it is written.
+    pub place: TokenStream,
+    /// The same, for a message.
+    pub text: String,
+    /// Where it is first read.
+    pub span: Span,
+    /// Whether it is a field.
+    pub is_field: bool,
+    /// Whether a method is called on it that would change a collection of std's.
+    pub is_changed: bool,
+}
+
+/// A call that is at the wrong level if it is to the function of ours that has its name.
+pub struct Suspect {
+    /// The call.
+    pub call: Call,
+    /// The function, as it is written.
+    pub function: syn::ExprPath,
+    /// How many arguments it is given.
+    pub arity: usize,
 }
 
 /// Where the result of a form goes, which decides how long its exchange can wait.
@@ -131,8 +149,8 @@ pub struct Gap {
     pub declarations: Vec<Declaration>,
     /// The communications of the statement before it that wait.
     pub deferred: Vec<SiteId>,
-    /// The variables whose types are taken here.
-    pub owners: BTreeSet<VarId>,
+    /// The sites that have an [`Owner`] whose type is taken here.
+    pub owners: BTreeSet<SiteId>,
     /// If it starts a branch that calls functions: the first of those calls. Their phases are not
     /// those of the same functions in another branch.
     pub branch: Option<Span>,
@@ -160,8 +178,10 @@ pub struct Variable {
     pub depth: usize,
     /// Whether it is declared `mut`, or is a `&mut` parameter.
     pub mutable: bool,
-    /// The gap after its declaration, if that is a plain `let` or the function's signature.
-    pub gap: Option<GapId>,
+    /// What its declaration shows of its type, as for a [`Call::receiver`].
+    pub type_path: Vec<String>,
+    /// Whether a part of its type may be inferred only after later statements.
+    pub is_open: bool,
     /// Whether it is a `HashMap` or a `HashSet` with a random hasher, or a reference to one.
     pub hashed: bool,
     /// The variables that it may borrow directly, each with whether mutably.
@@ -210,6 +230,8 @@ pub enum VarKind {
     Collection,
     /// An `Instant` or a `SystemTime`.
     Time,
+    /// A closure that is written in its `let`.
+    Closure,
     /// Anything.
     Unknown,
 }

@@ -3,7 +3,7 @@
 use proc_macro2::Span;
 use syn::Ident;
 
-use crate::spelling::composes;
+use crate::count::Count;
 
 /// An index into a body's sites.
 pub type SiteId = usize;
@@ -51,12 +51,17 @@ pub enum Node {
     Call(Call),
     /// A function, or a generator, is named and not called.
     Named(Call),
+    /// Something is named that may be a function, which other code may then call.
+    Value(Call),
+    /// A value is called whose code is not in sight; if `true`, a parameter of the function.
+    Indirect(bool, Span),
     /// A `HashMap` or a `HashSet` is iterated over.
     Iterates(Span),
     /// Something happens that a pending assignment should not wait through.
     Doubt(Doubt, Span),
-    /// Control leaves for the end of the region at this depth; 0 is the function.
-    Exit(usize, Span),
+    /// Control leaves for the end of the region at this depth; 0 is the function. If `false`, it
+    /// only may.
+    Exit(usize, bool, Span),
     /// A macro is called that may do anything.
     Macro(Ident),
     /// A block is evaluated, exactly once.
@@ -95,9 +100,25 @@ pub struct Call {
     pub method: bool,
     /// The last name of the path.
     pub span: Span,
+    /// For a method, what shows of its receiver's type: the name of a type, and then the fields and
+    /// the calls, as `name()`, that lead from it. Before a free function that name is empty.
+    pub receiver: Vec<String>,
+    /// How many items its first argument has, if that is written out.
+    pub items: Option<u64>,
 }
 
 impl Call {
+    /// A call of which nothing more is known.
+    pub fn new(id: usize, path: Vec<String>, method: bool, span: Span) -> Self {
+        Self { id, path, method, span, receiver: Vec::new(), items: None }
+    }
+
+    /// The type of a method's receiver, if that is written or comes straight from its constructor.
+    pub fn receiver_type(&self) -> Option<&str> {
+        let (owner, steps) = self.receiver.split_first()?;
+        steps.iter().all(|step| step == "new()" || step == "by()").then_some(owner)
+    }
+
     /// The function's own name.
     pub fn name(&self) -> &str {
         self.path.last().map_or("", String::as_str)
@@ -124,6 +145,8 @@ pub enum Source {
 pub struct Region {
     /// Why.
     pub kind: RegionKind,
+    /// What is known of how often it runs, beyond its kind.
+    pub runs: Runs,
     /// How many regions enclose its contents, itself included.
     pub depth: usize,
     /// What decides whether it runs.
@@ -132,6 +155,22 @@ pub struct Region {
     pub callee: Option<Call>,
     /// What it does.
     pub nodes: Vec<Node>,
+}
+
+/// How often a [`Region`] runs.
+#[derive(Clone, Default)]
+pub enum Runs {
+    /// As often as its kind allows.
+    #[default]
+    ByKind,
+    /// So many times, unless control leaves it.
+    Times(Count),
+    /// If the region before it does not.
+    Otherwise,
+    /// It is an arm of a `match`, with its guard; if `true`, the first.
+    Arm(bool),
+    /// As this macro decides, in whose tokens it is. If `true`, they show no closure and no loop.
+    InMacro(Ident, bool),
 }
 
 /// The kinds of [`Region`].
@@ -143,19 +182,11 @@ pub enum RegionKind {
     Loop,
     /// A closure that may be handed to local code.
     Closure,
-    /// A closure that an iterator or an `Option` calls on the spot.
-    Callback,
+    /// A closure that an iterator or an `Option` seems to call on the spot; if `true`, visibly
+    /// one of std's.
+    Callback(bool),
     /// Unsafe code, in a section.
     Unsafe,
-}
-
-impl Region {
-    /// Whether it is a closure for `superpose`, `superpose_all` or `Groups::run`. A method of
-    /// another type may be named `run` too, so it counts only if it holds a form.
-    pub fn is_replicated(&self) -> bool {
-        self.callee.as_ref().is_some_and(|call| composes(call.name()))
-            && self.nodes.iter().any(|node| node.any(&mut |inner| matches!(inner, Node::Form(_))))
-    }
 }
 
 impl Node {

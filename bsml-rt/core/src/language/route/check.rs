@@ -1,32 +1,26 @@
 //! The solver proposes a route, and the guard decides: a run that checks tries every destination.
 
+use std::ops::Range;
+
+use super::Guard;
 use crate::level::{self, bsp_p};
-use crate::phase::{checks, fault};
+use crate::phase::fault;
 
-/// The guard must hold for no destination that `proposed` leaves out.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn at_most(guard: &impl Fn(usize) -> bool, proposed: impl Fn(usize) -> bool) {
-    if checks() {
-        compare(guard, proposed, false);
-    }
-}
-
-/// The guard must hold for the destinations of `proposed`, and for no other.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn exactly(guard: &impl Fn(usize) -> bool, proposed: impl Fn(usize) -> bool) {
-    if checks() {
-        compare(guard, proposed, true);
-    }
-}
-
+/// The guard must hold for no destination but these.
 #[cold]
 #[inline(never)]
-fn compare(guard: &impl Fn(usize) -> bool, proposed: impl Fn(usize) -> bool, exact: bool) {
-    for dst in 0..bsp_p() {
-        let holds = guard(dst);
-        if holds != proposed(dst) && (holds || exact) {
-            differ(dst, holds);
-        }
+pub(super) fn at_most(guard: Guard<'_>, destinations: &[usize]) {
+    if let Some(dst) = (0..bsp_p()).find(|&dst| guard(dst) && !destinations.contains(&dst)) {
+        differ(dst, true);
+    }
+}
+
+/// The guard must hold for these destinations, and for no other.
+#[cold]
+#[inline(never)]
+pub(super) fn exactly(guard: Guard<'_>, destinations: Range<usize>) {
+    if let Some(dst) = (0..bsp_p()).find(|&dst| guard(dst) != destinations.contains(&dst)) {
+        differ(dst, !destinations.contains(&dst));
     }
 }
 

@@ -7,9 +7,9 @@
 //! A question that a method of `Type` answers is settled on the spot, so it is asked only of
 //! types that rustc must know by then. The others wait until all types are known.
 
-use std::any::TypeId;
 use std::marker::PhantomData;
-use std::ops::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
+
+use super::plain::is_plain;
 
 /// A type, which may yet have to be inferred.
 pub struct Type<T: ?Sized>(PhantomData<fn(&T) -> &T>);
@@ -29,6 +29,11 @@ impl<T: ?Sized> Type<T> {
     /// The type of a value.
     #[inline(always)]
     pub fn of(_value: &T) -> Self {
+        Self::NEW
+    }
+
+    /// The type of a place, in code that never runs.
+    pub fn at(_place: *const T) -> Self {
         Self::NEW
     }
 
@@ -71,6 +76,11 @@ impl<T: ?Sized> Type<T> {
         Same(self, other)
     }
 
+    /// The fact that it is `bool`, or a reference to one.
+    pub fn is_bool(self) -> Either<Same<T, bool>, Same<T, &'static bool>> {
+        self.is(Type::NEW).or(self.is(Type::NEW))
+    }
+
     /// The fact that it is the type of std's `Some`.
     pub fn is_some<X, R>(self) -> impl Fact
     where
@@ -91,7 +101,7 @@ pub trait Fact: Sized {
     fn holds() -> bool;
 
     /// The fact that this or the other holds.
-    fn or<F: Fact>(self, other: F) -> Not<(Not<Self>, Not<F>)> {
+    fn or<F: Fact>(self, other: F) -> Either<Self, F> {
         Not((Not(self), Not(other)))
     }
 }
@@ -108,6 +118,8 @@ pub struct Yes;
 pub struct No;
 /// The opposite of a fact.
 pub struct Not<F>(pub(super) F);
+/// See [`Fact::or`].
+pub type Either<A, B> = Not<(Not<A>, Not<B>)>;
 /// See [`Type::is`].
 pub struct Same<T: ?Sized, U: ?Sized>(Type<T>, Type<U>);
 /// See [`Type::is_plain`].
@@ -140,34 +152,6 @@ facts! {
 #[inline(always)]
 pub(crate) fn is_same<T, U>(_: &T, _: &U) -> bool {
     Same::<T, U>::holds()
-}
-
-/// Whether `id` is that of one of these types, or of a reference to one.
-macro_rules! among {
-    ($id:ident: $($plain:ty),*) => {
-        $($id == TypeId::of::<$plain>() || $id == TypeId::of::<&$plain>())||*
-    };
-}
-
-/// No other crate may give these types an operator among themselves.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn is_plain<T: ?Sized>() -> bool {
-    let id = typeid::of::<T>();
-    among!(id: usize, isize, bool, u64, i64, u32, i32, u16, i16, u8, i8, u128, i128, f64, f32, char)
-        || among!(id: str, String, (), RangeFull, Range<usize>, RangeInclusive<usize>)
-        || among!(id: RangeFrom<usize>, RangeTo<usize>, RangeToInclusive<usize>)
-        || is_made_of::<usize>(id)
-        || is_made_of::<isize>(id)
-        || is_made_of::<u32>(id)
-        || is_made_of::<i32>(id)
-        || is_made_of::<u64>(id)
-        || is_made_of::<i64>(id)
-}
-
-/// An optional `N`, or the coordinates of a grid.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn is_made_of<N: 'static>(id: TypeId) -> bool {
-    among!(id: Option<N>, Option<&N>, (N, N), (N, N, N), [N; 2], [N; 3])
 }
 
 /// The values of an integer type, as far as 64 bits go.

@@ -20,6 +20,13 @@ pub(super) fn number(term: Option<i128>) -> Option<usize> {
     usize::try_from(term?).ok()
 }
 
+/// An offset that is longer than the machine.
+#[cold]
+#[inline(never)]
+fn reduced(offset: i128, p: usize) -> usize {
+    offset.rem_euclid(p as i128) as usize
+}
+
 impl Partner {
     /// Solves `dst == pid() ^ bits`.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -52,7 +59,7 @@ impl Partner {
                 let wrap = |i: usize| if i < p { i } else { i - p };
                 let ahead = match isize::try_from(offset) {
                     Ok(near) if near.unsigned_abs() < p => wrap(p.wrapping_add_signed(near)),
-                    _ => offset.rem_euclid(p as i128) as usize,
+                    _ => reduced(offset, p),
                 };
                 (wrap(me + ahead), wrap(me + p - ahead))
             }

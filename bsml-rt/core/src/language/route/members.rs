@@ -1,10 +1,15 @@
 //! Confirming that a field, an index or a method is the language's or std's, and runs no other code.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
+use std::borrow::Cow;
+use std::cell::{Ref, RefMut};
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, VecDeque};
+use std::mem::ManuallyDrop;
 use std::ops::{Deref, Range, RangeFrom, RangeInclusive, RangeTo};
-use std::sync::Arc;
+use std::rc::Rc;
+use std::sync::{Arc, LazyLock, MutexGuard, RwLockReadGuard};
 
-use super::confirm::{Fact, No, Not, Same, Type, Yes, is_plain};
+use super::confirm::{Fact, No, Same, Type, Yes};
+use super::plain::is_plain;
 
 /// The compiler names the families that have a method.
 pub mod family {
@@ -14,7 +19,7 @@ pub mod family {
     pub const SIGNED: u16 = 1 << 1;
     /// `f64` and `f32`.
     pub const FLOAT: u16 = 1 << 2;
-    /// `Option<T>`
+    /// `Option<T>` and `Result<T, E>`.
     pub const OPTION: u16 = 1 << 3;
     /// `Vec<T>` and `VecDeque<T>`.
     pub const LIST: u16 = 1 << 4;
@@ -24,7 +29,7 @@ pub mod family {
     pub const ARRAY: u16 = 1 << 6;
     /// `String` and `str`.
     pub const TEXT: u16 = 1 << 7;
-    /// `HashSet<T>` and `BTreeSet<T>`.
+    /// `HashSet<T>`, `BTreeSet<T>` and `BinaryHeap<T>`.
     pub const SET: u16 = 1 << 8;
     /// `Range<T>` and its like.
     pub const RANGE: u16 = 1 << 9;
@@ -36,7 +41,7 @@ pub mod family {
 
 use family::*;
 
-/// A type of std's, or a shared reference to a collection.
+/// A type of std's.
 pub trait Std {
     /// Its family.
     const FAMILY: u16;
@@ -57,21 +62,14 @@ families! {
     UNSIGNED: [] usize => (), [] u8 => (), [] u16 => (), [] u32 => (), [] u64 => (), [] u128 => ();
     SIGNED: [] isize => (), [] i8 => (), [] i16 => (), [] i32 => (), [] i64 => (), [] i128 => ();
     FLOAT: [] f64 => (), [] f32 => ();
-    OPTION: [T] Option<T> => T;
+    OPTION: [T] Option<T> => T, [T, E] Result<T, E> => (T, E);
     LIST: [T] Vec<T> => T, [T] VecDeque<T> => T;
     SLICE: [T] [T] => T;
     ARRAY: [T, const N: usize] [T; N] => T;
     TEXT: [] String => (), [] str => ();
-    SET: [T] HashSet<T> => T, [T] BTreeSet<T> => T;
+    SET: [T] HashSet<T> => T, [T] BTreeSet<T> => T, [T] BinaryHeap<T> => T;
     MAP: [K, V] HashMap<K, V> => K, [K, V] BTreeMap<K, V> => K;
     RANGE: [T] Range<T> => T, [T] RangeInclusive<T> => T, [T] RangeFrom<T> => T, [T] RangeTo<T> => T;
-}
-
-/// The methods of numbers and options take their receiver by value, so behind a reference a
-/// trait's method would be found first.
-impl<T: Std + ?Sized> Std for &T {
-    const FAMILY: u16 = T::FAMILY & !(UNSIGNED | SIGNED | FLOAT | OPTION);
-    type Element = T::Element;
 }
 
 /// See [`Type::is_among`].
@@ -126,65 +124,67 @@ pub trait AnyMembers: Copy {
 impl<T: ?Sized> AnyMembers for Type<T> {}
 
 macro_rules! pointers {
-    ($($pointer:ty),*) => {$(
-        impl<T: ?Sized> Type<$pointer> {
+    ($([$($generics:tt)*] $pointer:ty),*) => {$(
+        impl<$($generics)*> Type<$pointer> {
             /// What this pointer of std's points to.
             pub fn target(self) -> Type<T> {
                 Type::NEW
+            }
+
+            /// The fact that `*` on it runs std's code at most.
+            pub fn is_pointer(self) -> Yes {
+                Yes
             }
         }
     )*};
 }
 
-pointers!(&T, &mut T, Box<T>, Arc<T>);
+pointers!(
+    [T: ?Sized] &T, [T: ?Sized] &mut T, [T: ?Sized] Box<T>, [T: ?Sized] Arc<T>, [T: ?Sized] Rc<T>,
+    [T: ?Sized + ToOwned] Cow<'_, T>, [T: ?Sized] ManuallyDrop<T>, [T] LazyLock<T>,
+    [T: ?Sized] Ref<'_, T>, [T: ?Sized] RefMut<'_, T>,
+    [T: ?Sized] MutexGuard<'_, T>, [T: ?Sized] RwLockReadGuard<'_, T>
+);
 
-/// Any other type is its own target.
-pub trait AnyTarget: Sized {
+/// The answers for a type that is no pointer of std's.
+pub trait AnyTarget: Copy {
     /// The type itself.
     fn target(self) -> Self {
         self
+    }
+
+    /// It is not.
+    fn is_pointer(self) -> No {
+        No
     }
 }
 
 impl<T: ?Sized> AnyTarget for Type<T> {}
 
-impl<T: ?Sized> Type<T> {
-    /// The fact that it is a pointer of std's, given its [target](AnyTarget).
-    pub fn points_to<U: ?Sized>(self, target: Type<U>) -> Not<Same<T, U>> {
-        Not(self.is(target))
+impl<T: ?Sized> Type<&T> {
+    /// The type whose methods that borrow are found first on this one.
+    pub fn referent(self) -> Type<T> {
+        Type::NEW
     }
+}
 
-    /// Of the type of a call under [`Unclaimed`], the fact that no other trait has claimed the method.
+/// Any other type is its own referent.
+pub trait AnyReferent: Sized {
+    /// The type itself.
+    fn referent(self) -> Self {
+        self
+    }
+}
+
+impl<T: ?Sized> AnyReferent for Type<T> {}
+
+impl<T: ?Sized> Type<T> {
+    /// Of the type of a call, the fact that generated code's own method was found, which comes after
+    /// any other trait's.
     pub fn is_unclaimed(self) -> Same<T, Free> {
         self.is(Type::NEW)
     }
 }
 
-/// What a method of [`Unclaimed`] gives.
+/// What that method gives.
 pub struct Free;
-
-/// A vector or an array gets some methods from its slice, and any trait's method of that name
-/// would be found before them. These are found after any trait's, and before the slice's.
-#[allow(missing_docs, clippy::wrong_self_convention)]
-pub trait Unclaimed<E> {
-    fn len(&mut self) -> Free {
-        Free
-    }
-
-    fn is_empty(&mut self) -> Free {
-        Free
-    }
-
-    fn contains(&mut self, _: &E) -> Free {
-        Free
-    }
-
-    fn to_vec(&mut self) -> Free {
-        Free
-    }
-}
-
-impl<E> Unclaimed<E> for Vec<E> {}
-impl<E> Unclaimed<E> for &Vec<E> {}
-impl<E, const N: usize> Unclaimed<E> for [E; N] {}
-impl<E, const N: usize> Unclaimed<E> for &[E; N] {}

@@ -3,15 +3,23 @@
 mod check;
 pub(crate) mod confirm;
 mod equation;
+mod facts;
 mod limits;
 pub(crate) mod members;
+pub(crate) mod misuse;
+mod plain;
 pub(crate) mod reuse;
 
 pub use equation::{Partner, Side};
+pub use facts::Facts;
 pub use limits::{Limit, Limits};
 
-use crate::level::{self, bsp_p};
-use crate::phase::{Peers, Shape};
+use crate::level::{self, AsProcessor, bsp_p};
+use crate::phase::{Peers, Shape, checks};
+
+/// Whether the current processor sends to a destination. What is not on a hot path takes it in this
+/// form, and so is compiled once, and not for each `put!` of a program.
+type Guard<'a> = &'a dyn Fn(usize) -> bool;
 
 /// The pattern of a communication, seen from this processor. Made in local code.
 pub struct Route {
@@ -35,7 +43,7 @@ impl Route {
     }
 
     /// The sender tries the guard, and its receivers do not know of it.
-    pub fn unannounced(guard: impl Fn(usize) -> bool) -> Self {
+    fn unannounced(guard: Guard<'_>) -> Self {
         Self {
             to: Peers::descending((0..bsp_p()).rev().filter(|&dst| guard(dst))),
             ..Self::dynamic()
@@ -69,16 +77,20 @@ impl Route {
     /// A guard that the compiler takes for `pid() == root`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn from_root(root: Option<i128>, guard: impl Fn(usize) -> bool) -> Self {
-        let Some(root) = equation::number(root) else { return *Self::unsolved(guard) };
-        check::exactly(&guard, move |_| level::me() == root);
+        let Some(root) = equation::number(root) else { return *Self::unsolved(&guard) };
+        if checks() {
+            check::exactly(&guard, 0..if level::me() == root { bsp_p() } else { 0 });
+        }
         Self::one_to_all(root)
     }
 
     /// A guard that the compiler takes for `dst == root`. Sets `alone` as [`Self::partner`] does.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn to_root(root: Option<i128>, guard: impl Fn(usize) -> bool, alone: &mut bool) -> Self {
-        let Some(root) = equation::number(root) else { return *Self::unsolved(guard) };
-        check::exactly(&guard, move |dst| dst == root);
+        let Some(root) = equation::number(root) else { return *Self::unsolved(&guard) };
+        if checks() {
+            check::exactly(&guard, root..root.saturating_add(1));
+        }
         *alone = true;
         Self::all_to_one(root)
     }
@@ -91,59 +103,71 @@ impl Route {
         guard: impl Fn(usize) -> bool,
         alone: &mut bool,
     ) -> Self {
-        let Some(partner) = partner else { return *Self::unsolved(guard) };
+        let Some(partner) = partner else { return *Self::unsolved(&guard) };
         let (me, p) = (level::me(), bsp_p());
         let (dst, src) = partner.of(me, p);
-        check::at_most(&guard, move |other| other == dst);
+        if checks() {
+            check::at_most(&guard, &[dst]);
+        }
         *alone = true;
         // The body evaluates the guard for the destination anyway.
-        let to = Peers::only(dst, dst < p);
-        let from = Peers::only(src, src < p && level::as_processor(src, || guard(me)));
-        Self::new(to, from, Shape::Direct, partner.of(0, p).0)
+        let hears = src < p && {
+            let _sender = AsProcessor::new(src);
+            guard(me)
+        };
+        Self::new(
+            Peers::only(dst, dst < p),
+            Peers::only(src, hears),
+            Shape::Direct,
+            partner.of(0, p).0,
+        )
     }
 
     /// A guard that can hold for these partners only, if each of its equations had a solution.
-    pub fn partners<const N: usize>(
-        partners: [Option<Partner>; N],
-        guard: impl Fn(usize) -> bool,
-    ) -> Self {
+    #[inline(never)]
+    pub fn partners<const N: usize>(partners: [Option<Partner>; N], guard: Guard<'_>) -> Self {
         if partners.iter().any(Option::is_none) {
             return Self::fixed(guard);
         }
         let (me, p) = (level::me(), bsp_p());
         let pairs = partners.map(|partner| partner.map_or((p, p), |partner| partner.of(me, p)));
-        check::at_most(&guard, |dst| pairs.iter().any(|pair| pair.0 == dst));
-        let candidates = |side: fn((usize, usize)) -> usize| {
-            let mut all = pairs.map(side);
-            all.sort_unstable();
-            (0..N)
-                .rev()
-                .filter(move |&i| all[i] < p && all.get(i + 1) != Some(&all[i]))
-                .map(move |i| all[i])
-        };
-        Self::among(candidates(|pair| pair.0), candidates(|pair| pair.1), guard)
+        let (mut dsts, mut srcs) = (pairs.map(|pair| pair.0), pairs.map(|pair| pair.1));
+        if checks() {
+            check::at_most(guard, &dsts);
+        }
+        Self::among(candidates(&mut dsts, p), candidates(&mut srcs, p), guard)
     }
 
     /// In a box, so that the route that it stands in for need not be in memory.
     #[cold]
     #[inline(never)]
-    fn unsolved(guard: impl Fn(usize) -> bool) -> Box<Self> {
+    fn unsolved(guard: Guard<'_>) -> Box<Self> {
         Box::new(Self::fixed(guard))
     }
 
     /// Any other static guard.
-    pub fn fixed(guard: impl Fn(usize) -> bool) -> Self {
+    pub fn fixed(guard: Guard<'_>) -> Self {
         Self::among((0..bsp_p()).rev(), (0..bsp_p()).rev(), guard)
     }
 
     fn among(
         dsts: impl Iterator<Item = usize>,
         srcs: impl Iterator<Item = usize>,
-        guard: impl Fn(usize) -> bool,
+        guard: Guard<'_>,
     ) -> Self {
         let me = level::me();
+        let sends = |&src: &usize| {
+            let _sender = AsProcessor::new(src);
+            guard(me)
+        };
         let to = Peers::descending(dsts.filter(|&dst| guard(dst)));
-        let from = Peers::descending(srcs.filter(|&src| level::as_processor(src, || guard(me))));
-        Self::new(to, from, Shape::Direct, 0)
+        Self::new(to, Peers::descending(srcs.filter(sends)), Shape::Direct, 0)
     }
+}
+
+/// The processors among `numbers`, each once, descending.
+#[inline]
+fn candidates(numbers: &mut [usize], p: usize) -> impl Iterator<Item = usize> {
+    numbers.sort_unstable();
+    numbers.chunk_by(usize::eq).rev().map(|equal| equal[0]).filter(move |&number| number < p)
 }

@@ -85,3 +85,25 @@ pub trait AnyReuse: Sized {
 }
 
 impl<T> AnyReuse for &mut Type<T> {}
+
+/// Stands for a type that cannot be asked about yet.
+pub struct Unknown;
+
+impl<T: Number> Type<T> {
+    /// A number has no parts.
+    #[inline(always)]
+    pub fn if_known(self) -> Self {
+        self
+    }
+}
+
+/// For a type of which a part may not have been inferred yet.
+pub trait AnyKnown: Sized {
+    /// It counts as one that is moved.
+    #[inline(always)]
+    fn if_known(self) -> Type<Unknown> {
+        Type::NEW
+    }
+}
+
+impl<T> AnyKnown for Type<T> {}

@@ -1,19 +1,22 @@
-//! Code that has rustc confirm what the plan has guessed of an expression: that it only computes.
+//! Type assertions: code that has rustc confirm what the plan has guessed of an expression, that it
+//! only computes.
 //!
 //! The code is type-checked and never run. It repeats the parts of the expression, takes their
-//! types, and states facts about them. Whatever is not recognised here makes a fact that is false.
+//! types, and states facts about them. A part that is repeated must have the same type anywhere, so
+//! only [closed](is_closed) expressions are asked about. Any other makes a fact that is false.
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
+use syn::visit::{self, Visit};
 use syn::{BinOp, Expr, ExprMethodCall, Pat, Stmt, UnOp};
 
-use super::exchange::declared_type;
 use super::hidden;
 use crate::spelling::{StdMethod, hygiene, std_method};
 use crate::syntax::{
-    Owner, Typed, bare, called, is_compound_assignment, place_root, shows_cfg, variable_name,
+    Owner, SiteId, bare, called, is_compound_assignment, place_root, shows_cfg, shows_name,
+    variable_name,
 };
 
 macro_rules! code {
@@ -31,17 +34,68 @@ pub enum Role {
     Message,
 }
 
-pub struct Witness<'a> {
-    owners: &'a [Owner],
+/// The `put!` that an assertion is in.
+#[derive(Clone, Copy)]
+pub struct Around<'a> {
+    pub site: SiteId,
+    pub owners: &'a [Owner],
+    /// The destination, unless the body gives its name to something else.
+    pub dst: Option<&'a Ident>,
+}
+
+pub struct Assertion<'a> {
+    around: Around<'a>,
     rt: TokenStream,
     role: Role,
     types: usize,
     facts: Vec<TokenStream>,
 }
 
-/// The variable that keeps the type of a site's owner, just outside its section.
-pub fn owner_type(index: usize) -> Ident {
-    hidden(format_args!("owner_{index}"))
+/// The variable that keeps the type of a site's owner.
+pub fn owner_type(site: SiteId, index: usize) -> Ident {
+    hidden(format_args!("owner_{site}_{index}"))
+}
+
+/// Whether an expression is made only of literals, variables, fields, indices, operators, casts,
+/// `pid()`, `bsp_p()`, `Some`, the methods of [`std_method`], and an `if` or a `match` over those.
+fn is_closed(expr: &Expr) -> bool {
+    struct Closed(bool);
+    impl Visit<'_> for Closed {
+        fn visit_expr(&mut self, expr: &Expr) {
+            self.0 &= match expr {
+                Expr::Call(_) => runtime_call(expr).is_some() || is_some(expr),
+                Expr::MethodCall(call) => {
+                    std_method(&call.method.unraw(), call.args.len()).is_some()
+                }
+                Expr::Binary(binary) => !is_compound_assignment(binary.op),
+                Expr::Reference(to) => to.mutability.is_none(),
+                Expr::Lit(_) | Expr::Path(_) | Expr::Paren(_) | Expr::Group(_) => true,
+                Expr::Unary(_) | Expr::Cast(_) | Expr::Field(_) | Expr::Index(_) => true,
+                Expr::Range(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Struct(_) => true,
+                Expr::Block(_) | Expr::If(_) | Expr::Let(_) | Expr::Match(_) => true,
+                _ => false,
+            };
+            visit::visit_expr(self, expr);
+        }
+
+        fn visit_stmt(&mut self, statement: &Stmt) {
+            self.0 &= matches!(statement, Stmt::Expr(_, None));
+            visit::visit_stmt(self, statement);
+        }
+    }
+    let mut closed = Closed(true);
+    closed.visit_expr(expr);
+    closed.0 && !shows_cfg(expr)
+}
+
+/// Whether the type of a closed expression may come from what is around it.
+fn needs_context(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::MethodCall(call) => needs_context(&call.receiver),
+        Expr::Index(index) => needs_context(&index.expr),
+        Expr::Array(array) if array.elems.is_empty() => true,
+        other => shows_name(other, |name| name == "None"),
+    }
 }
 
 /// Whether the expression has a type of std's, given that its operands have.
@@ -58,6 +112,10 @@ fn runtime_call(expr: &Expr) -> Option<Ident> {
     let (name, call) = called(expr)?;
     let name = Ident::new(&name.unraw().to_string(), Span::mixed_site());
     (call.args.is_empty() && (name == "pid" || name == "bsp_p")).then_some(name)
+}
+
+fn is_same(a: &Ident, b: &Ident) -> bool {
+    a == b && hygiene(a) == hygiene(b)
 }
 
 fn is_some(expr: &Expr) -> bool {
@@ -94,7 +152,7 @@ fn condition(expr: &Expr) -> TokenStream {
 
 /// Out of their place, literals may get other types, so they lose their place in the source.
 /// They become the macro's, of which no lint speaks; a name has to keep its meaning.
-fn displaced(tokens: TokenStream, names_too: bool) -> TokenStream {
+pub fn displaced(tokens: TokenStream, names_too: bool) -> TokenStream {
     let displace = |mut token| {
         if let TokenTree::Group(group) = &token {
             let mut inner = Group::new(group.delimiter(), displaced(group.stream(), names_too));
@@ -110,9 +168,9 @@ fn displaced(tokens: TokenStream, names_too: bool) -> TokenStream {
     tokens.into_iter().map(displace).collect()
 }
 
-impl<'a> Witness<'a> {
-    pub fn new(rt: TokenStream, role: Role, owners: &'a [Owner]) -> Self {
-        Self { owners, rt, role, types: 0, facts: Vec::new() }
+impl<'a> Assertion<'a> {
+    pub fn new(rt: TokenStream, role: Role, around: Around<'a>) -> Self {
+        Self { around, rt, role, types: 0, facts: Vec::new() }
     }
 
     /// Statements that make the type `verdict` a fact: that all that was asked holds.
@@ -133,8 +191,20 @@ impl<'a> Witness<'a> {
 
     /// States a fact of an expression whose type does not depend on what is around it.
     pub fn state(&mut self, of: &Expr, fact: impl FnOnce(&Ident) -> TokenStream) -> TokenStream {
+        if needs_context(of) {
+            return self.refuse();
+        }
         let place = typed(&self.ask(fact), of, of);
         code!(#place;)
+    }
+
+    /// The same for an expression that may not be closed.
+    pub fn state_of_closed(
+        &mut self,
+        of: &Expr,
+        fact: impl FnOnce(&Ident) -> TokenStream,
+    ) -> TokenStream {
+        if is_closed(of) { self.state(of, fact) } else { self.unknown() }
     }
 
     fn state_of_owner(
@@ -142,7 +212,10 @@ impl<'a> Witness<'a> {
         owner: &Expr,
         fact: impl FnOnce(&Ident) -> TokenStream,
     ) -> TokenStream {
-        let Some(tokens) = self.uncaptured(owner) else { return self.refuse() };
+        if needs_context(owner) {
+            return self.refuse();
+        }
+        let tokens = self.uncaptured(owner);
         let place = typed(&self.ask(fact), owner, &tokens);
         code!(#place;)
     }
@@ -160,37 +233,40 @@ impl<'a> Witness<'a> {
     }
 
     /// Something of the type of a field's owner, which makes the section capture no more of it.
-    fn uncaptured(&self, base: &Expr) -> Option<TokenStream> {
+    fn uncaptured(&self, base: &Expr) -> TokenStream {
         if let Expr::Field(syn::ExprField { base, member, .. }) = bare(base) {
-            let base = self.uncaptured(base)?;
-            return Some(code!((#base).#member));
+            let base = self.uncaptured(base);
+            return code!((#base).#member);
         }
         if let Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) = bare(base) {
-            let pointer = self.uncaptured(expr)?;
-            return Some(code!(*(#pointer)));
+            let pointer = self.uncaptured(expr);
+            return code!(*(#pointer));
         }
-        let is_meant = |owner: &Owner| {
-            variable_name(base)
-                .is_some_and(|name| *name == owner.name && hygiene(name) == hygiene(&owner.name))
-        };
-        let Some(index) = self.owners.iter().position(is_meant) else { return Some(code!(#base)) };
-        let holder = match self.owners[index].typed {
-            Typed::Here => owner_type(index),
-            Typed::Declared(variable) => declared_type(variable),
-            Typed::Nowhere => return None,
-        };
-        Some(code!(*(*#holder).any()))
+        let is_meant =
+            |owner: &Owner| variable_name(base).is_some_and(|name| is_same(name, &owner.name));
+        self.around.owners.iter().position(is_meant).map_or_else(
+            || code!(#base),
+            |index| {
+                let holder = owner_type(self.around.site, index);
+                code!(*(*#holder).any())
+            },
+        )
+    }
+
+    fn is_settled(&self, expr: &Expr) -> bool {
+        is_settled(expr)
+            || variable_name(expr).zip(self.around.dst).is_some_and(|(a, b)| is_same(a, b))
     }
 
     fn all<'e>(&mut self, exprs: impl IntoIterator<Item = &'e Expr>) -> TokenStream {
-        exprs.into_iter().map(|expr| self.claims(expr)).collect()
+        exprs.into_iter().map(|expr| self.claims_of_closed(expr)).collect()
     }
 
     /// The operand, stated to be plain.
     fn operand(&mut self, expr: &Expr) -> TokenStream {
         match bare(expr) {
             Expr::Lit(literal) => literal.to_token_stream(),
-            settled if is_settled(settled) => code!((#settled)),
+            settled if self.is_settled(settled) => code!((#settled)),
             Expr::Tuple(tuple) => {
                 let parts: Vec<_> = tuple.elems.iter().map(|part| self.operand(part)).collect();
                 code!((#(#parts,)*))
@@ -213,15 +289,27 @@ impl<'a> Witness<'a> {
 
     /// The statements that ask all that there is to ask of an expression.
     pub fn claims(&mut self, expr: &Expr) -> TokenStream {
-        // A part that may be compiled out cannot be repeated by itself.
-        if shows_cfg(expr) {
-            return self.refuse();
+        match bare(expr) {
+            _ if is_closed(expr) => self.claims_of_closed(expr),
+            // The plan may have solved an equation beside the code that the author vouches for.
+            Expr::Binary(both)
+                if self.role == Role::PromisedGuard
+                    && matches!(both.op, BinOp::And(_) | BinOp::Or(_))
+                    && !shows_cfg(expr) =>
+            {
+                self.binary(both)
+            }
+            _ if shows_cfg(expr) => self.refuse(),
+            _ => self.unknown(),
         }
+    }
+
+    fn claims_of_closed(&mut self, expr: &Expr) -> TokenStream {
         let (own, parts): (_, Vec<&Expr>) = match bare(expr) {
             Expr::Lit(_) | Expr::Path(_) => Default::default(),
             Expr::Cast(cast) => return self.claims(&cast.expr),
             Expr::Let(test) => return self.claims(&test.expr),
-            Expr::Reference(to) if to.mutability.is_none() => return self.claims(&to.expr),
+            Expr::Reference(to) => return self.claims(&to.expr),
             Expr::Tuple(tuple) => return self.all(&tuple.elems),
             Expr::Array(array) => return self.all(&array.elems),
             // Its fields may be coerced, through a `Deref`.
@@ -230,11 +318,10 @@ impl<'a> Witness<'a> {
                 let fields = record.fields.iter().map(|field| &field.expr);
                 return self.all(fields.chain(record.rest.as_deref()));
             }
-            Expr::Binary(binary) if !is_compound_assignment(binary.op) => {
-                return self.binary(binary);
-            }
+            Expr::Binary(binary) => return self.binary(binary),
             Expr::Unary(syn::ExprUnary { op: UnOp::Deref(_), expr, .. }) => {
-                (self.state_of_owner(expr, |ty| code!(#ty.points_to(#ty.target()))), vec![expr])
+                let lists = self.families(&["LIST", "TEXT"]);
+                (self.state_of_owner(expr, |ty| code!(#ty.is_pointer().or(#ty.#lists))), vec![expr])
             }
             Expr::Unary(syn::ExprUnary { op, expr, .. }) => (
                 self.operation(|this| {
@@ -244,8 +331,14 @@ impl<'a> Witness<'a> {
             ),
             Expr::Range(range) => {
                 let ends: Vec<_> = range.start.iter().chain(&range.end).map(|end| &**end).collect();
-                let unsettled = ends.iter().filter(|end| !is_settled(end));
-                (unsettled.map(|end| self.state(end, |ty| code!(#ty.is_plain()))).collect(), ends)
+                let unsettled: Vec<_> = ends.iter().filter(|end| !self.is_settled(end)).collect();
+                (
+                    unsettled
+                        .into_iter()
+                        .map(|end| self.state(end, |ty| code!(#ty.is_plain())))
+                        .collect(),
+                    ends,
+                )
             }
             Expr::Field(field) => {
                 let fact = |ty: &Ident| code!(#ty.target().target().target().has_own_fields());
@@ -284,9 +377,9 @@ impl<'a> Witness<'a> {
         }
     }
 
-    fn families(&self, names: &[&str]) -> TokenStream {
+    pub fn families(&self, names: &[&str]) -> TokenStream {
         let (rt, names) = (&self.rt, names.iter().map(|name| Ident::new(name, Span::mixed_site())));
-        code!(is_among::<{ #(#rt::family::#names)|* }>())
+        code!(is_among::<{ 0 #(| #rt::family::#names)* }>())
     }
 
     fn index(&mut self, syn::ExprIndex { expr, index, .. }: &syn::ExprIndex) -> TokenStream {
@@ -318,37 +411,63 @@ impl<'a> Witness<'a> {
         }
     }
 
+    /// A method of std's, on one of these `families`: the first have it as their own, and the second
+    /// get it from their slice.
+    fn method_of(
+        &mut self,
+        call: &ExprMethodCall,
+        families: [&[&str]; 2],
+        by_reference: bool,
+    ) -> TokenStream {
+        let (rt, [own, lent]) = (self.rt.clone(), families.map(|names| self.families(names)));
+        let direct =
+            |ty: &Ident| if by_reference { code!(#ty.referent().#own) } else { code!(#ty.#own) };
+        // A trait's `as_ref` takes its type from around the call.
+        if call.method == "as_ref" || needs_context(&call.receiver) {
+            return self.state(&call.receiver, direct);
+        }
+        // Through a pointer, or from a slice, a trait's method would be found before std's. `Last`
+        // is found after any trait's and before std's, so its result shows that there is none.
+        let found = hidden(format_args!("type_{}", self.types + 1));
+        let ty = self.ask(|ty| {
+            let (direct, target) = (direct(ty), code!(#ty.target().target().target()));
+            code!(#direct.or((#target.#own.or(#target.#lent), #found.is_unclaimed())))
+        });
+        self.types += 1;
+        let (receiver, method) = (typed(&ty, &call.receiver, &call.receiver), &call.method);
+        let method = Ident::new(&method.unraw().to_string(), Span::mixed_site());
+        let is_compared = method == "contains";
+        let argument = call.args.first().map(|argument| {
+            let ty =
+                self.ask(|ty| if is_compared { code!(#ty.is_plain()) } else { code!(#rt::Yes) });
+            (code!(#ty.value(#argument)), code!(#ty.value(#rt::never())), code!(_: impl Sized))
+        });
+        let (first, again, parameter) = argument.unwrap_or_default();
+        let tie = (!first.is_empty()).then(|| code!(let _ = (*#ty.any()).#method(#first);));
+        code! {
+            #receiver; #tie
+            {
+                trait Last { fn #method(&mut self, #parameter) -> #rt::Free { #rt::Free } }
+                impl<T: ?Sized> Last for T {}
+                #found.place(&(*#ty.any()).#method(#again));
+            }
+        }
+    }
+
     fn method(&mut self, call: &ExprMethodCall) -> Option<TokenStream> {
-        let (rt, receiver) = (self.rt.clone(), &call.receiver);
+        let receiver = &call.receiver;
         Some(match std_method(&call.method.unraw(), call.args.len())? {
-            StdMethod::Own(families) => {
-                let among = self.families(families);
-                self.state(receiver, |ty| code!(#ty.#among))
-            }
-            StdMethod::OfSlice(own, lent) => {
-                let (own, lent) = (self.families(own), self.families(lent));
-                let found = hidden(format_args!("type_{}", self.types + 1));
-                let ty = self.ask(|ty| code!(#ty.#own.or((#ty.#lent, #found.is_unclaimed()))));
-                self.types += 1;
-                let method = Ident::new(&call.method.unraw().to_string(), Span::mixed_site());
-                let (receiver, arguments) = (typed(&ty, receiver, receiver), &call.args);
-                let sought = arguments
-                    .iter()
-                    .filter(|one| !one.to_token_stream().to_string().contains("None"));
-                let sought: TokenStream =
-                    sought.map(|one| self.state(one, |ty| code!(#ty.is_plain()))).collect();
-                code! {
-                    #receiver; #sought
-                    { use #rt::Unclaimed as _; #found.place(&(*#ty.any()).#method(#arguments)); }
-                }
-            }
+            StdMethod::Orders if self.is_settled(receiver) => TokenStream::new(),
+            StdMethod::Orders => self.state(receiver, |ty| code!(#ty.is_plain())),
+            StdMethod::ByValue(own) => self.method_of(call, [own, &[]], false),
+            StdMethod::ByReference(own, lent) => self.method_of(call, [own, lent], true),
             StdMethod::Clones if self.role == Role::Message && call.method == "to_owned" => {
                 let among = self.families(&["SLICE", "TEXT", "LIST"]);
-                self.state(receiver, |ty| code!(#ty.#among))
+                self.state(receiver, |ty| code!(#ty.referent().#among))
             }
             StdMethod::Clones if self.role == Role::Message => {
                 let among = self.families(&["SLICE", "TEXT"]);
-                self.state(receiver, |ty| code!(#ty.#among.or(#ty.target().is_clone())))
+                self.state(receiver, |ty| code!(#ty.referent().#among.or(#ty.target().is_clone())))
             }
             StdMethod::Clones => return None,
         })
