@@ -5,6 +5,7 @@ mod probe;
 mod report;
 mod rustc;
 mod source;
+mod test;
 mod units;
 mod verify;
 
@@ -22,6 +23,8 @@ enum Cargo {
 
 #[derive(Subcommand)]
 enum Tool {
+    /// Run functions on small inputs, and check their contracts; needs no prover
+    Test(test::Options),
     /// Prove contracts with Why3, for every number of processors
     Verify(verify::Options),
     /// Print the supersteps of #[bsp] functions, and their cost
@@ -46,6 +49,7 @@ fn unless_closed(printed: std::io::Result<()>) -> anyhow::Result<ExitCode> {
 fn run_tool() -> anyhow::Result<ExitCode> {
     let Cargo::Bsml(tool) = Cargo::parse();
     match tool {
+        Tool::Test(options) => test::run(&options),
         Tool::Verify(options) => verify::run(&options),
         Tool::Plan(options) => plan::run(&options),
         Tool::Probe(options) => probe::run(&options),

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, bail, ensure};
-use cargo_metadata::Message;
 use cargo_metadata::diagnostic::DiagnosticLevel;
+use cargo_metadata::{Artifact, Message};
 use serde::{Deserialize, Serialize};
 
 use super::wrapper::{REPORTS, REQUEST, Request};
@@ -39,13 +39,16 @@ impl Unit {
 pub struct Check {
     reports: tempfile::TempDir,
     units: Vec<Unit>,
+    pub artifacts: Vec<Artifact>,
 }
 
 impl Check {
     /// `options` are those of `cargo check`. It is an error if anything does not compile.
     pub fn run(options: &[String], units: Vec<Unit>, wants_every_body: bool) -> Result<Self> {
-        let check = Self { reports: tempfile::tempdir()?, units: units.clone() };
-        let request = serde_json::to_vec(&Request { units, wants_every_body })?;
+        let mut check =
+            Self { reports: tempfile::tempdir()?, units: units.clone(), artifacts: Vec::new() };
+        let inherited = std::env::vars_os().map(|(name, _)| name).collect();
+        let request = serde_json::to_vec(&Request { units, wants_every_body, inherited })?;
         fs::write(check.reports.path().join(REQUEST), request)?;
         for _ in 0..ATTEMPTS {
             let unreported = check.attempt(options)?;
@@ -62,7 +65,7 @@ impl Check {
     }
 
     /// Gives the outputs of the wanted crates that have no report.
-    fn attempt(&self, options: &[String]) -> Result<Vec<PathBuf>> {
+    fn attempt(&mut self, options: &[String]) -> Result<Vec<PathBuf>> {
         let output = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
             .args(["check", "--quiet", "--message-format=json"])
             .args(options)
@@ -87,6 +90,7 @@ impl Check {
                     {
                         unreported.push(only.into());
                     }
+                    self.artifacts.push(made);
                 }
                 _ => {}
             }
@@ -124,6 +128,7 @@ fn read(report: &Path) -> Result<Compilation> {
         contracts: contracts.context("could not read where the contracts are")?,
         expanded: String::new(),
         bodies: Bodies::default(),
+        invocation: serde_json::from_str(&text("invocation")?)?,
     };
     if report.join("sample").exists() {
         let standard = sample::understand(text("sample")?).context(

@@ -6,6 +6,7 @@
 //! tree is not stable, so [`thir`] reads little of it, and must first understand a [`sample`].
 
 mod check;
+mod program;
 mod sample;
 mod thir;
 mod types;
@@ -14,6 +15,7 @@ pub mod wrapper;
 use std::path::PathBuf;
 
 pub use check::{Check, Unit};
+pub use program::{Build, Invocation, Libraries};
 pub use thir::{Bodies, Body, Definition, Meaning, Node, Position, Span};
 pub use types::Type;
 
@@ -28,4 +30,5 @@ pub struct Compilation {
     /// The crate's text with all macros expanded. Empty for a program that has nothing to verify.
     pub expanded: String,
     pub bodies: Bodies,
+    pub invocation: Invocation,
 }

@@ -172,6 +172,14 @@ impl Bodies {
         Some(Span::parse(tree.field("exprs")?.children.last()?.field("span")?.text)?.0)
     }
 
+    /// The expressions and the patterns that start at a place.
+    pub fn nodes_at(&self, file: &str, at: Position) -> Vec<Node> {
+        let place = format!("{file}:{}:{}: ", at.line, at.column);
+        let bodies = self.all.iter().filter(|body| self.text[body.text.clone()].contains(&place));
+        let nodes = bodies.filter_map(|body| self.nodes(body)).flatten();
+        nodes.filter(|node| node.span.start == at && node.span.file == file).collect()
+    }
+
     /// The expressions and the patterns of `body` and of the closures and constants inside it.
     pub fn nodes(&self, body: &Body) -> Option<Vec<Node>> {
         let mut nodes = Vec::new();

@@ -10,7 +10,7 @@ use std::process::{Command, ExitCode};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{Unit, sample};
+use super::{Invocation, Unit, sample};
 
 /// Names the directory that holds the request and gets the reports.
 pub(super) const REPORTS: &str = "BSML_RUSTC_REPORTS";
@@ -21,6 +21,8 @@ pub(super) struct Request {
     pub(super) units: Vec<Unit>,
     /// Whether even a program without contracts may have something to verify.
     pub(super) wants_every_body: bool,
+    /// The names of the variables that cargo was started with.
+    pub(super) inherited: Vec<OsString>,
 }
 
 /// Acts as rustc, if that is what cargo started this process for.
@@ -85,6 +87,19 @@ fn compile(programs: &[OsString], given: &[OsString], reports: &Path) -> Result<
         print("bodies", &kept, "-Zunpretty=thir-flat")?;
         print("expanded", &kept, "-Zunpretty=expanded")?;
     }
+    let is_cargos = |name: &OsString| {
+        let is_about_crate = |start| name.to_string_lossy().starts_with(start);
+        ["CARGO_PKG_", "CARGO_MANIFEST_", "CARGO_CRATE_", "CARGO_BIN_", "OUT_DIR"]
+            .into_iter()
+            .any(is_about_crate)
+            || !request.inherited.contains(name) && name != "CARGO_MAKEFLAGS"
+    };
+    let invocation = Invocation {
+        rustc: rustc.clone(),
+        arguments: kept.iter().map(ToString::to_string).collect(),
+        variables: std::env::vars_os().filter(|(name, _)| is_cargos(name)).collect(),
+    };
+    fs::write(report.join("invocation"), serde_json::to_vec(&invocation)?)?;
     stay_out_of_date(&arguments, reports)?;
     Ok(fs::write(report.join("directory"), serde_json::to_vec(&std::env::current_dir()?)?)
         .map(|()| ExitCode::SUCCESS)?)

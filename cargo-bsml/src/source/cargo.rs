@@ -12,7 +12,7 @@ use cargo_metadata::{
 use super::cfg::Configuration;
 use super::modules::Reader;
 use super::{Crate, CrateId, Dependency, Sources};
-use crate::rustc::{Check, Unit};
+use crate::rustc::{Build, Check, Unit};
 
 const RUNTIME: &str = "bsml-rt";
 /// The packages whose items it re-exports.
@@ -75,10 +75,12 @@ impl Selection {
 
         let mut options: Vec<String> =
             selected.iter().map(|package| format!("--package={}", package.id)).collect();
-        let flags = [
+        let targets = [
             ("--lib", selected.iter().any(|package| library_target(package).is_some())),
             ("--bins", programs.iter().any(|target| target.is_bin())),
             ("--examples", programs.iter().any(|target| target.is_example())),
+        ];
+        let flags = [
             ("--all-features", self.all_features),
             ("--no-default-features", self.no_default_features),
         ];
@@ -90,7 +92,15 @@ impl Selection {
         options.extend(
             self.manifest_path.iter().map(|path| format!("--manifest-path={}", path.display())),
         );
-        self.read_targets(&metadata, host, Some(Check::run(&options, units, wants_every_body)?))
+        let targets =
+            targets.iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| flag.to_string());
+        let mut check = Check::run(
+            &Vec::from_iter(options.iter().cloned().chain(targets)),
+            units,
+            wants_every_body,
+        )?;
+        let build = Build { options, artifacts: std::mem::take(&mut check.artifacts) };
+        Ok(Sources { build, ..self.read_targets(&metadata, host, Some(check))? })
     }
 
     fn restrictions(&self) -> impl Iterator<Item = String> {
@@ -259,6 +269,11 @@ impl<'a> Project<'a> {
         self.sources.crates.push(Crate {
             name: target.name.replace('-', "_"),
             root: self.sources.modules.len(),
+            target_option: match (target.is_bin(), target.is_example()) {
+                (true, _) => format!("--bin={}", target.name),
+                (_, true) => format!("--example={}", target.name),
+                _ => "--lib".to_owned(),
+            },
             selected: false,
             is_runtime: false,
             checks_overflow,

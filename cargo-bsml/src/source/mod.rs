@@ -16,7 +16,7 @@ use std::path::PathBuf;
 
 use proc_macro2::{Span, TokenStream};
 
-use crate::rustc::{Compilation, Position};
+use crate::rustc::{Build, Compilation, Position};
 
 pub use cargo::Selection;
 pub use resolve::{Definition, Namespace};
@@ -39,6 +39,7 @@ pub struct Sources {
     pub items: Vec<Item>,
     /// Cargo's target directory.
     pub target_directory: PathBuf,
+    pub build: Build,
 }
 
 pub struct File {
@@ -59,6 +60,8 @@ pub struct Location {
 pub struct Crate {
     pub name: String,
     pub root: ModuleId,
+    /// The option that has cargo build it, such as `--lib`.
+    pub target_option: String,
     /// Whether the user asked for it, as opposed to its being a dependency.
     pub selected: bool,
     /// Whether this is `bsml-rt`, or one of the crates that it re-exports.
@@ -92,6 +95,8 @@ pub struct Module {
     pub file: FileId,
     pub parent: Option<ModuleId>,
     pub attributes: Vec<syn::Attribute>,
+    /// The byte at which it ends, unless it is a whole file.
+    pub closing_brace: Option<usize>,
     bindings: Vec<resolve::Binding>,
 }
 

@@ -113,7 +113,15 @@ impl Reader<'_> {
         file: FileId,
     ) -> ModuleId {
         let (krate, attributes, bindings) = (self.krate, Vec::new(), Vec::new());
-        self.sources.modules.push(Module { path, krate, file, parent, attributes, bindings });
+        self.sources.modules.push(Module {
+            path,
+            krate,
+            file,
+            parent,
+            attributes,
+            bindings,
+            closing_brace: None,
+        });
         self.sources.modules.len() - 1
     }
 
@@ -293,8 +301,10 @@ impl Reader<'_> {
             path_attribute(&item.attrs).map(|path| directories.for_path_attributes.join(path));
         let directory = directories.for_names.join(&name);
         let module = match (item.content, explicit) {
-            (Some((_, items)), explicit) => {
+            (Some((braces, items)), explicit) => {
                 let module = self.add_module(path, Some(parent), self.sources.modules[parent].file);
+                self.sources.modules[module].closing_brace =
+                    Some(braces.span.close().byte_range().start);
                 let directory = explicit.unwrap_or(directory);
                 let directories =
                     Directories { for_names: directory.clone(), for_path_attributes: directory };

@@ -158,6 +158,22 @@ impl Sources {
         own.filter(|own| matches!(own, Definition::Item(_))).xor(foreign)
     }
 
+    /// A path by which `krate` can name a type of one of its dependencies.
+    pub fn public_path(&self, krate: CrateId, item: ItemId) -> Option<String> {
+        let declared = self.path_of(item);
+        let tails = [&self.items[item].name, declared.split_once("::")?.1];
+        let mut paths = self.crates[krate]
+            .dependencies
+            .keys()
+            .flat_map(|name| tails.map(|tail| format!("::{name}::{tail}")));
+        paths.find(|path| {
+            syn::parse_str(path).is_ok_and(|path| {
+                self.resolve(self.crates[krate].root, &path, Namespace::Type)
+                    == Ok(Definition::Item(item))
+            })
+        })
+    }
+
     /// Whether a module imports everything from a crate that is neither read nor `std`.
     pub fn has_foreign_glob(&self, module: ModuleId) -> bool {
         self.modules[module].bindings.iter().any(|binding| match (&binding.name, &binding.target) {

@@ -4,14 +4,14 @@
 
 mod assumptions;
 mod dependencies;
-mod diagnostic;
+pub mod diagnostic;
 mod goals;
-mod ir;
+pub mod ir;
 mod logic;
-mod lower;
+pub mod lower;
 mod report;
 mod size;
-mod types;
+pub mod types;
 mod why3;
 mod whyml;
 
@@ -21,14 +21,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Instant;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
 use self::diagnostic::Diagnostic;
 use self::goals::{Goal, Goals};
 use self::ir::Program;
 use self::why3::{Cache, Task, Verdict, Why3};
 use self::whyml::{Module, THEORY};
-use crate::source::{ItemId, ItemKind, Selection, Sources};
+use crate::source::{ItemId, Selection, Sources};
 
 #[derive(clap::Args)]
 #[command(
@@ -98,11 +98,11 @@ pub fn run(options: &Options) -> Result<ExitCode> {
     let sources = options.selection.compile_and_read(!options.names.is_empty())?;
     let unread = if options.names.is_empty() { lower::unread(&sources) } else { Vec::new() };
     unread.iter().for_each(|error| error.print(&sources));
-    let roots = match roots(&sources, &options.names) {
+    let roots = match lower::roots(&sources, &options.names, "verify") {
         Err(_) if !unread.is_empty() => return Ok(status(false)),
         roots => roots?,
     };
-    let (program, mut errors) = lower::lower(&sources, &roots);
+    let (program, mut errors) = lower::lower(&sources, &roots, lower::Extent::Code);
     let mut analysis = dependencies::check(&program, &mut errors);
 
     let is_subject = |item: &ItemId| {
@@ -187,42 +187,6 @@ fn find_vacuous(
 
 fn status(is_proved: bool) -> ExitCode {
     if is_proved { ExitCode::SUCCESS } else { ExitCode::FAILURE }
-}
-
-/// The functions to start from: those with a contract, narrowed or added to by `names`.
-fn roots(sources: &Sources, names: &[String]) -> Result<Vec<ItemId>> {
-    let annotated = lower::annotated(sources);
-    if names.is_empty() {
-        let crates: Vec<&str> = sources
-            .crates
-            .iter()
-            .filter(|krate| krate.selected)
-            .map(|krate| krate.name.as_str())
-            .collect();
-        ensure!(
-            !annotated.is_empty(),
-            "nothing to verify: no function in `{}` has a contract",
-            crates.join("`, `")
-        );
-        return Ok(annotated);
-    }
-    let mut roots = BTreeSet::new();
-    for name in names {
-        let is_named = |&item: &ItemId| {
-            let path = format!("::{}", sources.path_of(item));
-            let is_function = sources.crate_of(item).selected
-                && matches!(sources.items[item].kind, ItemKind::Function { .. });
-            is_function
-                && (path.ends_with(&format!("::{name}"))
-                    || annotated.contains(&item) && path.contains(&format!("::{name}::")))
-        };
-        let named: Vec<ItemId> = (0..sources.items.len()).filter(is_named).collect();
-        if named.is_empty() {
-            bail!("nothing to verify: `{name}` is neither a function nor a module with contracts");
-        }
-        roots.extend(named);
-    }
-    Ok(roots.into_iter().collect())
 }
 
 impl Subject {

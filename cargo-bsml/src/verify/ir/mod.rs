@@ -26,6 +26,8 @@ pub struct Program {
 /// A struct, which has one variant, or an enum.
 pub struct Data {
     pub name: String,
+    /// `None` for a type of `std`.
+    pub item: Option<ItemId>,
     pub parameters: usize,
     pub variants: Vec<Variant>,
     /// The traits that it is known to implement field by field.
@@ -115,6 +117,8 @@ pub struct Function {
     pub has_loop: bool,
     /// Whether its own text makes or reads a parallel vector.
     pub is_parallel: bool,
+    /// Whether its code or its formulas call a primitive, such as `bsp_p`.
+    pub mentions_machine: bool,
     /// The `std` functions that it calls.
     pub models: BTreeSet<String>,
     /// Whether it makes an array, which unlike a `Vec` may take up no memory.

@@ -83,11 +83,18 @@ pub(super) struct Body<'a, 's> {
     pub(super) needed: Vec<(Ty, Location)>,
 }
 
-pub(super) fn lower_function(lowering: &mut Lowering, item: ItemId) -> Result<Function> {
+/// The body is translated if it is that of a proof and `with_proof`, or that of a `#[logic]`
+/// function and `with_definition`.
+pub(super) fn lower_function(
+    lowering: &mut Lowering,
+    item: ItemId,
+    with_proof: bool,
+    with_definition: bool,
+) -> Result<Function> {
     let (sources, signature) = (lowering.sources, lowering.signature(item)?);
     let module = sources.items[item].module;
     let needs_body = !signature.is_trusted
-        && (sources.crate_of(item).selected || matches!(signature.role, Role::Logic | Role::Ghost));
+        && (with_proof || with_definition && matches!(signature.role, Role::Logic | Role::Ghost));
     let (name, kind) = (sources.path_of(item), &sources.items[item].kind);
     let (span, text) = match kind {
         ItemKind::Function { function, .. } => (function.sig.ident.span(), function.span()),
@@ -148,6 +155,7 @@ impl<'a, 's> Body<'a, 's> {
             has_bare_loop: false,
             has_loop: false,
             is_parallel: false,
+            mentions_machine: false,
             models: Default::default(),
             has_array: false,
             closures_in_place: BTreeSet::new(),

@@ -25,6 +25,7 @@ pub(super) fn built_in() -> Vec<Data> {
     };
     let data = |name: &str, parameters, variants| Data {
         name: name.to_owned(),
+        item: None,
         parameters,
         variants,
         derived: vec![
@@ -114,6 +115,7 @@ impl Lowering<'_> {
             .collect();
         self.program.data.push(Data {
             name: name.unraw().to_string(),
+            item: Some(item),
             parameters,
             variants: Vec::new(),
             written,

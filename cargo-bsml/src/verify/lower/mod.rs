@@ -25,6 +25,7 @@ mod paths;
 mod patterns;
 mod primitives;
 mod printing;
+mod roots;
 mod signatures;
 mod signs;
 mod traits;
@@ -40,13 +41,27 @@ use super::ir::{Program, Signature};
 use super::types::{DataId, Ty};
 use crate::source::{ItemId, Location, ModuleId, Sources};
 
-pub use attributes::{annotated, not_compiled, unread};
+pub use attributes::{not_compiled, unread};
+pub use roots::{reaches_runtime, roots, trusted_callee};
+
+/// Which bodies are translated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extent {
+    /// Those of the selected crates, and the definitions of `#[logic]` functions.
+    Code,
+    /// Only the definitions, where they are in the subset.
+    Contracts,
+}
 
 type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// Translates `roots` and all that they call. A function that cannot be translated has an error
 /// instead.
-pub fn lower(sources: &Sources, roots: &[ItemId]) -> (Program, BTreeMap<ItemId, Diagnostic>) {
+pub fn lower(
+    sources: &Sources,
+    roots: &[ItemId],
+    extent: Extent,
+) -> (Program, BTreeMap<ItemId, Diagnostic>) {
     let mut lowering = Lowering {
         sources,
         program: Program { data: data::built_in(), functions: BTreeMap::new() },
@@ -61,7 +76,14 @@ pub fn lower(sources: &Sources, roots: &[ItemId]) -> (Program, BTreeMap<ItemId, 
         if lowering.program.functions.contains_key(&item) || errors.contains_key(&item) {
             continue;
         }
-        match body::lower_function(&mut lowering, item) {
+        let lowered = match extent {
+            Extent::Code => {
+                body::lower_function(&mut lowering, item, sources.crate_of(item).selected, true)
+            }
+            Extent::Contracts => body::lower_function(&mut lowering, item, false, true)
+                .or_else(|_| body::lower_function(&mut lowering, item, false, false)),
+        };
+        match lowered {
             Ok(function) => {
                 pending.extend(function.calls.iter().map(|call| call.callee));
                 lowering.program.functions.insert(item, function);

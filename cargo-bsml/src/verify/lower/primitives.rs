@@ -17,6 +17,7 @@ impl Body<'_, '_> {
         at: &Location,
     ) -> Result<Expr> {
         let (a, b) = (self.unknown(), self.unknown());
+        self.function.mentions_machine = true;
         let par = |ty: &Ty| ty.inside(Head::Par);
         let (primitive, inputs, output) = match name {
             "bsp_p" => (Parallel::BspP, vec![], Ty::USIZE),

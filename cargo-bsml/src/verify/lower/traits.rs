@@ -89,7 +89,7 @@ impl Lowering<'_> {
         let mut weaker = Signature::clone(&declared);
         weaker.generics[index].bounds.retain(|known| *known != bound);
         self.signatures.insert(item, Rc::new(weaker));
-        let is_translated = lower_function(self, item).is_ok();
+        let is_translated = lower_function(self, item, true, true).is_ok();
         self.signatures.insert(item, declared);
         is_translated
     }
