@@ -24,6 +24,10 @@ pub(super) fn understand(printed: String) -> Option<Vec<Origin>> {
         let mut found = nodes.iter().filter(starts_there).filter(|node| node.is_written);
         found.find(|node| !matches!(node.meaning, Meaning::Other)).map(|node| &node.meaning)
     };
+    let variable = |line, column| {
+        let mut found = nodes.iter().filter(|node| node.span.start == Position { line, column });
+        found.find_map(|node| node.variable.as_ref())
+    };
     let named = |name: &str, arguments: &[Type]| Type::Named(name.to_owned(), arguments.to_vec());
     let is = |ty: &Type, name| *ty == named(name, &[]);
     let option = named("std::option::Option", &[named("u16", &[])]);
@@ -40,6 +44,12 @@ pub(super) fn understand(printed: String) -> Option<Vec<Origin>> {
             && matches!(&**items, Type::Named(name, arguments)
                 if name == "std::vec::Vec" && arguments[0] == Type::Parameter("T".to_owned())));
     let is_understood = has_signature
+        && matches!(meaning(3, 23)?, Meaning::Function { arguments, .. } if arguments.first() == Some(&Type::Parameter("T".to_owned())))
+        && variable(3, 9).is_some_and(|count| {
+            variable(4, 48) == Some(count)
+                && variable(5, 37) == Some(count)
+                && count.name == "count"
+        })
         && bodies.span(function)?.start == Position { line: 2, column: 70 }
         && matches!(meaning(3, 9)?, Meaning::Binding(name, ty) if name == "count" && is(ty, "usize"))
         && matches!(meaning(4, 48)?, Meaning::Variable(ty) if is(ty, "usize"))
@@ -59,6 +69,18 @@ pub(super) fn understand(printed: String) -> Option<Vec<Origin>> {
 mod tests {
     use super::*;
 
+    /// What each version printed, without its indentation.
+    #[test]
+    fn the_output_of_each_known_version_is_understood() {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/rustc");
+        let samples: Vec<_> =
+            std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+        assert!(samples.len() >= 4);
+        for sample in samples {
+            assert!(understand(std::fs::read_to_string(&sample).unwrap()).is_some(), "{sample:?}");
+        }
+    }
+
     #[test]
     fn output_is_understood_only_in_its_known_form() {
         let directory = tempfile::tempdir().unwrap();
@@ -68,9 +90,16 @@ mod tests {
         let output = rustc.env("RUSTC_BOOTSTRAP", "1").current_dir(&directory).output().unwrap();
         let printed = String::from_utf8(output.stdout).unwrap();
         assert!(understand(printed.clone()).is_some());
-        for word in
-            ["VarRef", "UpvarRef", "ZstLiteral", "FnDef", "NamedConst", "variant_index", "span"]
-        {
+        for word in [
+            "VarRef",
+            "UpvarRef",
+            "ZstLiteral",
+            "FnDef",
+            "NamedConst",
+            "variant_index",
+            "span",
+            "LocalVarId",
+        ] {
             let changed = printed.replace(word, "Renamed");
             assert!(understand(changed).is_none(), "{word}");
         }

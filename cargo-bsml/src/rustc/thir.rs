@@ -44,7 +44,7 @@ pub struct Node {
     pub variable: Option<Variable>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Variable {
     /// Tells it from every other variable of the crate.
     pub id: String,

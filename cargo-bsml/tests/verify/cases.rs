@@ -5,7 +5,7 @@ use std::fs;
 use crate::project::{Outcome, Project, workspace};
 
 /// The programs of a folder as the modules of one crate, and their names.
-fn project(folder: &str) -> (Project, Vec<String>) {
+pub fn project(folder: &str) -> (Project, Vec<String>) {
     let (project, mut names) = (Project::new(""), Vec::new());
     for entry in
         fs::read_dir(workspace().join("cargo-bsml/tests/verify/cases").join(folder)).unwrap()
@@ -24,18 +24,72 @@ fn project(folder: &str) -> (Project, Vec<String>) {
     (project, names)
 }
 
-fn refuses_each(outcome: &Outcome, names: &[String]) {
+/// What follows `label` on the first line of a program.
+pub fn heading(project: &Project, name: &str, label: &str) -> String {
+    let text = project.read(&format!("src/{name}.rs"));
+    let first = text.lines().next().and_then(|line| line.strip_prefix("// ")?.strip_prefix(label));
+    first.unwrap_or_else(|| panic!("{name} does not start with `{label}`")).trim().to_owned()
+}
+
+#[track_caller]
+pub fn refuses_each(project: &Project, outcome: &Outcome, names: &[String]) {
     let errors = outcome.errors();
     for name in names {
-        let is_refused = errors.iter().any(|error| error.file == format!("src/{name}.rs"));
-        assert!(is_refused, "{name}\n{}", outcome.stdout);
+        let reason = heading(project, name, "Refused:");
+        let own: Vec<_> =
+            errors.iter().filter(|error| error.file == format!("src/{name}.rs")).collect();
+        let is_for_reason =
+            own.iter().any(|error| error.text.lines().next().unwrap().contains(&reason));
+        assert!(is_for_reason, "{name} is not refused for `{reason}`: {own:#?}");
+    }
+}
+
+/// Runs each program's `main`, as an optimised build does but with overflow checks, and checks that
+/// it panics.
+fn each_panics(project: &Project, names: &[String], binary: &str) {
+    let module = |name| {
+        format!(
+            "mod {name} {{ {}\npub fn run() {{ main(); }} }}\n",
+            project.read(&format!("src/{name}.rs"))
+        )
+    };
+    let arms: String = names.iter().map(|name| format!("{name:?} => {name}::run(),")).collect();
+    let main =
+        format!("fn main() {{ match &*std::env::args().nth(1).unwrap() {{ {arms} _ => {{}} }} }}");
+    project.write(
+        &format!("src/bin/{binary}.rs"),
+        &(names.iter().map(module).collect::<String>() + &main),
+    );
+    project.write("src/lib.rs", "");
+    let options = [
+        "--",
+        "--cap-lints=allow",
+        "-Copt-level=1",
+        "-Cdebug-assertions=off",
+        "-Coverflow-checks=on",
+    ];
+    Outcome::of(project.cargo("cargo").args(["rustc", "--quiet", "--bin", binary]).args(options))
+        .expect(0, &[]);
+    for name in names {
+        let mut program =
+            project.cargo(project.path("target/debug").join(binary).to_str().unwrap());
+        let ran = Outcome::of(program.arg(name).env("BSML_P", "2"));
+        assert!(ran.status != 0 && ran.stderr.contains("panicked"), "{name}: {}", ran.stderr);
     }
 }
 
 #[test]
 fn a_program_that_breaks_its_contract_is_refused() {
     let (project, names) = project("false");
-    refuses_each(&project.verify(&[]).expect(1, &[]), &names);
+    refuses_each(&project, &project.verify(&["--effort=0"]).expect(1, &[]), &names);
+    each_panics(&project, &names, "false_cases");
+}
+
+#[test]
+#[ignore = "each false goal takes all of every attempt"]
+fn heavy_no_effort_proves_a_program_that_breaks_its_contract() {
+    let (project, names) = project("false");
+    refuses_each(&project, &project.verify(&["--effort=2"]).expect(1, &[]), &names);
 }
 
 #[test]
@@ -52,10 +106,9 @@ fn a_program_that_breaks_an_assumption_finds_it_in_the_list() {
 
 #[test]
 fn a_program_that_meets_its_contract_is_proved() {
-    project("true")
-        .0
-        .verify(&[])
-        .expect(0, &["property-tested and not proved: bsml_library::sort::sort_par\n"]);
+    let project = project("true").0;
+    let verified = project.verify(&[]).expect(0, &["bsml_library::sort::sort_par\n"]);
+    project.run_what_is_proved(&verified, &[]);
 }
 
 #[test]
@@ -66,8 +119,10 @@ fn overflow_is_assumed_away_or_else_refused() {
     project.write("Cargo.toml", &format!("{manifest}[package.metadata.bsml]\noverflow = true\n"));
     let outcome = project.verify(&["--effort=0"]).expect(1, &["when `mapreduce_par` calls it"]);
     assert!(!outcome.stdout.contains("no integer overflows"));
-    refuses_each(&outcome, &names);
+    refuses_each(&project, &outcome, &names);
     project
         .write("Cargo.toml", &format!("{manifest}[package.metadata.bsml]\noverflow = \"yes\"\n"));
     project.verify(&[]).expect(2, &["must be true or false"]);
+    project.write("Cargo.toml", &manifest);
+    each_panics(&project, &names, "overflow_cases");
 }

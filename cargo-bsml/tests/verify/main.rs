@@ -1,4 +1,5 @@
-//! `cargo bsml verify` as a user runs it. These tests need why3, z3 and cvc4, and fail without them.
+//! `cargo bsml verify` and `cargo bsml test` as a user runs them. These tests need why3, z3 and
+//! cvc4, and fail without them.
 
 mod assumed;
 mod cases;
@@ -9,6 +10,8 @@ mod library;
 mod manual;
 mod mutants;
 mod project;
+mod running;
+mod toolchains;
 
 /// Compiled here so that rustc vouches for them, and verified from their text by `constructs`.
 #[allow(arithmetic_overflow, unconditional_recursion, unused, clippy::all)]

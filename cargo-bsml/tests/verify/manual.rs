@@ -28,7 +28,9 @@ fn modules<'a>(lines: impl Iterator<Item = &'a str>, fence: &str) -> Vec<String>
 }
 
 fn proves_each(modules: &[String]) {
-    let outcome = Project::new(&modules.concat()).verify(&[]).expect(0, &[]);
+    let project = Project::new(&modules.concat());
+    let outcome = project.verify(&[]).expect(0, &[]);
+    project.run_what_is_proved(&outcome, &[]);
     for (number, module) in modules.iter().enumerate() {
         let is_proved = outcome.stdout.contains(&format!("proved  user::block{number}::"));
         assert!(is_proved || module.contains("#[trusted]"), "{module}\n{}", outcome.stdout);

@@ -79,6 +79,21 @@ impl Project {
         command
     }
 
+    pub fn test(&self, arguments: &[&str]) -> Outcome {
+        Outcome::of(
+            self.cargo(env!("CARGO_BIN_EXE_cargo-bsml")).args(["bsml", "test"]).args(arguments),
+        )
+    }
+
+    /// Runs each function that `verified` has proved, and checks that no input breaks its contract.
+    #[track_caller]
+    pub fn run_what_is_proved(&self, verified: &Outcome, options: &[&str]) {
+        let tested = self
+            .test(&[&["--inputs=60"], options, &verified.proved()[..]].concat())
+            .expect(0, &["passed    "]);
+        assert!(!tested.stdout.contains("may break the contract"), "{}", tested.stdout);
+    }
+
     pub fn verify(&self, arguments: &[&str]) -> Outcome {
         Outcome::of(&mut self.command(arguments))
     }
@@ -109,6 +124,12 @@ impl Outcome {
             assert!(all.contains(fragment), "expected `{fragment}` in:\n{all}");
         }
         self
+    }
+
+    /// The functions whose proofs rest on no failed one.
+    pub fn proved(&self) -> Vec<&str> {
+        let lines = self.stdout.lines().filter(|line| !line.contains("but it relies on"));
+        lines.filter_map(|line| line.strip_prefix("proved  ")?.split(' ').next()).collect()
     }
 
     pub fn errors(&self) -> Vec<Error> {

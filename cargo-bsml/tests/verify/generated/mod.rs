@@ -74,10 +74,19 @@ fn try_batch(seeds: Range<u64>, tally: &mut Tally) {
         None => project.verify(&["--overflow", "--effort=0", "--prover=z3"]),
     };
     let verified = verified.expect(1, &["Proved "]);
-    let lines = verified.stdout.lines().filter(|line| !line.contains("but it relies on"));
     let proved: BTreeSet<&str> =
-        lines.filter_map(|line| line.strip_prefix("proved  user::")?.split(' ').next()).collect();
+        verified.proved().iter().map(|name| &name["user::".len()..]).collect();
+    let tested = project.test(&["--overflow"]).expect(1, &[]).stdout;
     for (program, outcome) in cases {
+        // `cargo bsml test` must see what the run saw.
+        let has = |verdict, name| {
+            tested.contains(&format!("{verdict}    user::p{}::{name}", program.seed))
+        };
+        assert!(
+            has("FAILED", "wrong") && has("passed", "right") == outcome.is_ok(),
+            "{}\n{tested}",
+            program.seed
+        );
         let is_proved = |name| proved.contains(format!("p{}::{name}", program.seed).as_str());
         let is_plain = outcome.is_ok() && program.is_plain;
         tally.programs += 1;

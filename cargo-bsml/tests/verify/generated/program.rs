@@ -12,6 +12,8 @@ pub struct Program {
     body: String,
 }
 
+/// Its contract, assumed of a negative `last`, would be a contradiction.
+const CLAMP: &str = "#[ensures(result == i.min(last) && result <= last)] fn clamp(i: usize, last: usize) -> usize { i.min(last) }";
 const INTEGERS: [&str; 6] = ["i8", "u8", "i16", "u32", "i64", "usize"];
 
 impl Program {
@@ -42,7 +44,11 @@ impl Program {
             format!("{head} #[ensures({ensures})]\npub fn {name}() -> i32 {{\n{}\n}}\n", self.body)
         };
         let functions: String = contracts.iter().map(function).collect();
-        format!("mod p{} {{\nuse bsml_rt::prelude::*;\n{}\n{functions}}}\n", self.seed, self.items)
+        let clamp = if self.body.contains("clamp(") { CLAMP } else { "" };
+        format!(
+            "mod p{} {{\nuse bsml_rt::prelude::*;\n{clamp}{}\n{functions}}}\n",
+            self.seed, self.items
+        )
     }
 
     pub(super) fn pick<'a>(&mut self, choices: &[&'a str]) -> &'a str {
@@ -106,7 +112,18 @@ impl Program {
         let (e, f, k) = (self.number(depth - 1), self.number(depth - 1), self.rng.usize(0..3));
         let (ty, n) = (self.pick(&INTEGERS), self.literal());
         let (x, y) = (self.edge(ty), self.edge(ty));
-        match self.rng.u8(0..20) {
+        match self.rng.u8(0..24) {
+            20 => format!(
+                "({{ let outer = |n: usize| {{ let last = n - 1; let inner = |i: usize| clamp(i, last); inner({}) }}; outer({k}) as i32 }})",
+                self.rng.usize(0..4)
+            ),
+            21 => format!(
+                "({{ let row = |n: usize| {{ let last = n - {k}; (0..2).fold(0, |sum: usize, i| sum + clamp(i, last)) }}; row(v.len() - 1) as i32 }})"
+            ),
+            22 => format!("([{k}_u32, 1].iter().fold(2_u32, |left, x| left - x) as i32)"),
+            23 => format!(
+                "({{ let outer = |n: i32| {{ let size = n as usize; [0, 1].iter().map(|&i| clamp(i, size)).sum::<usize>() }}; outer({e}) as i32 }})"
+            ),
             0..3 => format!("({e} {} {f})", self.pick(&["+", "-", "*", "/", "%"])),
             3 => format!("{e}.{}({f})", self.pick(&["max", "min", "div_euclid", "rem_euclid"])),
             4 => format!("(if {} {{ {e} }} else {{ {f} }})", self.condition(depth - 1)),

@@ -1,3 +1,4 @@
+// Refused: no `#[requires]` says
 use bsml_rt::prelude::*;
 #[ensures(true)]
 fn call(f: impl Fn(usize) -> i64) {

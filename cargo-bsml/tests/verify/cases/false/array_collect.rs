@@ -1,3 +1,4 @@
+// Refused: which this project implements for a `Vec`
 use bsml_rt::prelude::*;
 pub struct A(i64);
 impl FromIterator<A> for [A; 1] {

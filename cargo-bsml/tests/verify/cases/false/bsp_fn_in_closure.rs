@@ -1,3 +1,4 @@
+// Refused: a parallel function inside a closure
 // A `#[bsp]` function panics in local code, even if it has no parallel operation.
 use bsml_rt::prelude::*;
 

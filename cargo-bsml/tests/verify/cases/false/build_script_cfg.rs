@@ -1,3 +1,4 @@
+// Refused: this index might be out of bounds
 // The build script sets `cfg(fast)`.
 use bsml_rt::prelude::*;
 

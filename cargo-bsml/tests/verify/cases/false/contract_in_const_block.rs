@@ -1,3 +1,4 @@
+// Refused: it is inside a macro or another item
 // A false contract inside `const _: () = { .. }`.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this loop might not end
 // A value that holds references may be circular, and then is no variant.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this index might be out of bounds
 // A release build leaves out the `?` inside `debug_assert!`.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: might go below zero
 // `Stock` is `Stock<u32>`, so the subtraction goes below zero.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: `{}` of type `Mean`
 // `println!` runs a `Display` that panics.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: implements `Drop` or `Deref`
 // A destructor that panics comes out of a macro.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: `==` of type `Id`
 // `a == b` reaches `PartialEq<&Id>`, not the derived equality.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: the macro `debug_assert_ne!`
 // A macro that a function exports takes the place of `debug_assert_ne!`, and runs its "message".
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: a closure that changes a variable
 use bsml_rt::prelude::*;
 #[ensures(result == 0)]
 fn zero() -> usize {

@@ -1,3 +1,4 @@
+// Refused: a guard that changes what is matched
 // A later arm binds the value that an earlier guard has changed.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: a guard that changes what is matched
 use bsml_rt::prelude::*;
 #[ensures(result == 0)]
 fn zero() -> usize {

@@ -1,3 +1,4 @@
+// Refused: tables::procs`, which has no model
 // An imported function that a macro made hides the prelude's.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this postcondition might not hold
 // Two empty inboxes are equal, whatever machines they come from.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this postcondition might not hold
 // Only rustc can tell that the elements are floats, which are not ordered.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: it is inside a macro or another item
 use bsml_rt::prelude::*;
 macro_rules! make {
     () => {

@@ -1,3 +1,4 @@
+// Refused: the method `count` of `Countdown`
 // rustc picks the by-value `Iterator::count`, not the inherent `count(&self)`.
 use bsml_rt::prelude::*;
 

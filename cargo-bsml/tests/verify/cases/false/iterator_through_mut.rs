@@ -1,3 +1,4 @@
+// Refused: takes a `&mut` for a value
 // `take` on a `&mut` iterator advances it.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: when neither label is ASCII
 // The two labels are one to rustc, though the second is a letter and an accent.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this postcondition might not hold
 use bsml_rt::prelude::*;
 #[requires(v.len() == 2)]
 #[ensures(v[1] < 255)]

@@ -1,3 +1,4 @@
+// Refused: limit`, which has no model
 // A function made by a macro that another macro calls hides the glob's.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: this assertion might fail
 use bsml_rt::prelude::*;
 #[requires(n <= 65535)]
 fn show(x: f64, n: usize) {

@@ -1,3 +1,4 @@
+// Refused: this postcondition might not hold
 // `'r#a` is `'a`, and hides it.
 use bsml_rt::prelude::*;
 

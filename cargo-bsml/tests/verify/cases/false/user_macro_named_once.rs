@@ -1,3 +1,4 @@
+// Refused: the macro `once!`
 // This `once!` is not BSML's.
 use bsml_rt::ensures;
 

@@ -1,3 +1,4 @@
+// Refused: might not fit in `isize`
 // A vector of empty arrays may be longer than `isize::MAX`.
 use bsml_rt::prelude::*;
 

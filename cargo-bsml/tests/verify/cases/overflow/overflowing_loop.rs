@@ -1,3 +1,4 @@
+// Refused: overflow
 // In a release build it never ends for 255.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: overflow
 // In a release build the middle is negative.
 use bsml_rt::prelude::*;
 

@@ -1,3 +1,4 @@
+// Refused: overflow
 // The sum fits in sequence, and overflows in the second of two blocks.
 use bsml_rt::prelude::*;
 
