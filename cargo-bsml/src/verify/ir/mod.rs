@@ -261,6 +261,42 @@ pub enum Pattern {
 }
 
 impl Function {
+    /// One that has no parameter, contract or body yet.
+    pub fn new(name: String, at: Location, signature: Rc<Signature>) -> Self {
+        let result = Variable {
+            name: "result".to_owned(),
+            ty: signature.output.clone(),
+            access: Access::Fixed,
+        };
+        Self {
+            name,
+            at,
+            signature,
+            types: Inference::default(),
+            variables: vec![result],
+            formulas: Vec::new(),
+            parameters: Vec::new(),
+            result: 0,
+            requires: Vec::new(),
+            ensures: Vec::new(),
+            variant: None,
+            body: None,
+            calls: Vec::new(),
+            has_bare_loop: false,
+            has_loop: false,
+            is_parallel: false,
+            mentions_machine: false,
+            models: BTreeSet::new(),
+            has_array: false,
+            closures_in_place: BTreeSet::new(),
+            closures_on_items: BTreeSet::new(),
+            partial: BTreeSet::new(),
+            inexact: Vec::new(),
+            cloned_iterator: None,
+            unread_setup: None,
+        }
+    }
+
     pub fn is_assigned(&self, variable: VariableId) -> bool {
         self.variables[variable].access != Access::Fixed
     }

@@ -1,30 +1,54 @@
-//! The translation of one function: its variables, its types and its contract.
+//! What the two languages of a function share: its variables, its types and most of its syntax.
+//!
+//! [`Code`] is typed by rustc, and may have effects. A [`Formula`] is typed here, and has
+//! quantifiers. Each keeps its own state and its own forms in its own folder.
 
-use std::collections::BTreeSet;
-use std::rc::Rc;
-
-use bsml_compiler::contract::{Formula, formula_body};
+use bsml_compiler::contract;
 use proc_macro2::{Span, TokenStream};
 use syn::Attribute;
 use syn::spanned::Spanned;
 use syn::visit::Visit;
 
 use super::attributes::Suspect;
-use super::confirmation::Facts;
-use super::definitions::{reaches_inexact, reaches_machine};
+use super::code::Code;
+use super::formula::Formula;
 use super::traits::Reliance;
 use super::{Lowering, Result};
-use crate::source::{ItemId, ItemKind, Location, ModuleId};
+use crate::source::{CrateId, Location, ModuleId};
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{
-    Access, Derivable, Expr, FormulaId, Function, Kind, Role, Signature, Variable, VariableId,
-};
-use crate::verify::types::{Head, Ty};
+use crate::verify::ir::{Access, Derivable, Expr, FormulaId, Function, Kind, Variable, VariableId};
+use crate::verify::types::Ty;
 
-/// What kind of text is being translated.
+pub(super) trait Language: Sized {
+    const IS_CODE: bool;
+
+    /// Translates `expr` if the two languages differ on its form.
+    fn own_form(
+        body: &mut Body<'_, '_, Self>,
+        expr: &syn::Expr,
+        expected: &Ty,
+        at: &Location,
+    ) -> Result<Option<Expr>>;
+
+    fn as_code<'b, 'a, 's>(_: &'b mut Body<'a, 's, Self>) -> Option<&'b mut Body<'a, 's, Code>> {
+        None
+    }
+
+    fn as_formula<'b, 'a, 's>(
+        _: &'b mut Body<'a, 's, Self>,
+    ) -> Option<&'b mut Body<'a, 's, Formula>> {
+        None
+    }
+
+    /// Whether rustc is asked about the text at hand.
+    fn is_confirmed(&self) -> bool {
+        false
+    }
+}
+
+/// Where a formula stands.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Text {
-    Code,
     /// A `requires`, an `ensures` or the function's `variant`.
     Contract,
     /// An invariant, a loop's variant, or the definition of a ghost function.
@@ -48,209 +72,88 @@ pub(super) struct Frame {
 }
 
 /// Formulas wait until the code's types are settled, so that they can have no say in them.
-struct Postponed {
-    formula: Formula,
-    ty: Option<Ty>,
-    text: Text,
-    scope: Vec<VariableId>,
-    in_section: bool,
+pub(super) struct Postponed {
+    pub(super) formula: contract::Formula,
+    pub(super) ty: Option<Ty>,
+    pub(super) text: Text,
+    pub(super) scope: Vec<VariableId>,
+    pub(super) in_section: bool,
 }
 
-pub(super) struct Body<'a, 's> {
+/// One function, while its text in the language `L` is translated.
+pub(super) struct Body<'a, 's, L> {
     pub(super) lowering: &'a mut Lowering<'s>,
     pub(super) module: ModuleId,
     pub(super) function: Function,
     pub(super) scope: Vec<VariableId>,
-    pub(super) text: Text,
     pub(super) frame: Frame,
-    /// The variable that each assignment so far has changed.
-    pub(super) assigned: Vec<VariableId>,
-    /// How many `return`s, `break`s, `continue`s and `?`s there have been.
-    pub(super) jumps: usize,
-    pub(super) facts: Option<Facts>,
-    /// Some code that rustc has for it and that is written elsewhere.
-    pub(super) stray: Option<crate::rustc::Span>,
-    /// The closures that are replicated code, by their first byte.
-    pub(super) superposed: BTreeSet<usize>,
-    postponed: Vec<Postponed>,
+    pub(super) postponed: Vec<Postponed>,
     /// Types whose trait must turn out to be a derived one.
     pub(super) relied_on: Vec<Reliance>,
-    /// The integer literals of code, which must turn out to fit their types.
-    pub(super) literals: Vec<(i128, Ty, Location)>,
-    /// The parameters that formulas use `accepts` on.
-    pub(super) asked: Vec<(VariableId, Location)>,
-    /// Types that the meaning of a formula depends on.
-    pub(super) needed: Vec<(Ty, Location)>,
+    pub(super) language: L,
 }
 
-/// The body is translated if it is that of a proof and `with_proof`, or that of a `#[logic]`
-/// function and `with_definition`.
-pub(super) fn lower_function(
-    lowering: &mut Lowering,
-    item: ItemId,
-    with_proof: bool,
-    with_definition: bool,
-) -> Result<Function> {
-    let (sources, signature) = (lowering.sources, lowering.signature(item)?);
-    let module = sources.items[item].module;
-    let needs_body = !signature.is_trusted
-        && (with_proof || with_definition && matches!(signature.role, Role::Logic | Role::Ghost));
-    let (name, kind) = (sources.path_of(item), &sources.items[item].kind);
-    let (span, text) = match kind {
-        ItemKind::Function { function, .. } => (function.sig.ident.span(), function.span()),
-        ItemKind::Const(constant) => (constant.ident.span(), constant.span()),
-        _ => unreachable!("only functions and constants are called"),
-    };
-    let mut body = Body::new(lowering, module, name, sources.locate(module, span), signature);
-    let output = body.frame.output.clone();
-    // What the runtime does with a vector needs replicated code, with or without `#[bsp]`.
-    let takes_vector = body.function.signature.inputs.iter().any(|(ty, _)| ty.mentions(Head::Par));
-    body.function.is_parallel = match sources.crate_of(item).is_runtime {
-        _ if needs_body => false,
-        true => takes_vector,
-        false => !body.function.signature.is_trusted && reaches_machine(sources, item),
-    };
-    if !needs_body && !body.function.signature.is_trusted && !sources.crate_of(item).is_runtime {
-        body.function.inexact.extend(reaches_inexact(sources, item).then(Vec::new));
-    }
-    let runs = needs_body && matches!(body.function.signature.role, Role::Code | Role::Logic);
-    body.consult_rustc(item, runs.then_some(text))?;
-    if let ItemKind::Function { function, .. } = kind {
-        body.parameters(&function.sig)?;
-        body.contract(&function.attrs)?;
-        if needs_body {
-            body.function.body = Some(body.definition(&function.block, &output)?);
-        }
-    } else if let ItemKind::Const(constant) = kind {
-        body.function.body = Some(body.expr(&constant.expr, &output)?);
-    }
-    body.finish()
-}
-
-impl<'a, 's> Body<'a, 's> {
-    fn new(
-        lowering: &'a mut Lowering<'s>,
-        module: ModuleId,
-        name: String,
-        at: Location,
-        signature: Rc<Signature>,
-    ) -> Self {
-        let output = signature.output.clone();
-        let result =
-            Variable { name: "result".to_owned(), ty: output.clone(), access: Access::Fixed };
-        let function = Function {
-            name,
-            at,
-            signature,
-            types: Default::default(),
-            variables: vec![result],
-            formulas: Vec::new(),
-            parameters: Vec::new(),
-            result: 0,
-            requires: Vec::new(),
-            ensures: Vec::new(),
-            variant: None,
-            body: None,
-            calls: Vec::new(),
-            has_bare_loop: false,
-            has_loop: false,
-            is_parallel: false,
-            mentions_machine: false,
-            models: Default::default(),
-            has_array: false,
-            closures_in_place: BTreeSet::new(),
-            closures_on_items: BTreeSet::new(),
-            partial: BTreeSet::new(),
-            inexact: Vec::new(),
-            cloned_iterator: None,
-            unread_setup: None,
-        };
-        Self {
-            lowering,
-            module,
-            function,
-            scope: Vec::new(),
-            text: Text::Code,
-            frame: Frame {
-                output,
-                first_variable: 0,
-                loops: Vec::new(),
-                in_section: false,
-                is_nested: false,
-                closures: Vec::new(),
-            },
-            assigned: Vec::new(),
-            jumps: 0,
-            facts: None,
-            stray: None,
-            superposed: BTreeSet::new(),
-            literals: Vec::new(),
-            needed: Vec::new(),
-            asked: Vec::new(),
-            postponed: Vec::new(),
-            relied_on: Vec::new(),
-        }
+impl<'a, 's, L: Language> Body<'a, 's, L> {
+    /// Goes on with the same function in another language.
+    pub(super) fn switch_to<M>(self, language: M) -> Body<'a, 's, M> {
+        let Self { lowering, module, function, scope, frame, postponed, relied_on, .. } = self;
+        Body { lowering, module, function, scope, frame, postponed, relied_on, language }
     }
 
-    fn definition(&mut self, block: &syn::Block, output: &Ty) -> Result<Expr> {
-        self.refuse_attributes(|suspect| suspect.visit_block(block))?;
-        match (self.function.signature.role, formula_body(block)) {
-            (Role::Ghost, Some(call)) => {
-                self.text = Text::Formula;
-                let formula = self.parse_formula(call.tokens.clone(), call.span())?;
-                return self.expr(&formula.0, output);
-            }
-            (Role::Lemma, _) => self.text = Text::Proof,
-            _ => {}
-        }
-        let setup = self.setup()?;
-        let body = self.block(block, output)?;
-        let at = body.at.clone();
-        Ok(match setup {
-            Some(setup) => node(Kind::Block(vec![setup, body]), output, &at),
-            None => body,
+    pub(super) fn code(&mut self) -> Option<&mut Body<'a, 's, Code>> {
+        L::as_code(self)
+    }
+
+    /// As `code`, where `what` is an error in a formula.
+    pub(super) fn code_for(
+        &mut self,
+        at: &Location,
+        what: &str,
+    ) -> Result<&mut Body<'a, 's, Code>> {
+        self.code().ok_or_else(|| {
+            Diagnostic::new(at.clone(), format!("a formula or a lemma cannot hold {what}"))
         })
     }
 
-    fn finish(mut self) -> Result<Function> {
-        self.confirm_nothing_is_left()?;
-        self.function.types.settle_integers();
-        // A formula may hold a `proof_assert!`, which is postponed in turn.
-        while let Some(next) = self.postponed.get_mut(self.function.formulas.len()) {
-            let formula = next.formula.clone();
-            (self.scope, self.text) = (std::mem::take(&mut next.scope), next.text);
-            self.frame.in_section = next.in_section;
-            let ty = next.ty.clone().unwrap_or_else(|| self.function.types.unknown());
-            let formula = self.expr(&formula.0, &ty)?;
-            self.function.formulas.push(formula);
-            self.function.types.settle_integers();
-        }
-        if let Some((_, at)) = self.needed.iter().find(|(ty, _)| !self.function.types.is_known(ty))
-        {
-            return Err(Diagnostic::new(at.clone(), "cannot tell the type of this: annotate it"));
-        }
-        if let Some((_, at)) =
-            self.asked.iter().find(|(parameter, _)| !self.function.partial.contains(parameter))
-        {
-            return Err(Diagnostic::new(
-                at.clone(),
-                "no `#[requires]` says what this parameter `accepts`",
-            ));
-        }
-        for (value, ty, at) in &self.literals {
-            if let Ty::Of(Head::Int(integer), _) = self.resolved(ty)
-                && (*value < integer.least()
-                    || integer.greatest().is_some_and(|greatest| *value > greatest))
-            {
-                return Err(super::unsupported(at.clone(), "a literal that does not fit its type"));
-            }
-        }
-        self.check_traits()?;
-        Ok(self.function)
+    /// As `code`, if rustc is asked about it.
+    pub(super) fn confirmed(&mut self) -> Option<&mut Body<'a, 's, Code>> {
+        self.code().filter(|code| code.is_confirmed())
     }
 
-    fn parse_formula(&self, tokens: TokenStream, span: Span) -> Result<Formula> {
-        let formula = Formula::parse(tokens, span).map_err(|error| self.syntax_error(&error))?;
+    pub(super) fn is_confirmed(&self) -> bool {
+        self.language.is_confirmed()
+    }
+
+    /// Translates text that rustc does not see as it is written.
+    pub(super) fn unconfirmed<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let facts = self.code().and_then(|code| code.language.facts.take());
+        let lowered = lower(self);
+        if let Some(code) = self.code() {
+            code.language.facts = facts;
+        }
+        lowered
+    }
+
+    pub(super) fn formula(&mut self) -> Option<&mut Body<'a, 's, Formula>> {
+        L::as_formula(self)
+    }
+
+    /// `None` in code.
+    pub(super) fn text(&mut self) -> Option<Text> {
+        self.formula().map(|formula| formula.language.text)
+    }
+
+    pub(super) fn krate(&self) -> CrateId {
+        self.lowering.sources.modules[self.module].krate
+    }
+
+    pub(super) fn parse_formula(
+        &self,
+        tokens: TokenStream,
+        span: Span,
+    ) -> Result<contract::Formula> {
+        let formula =
+            contract::Formula::parse(tokens, span).map_err(|error| self.syntax_error(&error))?;
         self.refuse_attributes(|suspect| suspect.visit_expr(&formula.0))?;
         Ok(formula)
     }
@@ -297,21 +200,9 @@ impl<'a, 's> Body<'a, 's> {
     }
 
     pub(super) fn rely_on(&mut self, derivables: &[Derivable], ty: &Ty, at: &Location) {
-        if self.is_code() {
+        if L::IS_CODE {
             self.relied_on
                 .extend(derivables.iter().map(|&derivable| Reliance::new(ty, derivable, at)));
-        }
-    }
-
-    pub(super) fn is_code(&self) -> bool {
-        self.text == Text::Code
-    }
-
-    pub(super) fn only_in_code(&self, at: &impl Spanned, what: &str) -> Result<()> {
-        if self.is_code() {
-            Ok(())
-        } else {
-            Err(self.error(at, format!("a formula or a lemma cannot hold {what}")))
         }
     }
 

@@ -4,7 +4,7 @@ use proc_macro2::Ident;
 use syn::spanned::Spanned;
 
 use super::Result;
-use super::body::{Body, Text, node};
+use super::body::{Body, Language, Text, node};
 use super::expressions::{operation, ungrouped};
 use super::paths::{Callee, Instance};
 use super::type_syntax::written_arguments;
@@ -13,7 +13,7 @@ use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Role, Sequence};
 use crate::verify::types::{Head, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn call(
         &mut self,
         call: &syn::ExprCall,
@@ -42,9 +42,7 @@ impl Body<'_, '_> {
                 ));
             }
         };
-        if let (true, false, [value]) = (path.is_ident("old"), self.is_code(), &arguments[..]) {
-            return Ok(node(Kind::Old(Box::new(self.expr(value, expected)?)), expected, at));
-        }
+
         let result = self.unknown();
         let lowered = match self.callee(path, Namespace::Value, &result)? {
             Callee::Item(item, instance) => {
@@ -73,24 +71,6 @@ impl Body<'_, '_> {
             }
         }?;
         self.expect(at, &lowered.ty, &result).map(|()| lowered)
-    }
-
-    /// The call of the function that `#[bsp(setup = ..)]` names, if it has a contract.
-    pub(super) fn setup(&mut self) -> Result<Option<Expr>> {
-        let Some(path) = self.function.signature.setup.clone() else {
-            return Ok(None);
-        };
-        let (at, any) = (&self.locate(&path), self.unknown());
-        self.pass_over(&path);
-        if let Ok(Callee::Item(item, instance)) = self.callee(&path, Namespace::Value, &any)
-            && self.lowering.signature(item).is_ok_and(|signature| signature.has_contract)
-        {
-            return self
-                .call_item(item, ItemCall { instance, ..ItemCall::default() }, &any, at)
-                .map(Some);
-        }
-        self.function.unread_setup = Some(quote::quote!(#path).to_string().replace(' ', ""));
-        Ok(None)
     }
 
     pub(super) fn arguments(
@@ -151,13 +131,13 @@ impl Body<'_, '_> {
             .lowering
             .signature(item)
             .map_err(|error| error.with_place(at.clone(), "needed for this call"))?;
-        let is_code = self.is_code();
+
         self.check_role(item, at)?;
         let types: Vec<Ty> = signature.generics.iter().map(|_| self.unknown()).collect();
         let own = signature.type_names.iter().rposition(|(name, _)| name == "Self");
-        if let Instance::Chosen(chosen) = &call.instance {
+        if let (Instance::Chosen(chosen), Some(code)) = (&call.instance, self.code()) {
             for (theirs, ours) in chosen.iter().zip(&types) {
-                self.agree(theirs, ours, false, at)?;
+                code.agree(theirs, ours, false, at)?;
             }
         } else {
             if let (Instance::Through(through), Some(own)) = (&call.instance, own) {
@@ -171,13 +151,12 @@ impl Body<'_, '_> {
                 .map_or_else(proc_macro2::Span::call_site, |first| first.span());
             self.apply_written_types(call.written, &declared, &span)?;
         }
-        self.needed.extend(
-            signature
-                .inputs
-                .iter()
-                .map(|(ty, _)| (ty.substitute(&types), at.clone()))
-                .filter(|_| !is_code),
-        );
+        if let Some(formula) = self.formula() {
+            formula
+                .language
+                .needed
+                .extend(signature.inputs.iter().map(|(ty, _)| (ty.substitute(&types), at.clone())));
+        }
         for (index, (generic, ty)) in signature.generics.iter().zip(&types).enumerate() {
             let known = self.relied_on.len();
             self.rely_on(&generic.bounds, ty, at);
@@ -189,7 +168,7 @@ impl Body<'_, '_> {
             output = Ty::BOOL;
         }
         // A formula's integer result may be of any type, so it says nothing about the generics.
-        if self.is_code() || !self.function.types.is_integer(expected) {
+        if L::IS_CODE || !self.function.types.is_integer(expected) {
             self.expect(at, &output, expected)?;
         }
         let skipped = usize::from(call.receiver.is_some());
@@ -198,7 +177,7 @@ impl Body<'_, '_> {
         if let Some(receiver) = call.receiver {
             self.expect(&receiver.at, &receiver.ty, &signature.inputs[0].0.substitute(&types))?;
             if signature.inputs[0].1 == Mode::Mutable {
-                self.record_change(&receiver)?;
+                self.code_for(at, "a change to a variable")?.record_change(&receiver)?;
             }
             lowered[0] = Some(receiver);
         }
@@ -210,11 +189,12 @@ impl Body<'_, '_> {
             lowered[position] = Some(self.argument(argument, &ty.substitute(&types), *mode)?);
         }
 
+        let in_contract = self.text() == Some(Text::Contract);
         self.function.calls.push(Call {
             callee: item,
             at: at.clone(),
-            in_contract: self.text == Text::Contract,
-            runs: self.is_code(),
+            in_contract,
+            runs: L::IS_CODE,
             in_section: self.frame.in_section,
             closures: self.frame.closures.clone(),
         });
@@ -228,20 +208,20 @@ impl Body<'_, '_> {
             (Mode::Mutable, syn::Expr::Reference(borrow)) => self.borrowed(&borrow.expr, ty)?,
             (Mode::Mutable, _) => self.borrowed(argument, ty)?,
         };
-        self.record_change(&place).map(|()| place)
+        self.code_for(&place.at, "a change to a variable")?.record_change(&place).map(|()| place)
     }
 
     fn check_role(&mut self, item: ItemId, at: &Location) -> Result<()> {
         let (sources, signature) = (self.lowering.sources, self.lowering.signature(item)?);
-        let in_logic = !self.is_code() || self.function.signature.role == Role::Logic;
+        let in_logic = !L::IS_CODE || self.function.signature.role == Role::Logic;
         let is_main =
             sources.items[item].name == "main" && signature.is_bsp && signature.inputs.is_empty();
         let problem = match signature.role {
             _ if is_main => "starts a machine, so verified code cannot call it",
-            Role::Lemma if self.text != Text::Proof => {
+            Role::Lemma if self.text() != Some(Text::Proof) => {
                 "is a lemma: call it inside `proof_assert!` or another lemma"
             }
-            Role::Ghost if self.is_code() => "is defined by a `formula!`, so code cannot call it",
+            Role::Ghost if L::IS_CODE => "is defined by a `formula!`, so code cannot call it",
             Role::Code if in_logic => {
                 "is not `#[logic]`, so a formula or a `#[logic]` function cannot call it"
             }

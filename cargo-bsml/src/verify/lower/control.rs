@@ -1,15 +1,14 @@
 //! Blocks, branches and closures.
 
-use bsml_compiler::contract::Quantifier;
 use syn::{Pat, Stmt};
 
 use super::Result;
-use super::body::{Body, Frame, node, unit};
+use super::body::{Body, Frame, Language, node, unit};
 use crate::source::Location;
 use crate::verify::ir::{Arm, Expr, Kind, Pattern};
-use crate::verify::types::{Head, OPTION, RESULT, Ty};
+use crate::verify::types::{Head, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn control(
         &mut self,
         expr: &syn::Expr,
@@ -17,19 +16,7 @@ impl Body<'_, '_> {
         at: &Location,
     ) -> Result<Expr> {
         use syn::Expr as E;
-        if matches!(
-            expr,
-            E::Loop(_)
-                | E::While(_)
-                | E::ForLoop(_)
-                | E::Break(_)
-                | E::Continue(_)
-                | E::Return(_)
-                | E::Try(_)
-        ) {
-            self.only_in_code(expr, "a loop, `return` or `?`")?;
-            self.jumps += usize::from(!matches!(expr, E::Loop(_) | E::While(_) | E::ForLoop(_)));
-        }
+
         let kind = match expr {
             E::Block(block) if block.label.is_none() => return self.block(&block.block, expected),
             E::Closure(closure) => return self.scoped(|body| body.closure(closure, expected, at)),
@@ -41,14 +28,7 @@ impl Body<'_, '_> {
                     at,
                 ));
             }
-            E::Try(attempt) => return self.attempt(attempt, at),
-            E::If(choice)
-                if !self.is_code()
-                    && matches!(self.resolved(expected), Ty::Unknown(_))
-                    && choice.else_branch.is_some() =>
-            {
-                return self.formula_choice(choice, at);
-            }
+
             E::If(choice) => {
                 let (condition, then) = self.scoped(|body| {
                     Ok((
@@ -69,46 +49,9 @@ impl Body<'_, '_> {
                 let arms = arms.collect::<Result<_>>()?;
                 Kind::Match(Box::new(value), arms)
             }
-            E::Loop(it) => self.conditional_loop(&it.attrs, &it.label, None, &it.body, expected)?,
-            E::While(it) => {
-                self.expect(at, &Ty::UNIT, expected)?;
-                self.conditional_loop(&it.attrs, &it.label, Some(&it.cond), &it.body, expected)?
-            }
-            E::ForLoop(it) => {
-                self.expect(at, &Ty::UNIT, expected)?;
-                self.for_loop(it)?
-            }
-            E::Break(exit) => {
-                let depth = self.enclosing_loop(expr, &exit.label)?;
-                Kind::Break(
-                    depth,
-                    self.exit_value(&exit.expr, &self.frame.loops[depth].1.clone(), at)?,
-                )
-            }
-            E::Continue(exit) => Kind::Continue(self.enclosing_loop(expr, &exit.label)?),
-            E::Return(exit) => {
-                Kind::Return(self.exit_value(&exit.expr, &self.frame.output.clone(), at)?)
-            }
             _ => return Err(self.unsupported(expr, "this kind of expression")),
         };
         Ok(node(kind, expected, at))
-    }
-
-    /// An `if` in a formula whose type is free. It is signed if either branch is.
-    fn formula_choice(&mut self, choice: &syn::ExprIf, at: &Location) -> Result<Expr> {
-        let mut ty = self.unknown();
-        let (condition, then) = self.scoped(|body| {
-            Ok((body.expr(&choice.cond, &Ty::BOOL)?, body.block(&choice.then_branch, &ty)?))
-        })?;
-        let other =
-            if self.function.types.is_integer(&ty) { self.unknown_integer() } else { ty.clone() };
-        let otherwise =
-            self.expr(&choice.else_branch.as_ref().expect("it has an `else`").1, &other)?;
-        match self.resolved(&other) {
-            Ty::Of(Head::Int(integer), _) if integer.is_signed() => ty = other,
-            _ => self.expect(at, &other, &ty)?,
-        }
-        Ok(node(Kind::If(Box::new([condition, then, otherwise])), &ty, at))
     }
 
     pub(super) fn block(&mut self, block: &syn::Block, expected: &Ty) -> Result<Expr> {
@@ -163,6 +106,18 @@ impl Body<'_, '_> {
         })
     }
 
+    pub(super) fn guard(
+        &mut self,
+        guard: &syn::Expr,
+        pattern: &Pattern,
+        matched: &Expr,
+    ) -> Result<Expr> {
+        match self.code() {
+            Some(code) => code.guard_with_effects(guard, pattern, matched),
+            None => self.expr(guard, &Ty::BOOL),
+        }
+    }
+
     pub(super) fn arm(
         &mut self,
         pattern: &Pat,
@@ -183,53 +138,6 @@ impl Body<'_, '_> {
         })
     }
 
-    /// The matched place is read again after a guard, and a guard runs once for each `|` that fits.
-    pub(super) fn guard(
-        &mut self,
-        guard: &syn::Expr,
-        pattern: &Pattern,
-        matched: &Expr,
-    ) -> Result<Expr> {
-        let (assignments, outside) = (self.assigned.len(), self.function.variables.len());
-        let lowered = self.expr(guard, &Ty::BOOL)?;
-        let matters = |&changed: &usize| {
-            Some(changed) == matched.root() || changed < outside && has_alternatives(pattern)
-        };
-        if self.assigned[assignments..].iter().any(matters) {
-            return Err(self.unsupported(
-                guard,
-                "a guard that changes what is matched, or that changes anything after a `|`",
-            ));
-        }
-        Ok(lowered)
-    }
-
-    fn attempt(&mut self, attempt: &syn::ExprTry, at: &Location) -> Result<Expr> {
-        let operand = self.inferred(&attempt.expr)?;
-        let (head @ Head::Data(OPTION | RESULT), mut arguments) = self.head_of(&operand)? else {
-            return Err(self.unsupported(attempt, "`?` on anything but an `Option` or a `Result`"));
-        };
-        let ty = std::mem::replace(&mut arguments[0], self.unknown());
-        let may_be_own = arguments.get(1).is_some_and(|error| self.may_be_own(error));
-        if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
-            return Err(self.unsupported(attempt, "a `?` that converts its error"));
-        }
-        self.confirm_early_return(attempt, may_be_own)?;
-        Ok(node(Kind::Try(Box::new(operand)), &ty, at))
-    }
-
-    fn exit_value(
-        &mut self,
-        value: &Option<Box<syn::Expr>>,
-        ty: &Ty,
-        at: &Location,
-    ) -> Result<Box<Expr>> {
-        Ok(Box::new(match value {
-            Some(value) => self.expr(value, ty)?,
-            None => self.expect(at, &Ty::UNIT, ty).map(|()| unit(at))?,
-        }))
-    }
-
     /// Runs `lower` as the body of a closure, given by its first byte, or else of a section.
     pub(super) fn nested<T>(
         &mut self,
@@ -237,20 +145,26 @@ impl Body<'_, '_> {
         closure: Option<usize>,
         lower: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
+        let is_superposed = self
+            .code()
+            .zip(closure)
+            .is_some_and(|(code, start)| code.language.superposed.contains(&start));
         let frame = Frame {
             output: output.clone(),
             first_variable: self.function.variables.len(),
             loops: Vec::new(),
             in_section: closure.is_none() || self.frame.in_section,
-            is_nested: closure.is_none_or(|start| !self.superposed.contains(&start)),
+            is_nested: !is_superposed,
             closures: self.frame.closures.iter().copied().chain(closure).collect(),
         };
-        let (outer, assignments, jumps) =
-            (std::mem::replace(&mut self.frame, frame), self.assigned.len(), self.jumps);
+        let outer = std::mem::replace(&mut self.frame, frame);
+        let effects = self.code().map(|code| (code.language.assigned.len(), code.language.jumps));
         let lowered = self.scoped(lower);
         self.frame = outer;
-        self.assigned.truncate(assignments);
-        self.jumps = jumps;
+        if let Some((code, (assignments, jumps))) = self.code().zip(effects) {
+            code.language.assigned.truncate(assignments);
+            code.language.jumps = jumps;
+        }
         lowered
     }
 
@@ -260,30 +174,6 @@ impl Body<'_, '_> {
         expected: &Ty,
         at: &Location,
     ) -> Result<Expr> {
-        if let Some(quantifier) = Quantifier::of(closure).filter(|_| !self.is_code()) {
-            let mut variables = Vec::new();
-            for input in &closure.inputs {
-                let ty = self.unknown();
-                let pattern = self.pattern(input, &ty)?;
-                if !self.function.types.is_known(&ty) {
-                    return Err(self.error(input, "cannot tell the type of this: annotate it"));
-                }
-                match pattern {
-                    Pattern::Bind(variable, _) => variables.push(variable),
-                    _ => {
-                        return Err(
-                            self.error(input, "a quantified variable needs a name of its own")
-                        );
-                    }
-                }
-            }
-            let formula = self.expr(&closure.body, &Ty::BOOL)?;
-            return Ok(node(
-                Kind::Quantified(quantifier, variables, Box::new(formula)),
-                &Ty::BOOL,
-                at,
-            ));
-        }
         if closure.asyncness.is_some() {
             return Err(self.unsupported(closure, "an `async` closure"));
         }
@@ -301,16 +191,6 @@ impl Body<'_, '_> {
             let inputs = inputs.collect::<Result<_>>()?;
             Ok(node(Kind::Closure(inputs, Box::new(body.expr(&closure.body, &output)?)), &ty, at))
         })
-    }
-}
-
-fn has_alternatives(pattern: &Pattern) -> bool {
-    match pattern {
-        Pattern::Or(_) => true,
-        Pattern::Bind(_, inner) => has_alternatives(inner),
-        Pattern::Construct(_, fields) => fields.iter().any(|(_, field)| has_alternatives(field)),
-        Pattern::Slice { front, back, .. } => front.iter().chain(back).any(has_alternatives),
-        Pattern::Any | Pattern::Bool(_) | Pattern::Range(..) => false,
     }
 }
 

@@ -3,18 +3,18 @@
 use syn::Lit;
 
 use super::Result;
-use super::body::{Body, node};
+use super::body::{Body, Language, node};
 use super::data::member_name;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Access, Arithmetic, Derivable, Expr, Kind, Operation, Parallel, Sequence};
+use crate::verify::ir::{Access, Derivable, Expr, Kind, Operation, Parallel, Sequence};
 use crate::verify::types::{Head, Integer, RANGE, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     /// Translates an expression that must have the type `expected`.
     pub(super) fn expr(&mut self, expr: &syn::Expr, expected: &Ty) -> Result<Expr> {
         let lowered = self.borrowed(expr, expected)?;
-        if self.is_code() && self.is_mutable_reference(expr) {
+        if L::IS_CODE && self.is_mutable_reference(expr) {
             let what =
                 "a copy of a `&mut` reference: write `*` or `&*` before it to read the value";
             return Err(self.unsupported(expr, what));
@@ -52,11 +52,16 @@ impl Body<'_, '_> {
         use syn::Expr as E;
         let at = &self.locate(expr);
         self.function.has_array |=
-            self.is_code() && matches!(ungrouped(expr), E::Array(_) | E::Repeat(_));
+            L::IS_CODE && matches!(ungrouped(expr), E::Array(_) | E::Repeat(_));
+        if let Some(lowered) = L::own_form(self, ungrouped(expr), expected, at)? {
+            return Ok(lowered);
+        }
         match ungrouped(expr) {
             E::Lit(literal) => {
                 let lowered = self.literal(&literal.lit, at)?;
-                self.confirm_literal(&literal.lit, &lowered.ty).map(|()| lowered)
+                self.confirmed()
+                    .map_or(Ok(()), |code| code.confirm_literal(&literal.lit, &lowered.ty))
+                    .map(|()| lowered)
             }
             E::Path(path) => self.path(path, expected),
             E::Reference(shared) if shared.mutability.is_none() => {
@@ -67,7 +72,7 @@ impl Body<'_, '_> {
             }
             E::Unary(unary) => self.unary(unary, expected, at),
             E::Binary(binary) => self.binary(binary, at),
-            E::Assign(assignment) => self.assignment(&assignment.left, None, &assignment.right, at),
+
             E::Cast(cast) => self.cast(cast, at),
             E::Field(field) => self.field(field, at),
             E::Index(index) => self.index(index, at),
@@ -111,8 +116,8 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn integer_literal(&mut self, value: i128, ty: &Ty, at: &Location) -> Expr {
-        if self.is_code() {
-            self.literals.push((value, ty.clone(), at.clone()));
+        if let Some(code) = self.code() {
+            code.language.literals.push((value, ty.clone(), at.clone()));
         }
         node(Kind::Int(value), ty, at)
     }
@@ -123,8 +128,8 @@ impl Body<'_, '_> {
             || self.function.types.unknown_float(),
             |name| Ty::Of(Head::Float(name), Vec::new()),
         );
-        if !self.is_code() {
-            self.needed.push((ty.clone(), at.clone()));
+        if let Some(formula) = self.formula() {
+            formula.language.needed.push((ty.clone(), at.clone()));
         }
         node(Kind::Float(digits.to_owned()), &ty, at)
     }
@@ -191,7 +196,8 @@ impl Body<'_, '_> {
 
     fn index(&mut self, index: &syn::ExprIndex, at: &Location) -> Result<Expr> {
         let whole = self.inferred_base(&index.expr)?;
-        let assignments = self.assigned.len();
+        let changes = |body: &mut Self| body.code().map(|code| code.language.assigned.len());
+        let assignments = changes(self);
         let (head, arguments) = self.head_of(&whole)?;
         let (mut performed, positions, mut ty) = match (head, ungrouped(&index.index)) {
             (Head::Vec, syn::Expr::Range(range)) => {
@@ -225,7 +231,7 @@ impl Body<'_, '_> {
             }
             operands.push(position);
         }
-        if self.assigned.len() > assignments {
+        if changes(self) > assignments {
             return Err(self.unsupported(&index.index, "an index that changes a variable"));
         }
         Ok(operation(performed, operands, &ty, at))
@@ -246,68 +252,6 @@ impl Body<'_, '_> {
             &ty.inside(Head::Data(RANGE)),
             at,
         ))
-    }
-
-    pub(super) fn assignment(
-        &mut self,
-        target: &syn::Expr,
-        arithmetic: Option<Arithmetic>,
-        value: &syn::Expr,
-        at: &Location,
-    ) -> Result<Expr> {
-        self.only_in_code(target, "an assignment")?;
-        let place = self.inferred(target)?;
-        self.record_change(&place)?;
-        let (assignments, jumps) = (self.assigned.len(), self.jumps);
-        let ty = if arithmetic.is_some() { self.unknown() } else { place.ty.clone() };
-        let is_built_in = self.is_built_in(target, value);
-        let value = self.expr(value, &ty)?;
-        if let Some(arithmetic) = arithmetic {
-            self.result_of(arithmetic, &place, &value)?;
-            // If the value is a reference, the element is found first.
-            if !is_built_in
-                && has_index(&place)
-                && (self.assigned.len(), self.jumps) != (assignments, jumps)
-            {
-                let what = "a change or a jump on the right of a compound assignment to an element";
-                return Err(super::unsupported(value.at, what));
-            }
-        }
-        Ok(node(Kind::Assign(Box::new(place), arithmetic, Box::new(value)), &Ty::UNIT, at))
-    }
-
-    /// Notes that `place` changes, which it may only if nothing else can see it change.
-    pub(super) fn record_change(&mut self, place: &Expr) -> Result<()> {
-        let refuse =
-            |what: &str| Err(Diagnostic::new(place.at.clone(), format!("cannot translate {what}")));
-        let variable = match &place.kind {
-            Kind::Variable(variable) => *variable,
-            Kind::Field(whole, _) => return self.record_change(whole),
-            Kind::Operation(Operation::Sequence(Sequence::Index), operands) => {
-                return self.record_change(&operands[0]);
-            }
-            _ => return refuse("a change to anything but a variable, a field or an element"),
-        };
-        if !self.is_code() {
-            return refuse("a change to a variable in a formula");
-        }
-        if variable < self.frame.first_variable {
-            return refuse("a closure that changes a variable from outside it: use a loop");
-        }
-        if self.function.variables[variable].access == Access::Fixed {
-            return refuse(
-                "a change through a variable that is neither `mut` nor a `&mut` parameter",
-            );
-        }
-        self.assigned.push(variable);
-        Ok(())
-    }
-}
-
-fn has_index(place: &Expr) -> bool {
-    match &place.kind {
-        Kind::Field(whole, _) => has_index(whole),
-        other => !matches!(other, Kind::Variable(_)),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The types inside one function: reading, comparing and showing them.
 
-use super::body::Body;
+use super::body::{Body, Language};
 use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
 use crate::source::Location;
@@ -8,7 +8,7 @@ use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::Function;
 use crate::verify::types::{Head, RANGE, Ty};
 
-impl<'s> Body<'_, 's> {
+impl<'s, L: Language> Body<'_, 's, L> {
     pub(super) fn type_scope(&mut self) -> (&mut Lowering<'s>, TypeScope<'_>) {
         let Function { signature, types, .. } = &mut self.function;
         (
@@ -36,9 +36,9 @@ impl<'s> Body<'_, 's> {
 
     /// Checks that `found` is what is `expected`. Formulas mix all integer types.
     pub(super) fn expect(&mut self, at: &Location, found: &Ty, expected: &Ty) -> Result<()> {
-        let (is_code, types) = (self.is_code(), &mut self.function.types);
+        let types = &mut self.function.types;
         if types.unify(found, expected)
-            || !is_code && types.is_integer(found) && types.is_integer(expected)
+            || !L::IS_CODE && types.is_integer(found) && types.is_integer(expected)
         {
             return Ok(());
         }

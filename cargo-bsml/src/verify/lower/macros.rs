@@ -9,8 +9,8 @@ use syn::{Macro, Pat, Token};
 
 use super::Result;
 use super::attributes::macro_name;
-use super::body::{Body, Text, node, unit};
-use super::expressions::{not, operation};
+use super::body::{Body, Language, Text, node};
+use super::expressions::operation;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{
@@ -18,7 +18,7 @@ use crate::verify::ir::{
 };
 use crate::verify::types::{Head, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn macro_call(&mut self, call: &Macro, expected: &Ty) -> Result<Expr> {
         let (sources, at) = (self.lowering.sources, &self.locate(call));
         let path = sources.macro_path(self.module, &call.path).unwrap_or_default();
@@ -36,14 +36,14 @@ impl Body<'_, '_> {
             return self.form(&form, expected, at);
         }
         if macro_name(sources, self.module, &call.path).as_deref() == Some("proof_assert") {
-            if matches!(self.text, Text::Contract | Text::Formula) {
+            if matches!(self.text(), Some(Text::Contract | Text::Formula)) {
                 return Err(self.error(
                     call,
                     "`proof_assert!` goes in code, in a lemma or in another `proof_assert!`",
                 ));
             }
-            if self.is_code() {
-                self.confirm_contract(call)?;
+            if let Some(code) = self.code() {
+                code.confirm_contract(call)?;
             }
             let formula =
                 self.postpone(call.tokens.clone(), call.span(), Some(Ty::BOOL), Text::Proof)?;
@@ -66,22 +66,18 @@ impl Body<'_, '_> {
             },
             "matches" => self.matches(call, at),
             "assert" | "assert_eq" | "assert_ne" | "debug_assert" | "debug_assert_eq"
-            | "debug_assert_ne" => self.assertion(call, &name, at),
-            "panic" | "todo" | "unimplemented" | "unreachable" => {
-                self.only_in_code(call, "a panic")?;
-                self.pass_over(call);
-                Ok(node(Kind::Panic, expected, at))
-            }
-            "eprint" | "eprintln" | "print" | "println" => {
-                self.only_in_code(call, "printing")?;
-                let arguments = self.macro_arguments(call)?;
-                self.without_changes(call, |body| body.printing(call, &arguments, at))
+            | "debug_assert_ne" => self
+                .code_for(at, "`assert!`: write `proof_assert!`")?
+                .effectful_macro(call, &name, expected, at),
+            "panic" | "todo" | "unimplemented" | "unreachable" | "eprint" | "eprintln"
+            | "print" | "println" => {
+                self.code_for(at, "a panic or printing")?.effectful_macro(call, &name, expected, at)
             }
             _ => Err(self.unsupported(&call.path, &format!("the macro `{name}!`"))),
         }
     }
 
-    fn macro_arguments(&self, call: &Macro) -> Result<Vec<syn::Expr>> {
+    pub(super) fn macro_arguments(&self, call: &Macro) -> Result<Vec<syn::Expr>> {
         let arguments = call
             .parse_body_with(Punctuated::<syn::Expr, Token![,]>::parse_terminated)
             .map_err(|error| self.syntax_error(&error))?;
@@ -89,48 +85,6 @@ impl Body<'_, '_> {
             arguments.iter().for_each(|argument| suspect.visit_expr(argument))
         })?;
         Ok(arguments.into_iter().collect())
-    }
-
-    /// Evaluates `lower`, which a build may leave out, so it must change nothing.
-    fn without_changes(
-        &mut self,
-        call: &Macro,
-        lower: impl FnOnce(&mut Self) -> Result<Expr>,
-    ) -> Result<Expr> {
-        let assignments = self.assigned.len();
-        let lowered = lower(self)?;
-        if self.assigned.len() > assignments {
-            return Err(self.unsupported(call, "a change to a variable inside this macro"));
-        }
-        Ok(lowered)
-    }
-
-    /// The message of an assertion is never evaluated, since the assertion is proved.
-    fn assertion(&mut self, call: &Macro, name: &str, at: &Location) -> Result<Expr> {
-        self.only_in_code(call, "`assert!`: write `proof_assert!`")?;
-        let arguments = self.macro_arguments(call)?;
-        let lower = |body: &mut Self| match (name.trim_start_matches("debug_"), &arguments[..]) {
-            ("assert", [condition, ..]) => body.expr(condition, &Ty::BOOL),
-            ("assert_eq", [left, right, ..]) => body.equality(left, right, at),
-            ("assert_ne", [left, right, ..]) => body.equality(left, right, at).map(not),
-            _ => Err(body.error(call, "this assertion lacks an argument")),
-        };
-        let (jumps, calls, is_optional) =
-            (self.jumps, self.function.calls.len(), name.starts_with("debug_"));
-        let condition = if is_optional { self.without_changes(call, lower)? } else { lower(self)? };
-        let compared = if name.ends_with("assert") { 1 } else { 2 };
-        arguments[compared..].iter().for_each(|message| self.pass_over(message));
-        let assertion = node(Kind::Assert(Box::new(condition)), &Ty::UNIT, at);
-        // What follows must not count on a jump or a call that a release build leaves out.
-        if is_optional && (self.jumps, self.function.calls.len()) != (jumps, calls) {
-            let is_debug_build = node(Kind::Opaque, &Ty::BOOL, at);
-            return Ok(node(
-                Kind::If(Box::new([is_debug_build, assertion, unit(at)])),
-                &Ty::UNIT,
-                at,
-            ));
-        }
-        Ok(assertion)
     }
 
     fn matches(&mut self, call: &Macro, at: &Location) -> Result<Expr> {
@@ -167,7 +121,7 @@ impl Body<'_, '_> {
 
     /// Checks that a collective operation may stand here. `message` is the type that it sends.
     pub(super) fn begin_parallel(&mut self, message: Option<&Ty>, at: &Location) -> Result<()> {
-        if self.is_code() && self.frame.is_nested {
+        if L::IS_CODE && self.frame.is_nested {
             let error = Diagnostic::new(
                 at.clone(),
                 "cannot translate a parallel operation inside a closure or a section",
@@ -176,7 +130,7 @@ impl Body<'_, '_> {
                 error.with_note("a closure may end up in local code, which cannot communicate")
             );
         }
-        self.function.is_parallel |= self.is_code();
+        self.function.is_parallel |= L::IS_CODE;
         if let Some(message) = message {
             self.rely_on(&[Derivable::Clone, Derivable::Serde], message, at);
         }
@@ -225,7 +179,9 @@ impl Body<'_, '_> {
             };
             let open = |(param, (vector, ty, access)): (&syntax::Param, _)| {
                 let local = body.declare(&param.name.to_string(), &ty, access);
-                body.confirm_declaration(&param.name, local);
+                body.confirmed()
+                    .into_iter()
+                    .for_each(|code| code.confirm_declaration(&param.name, local));
                 (vector, local)
             };
             let opened = section.params.iter().zip(vectors).map(open).collect();
@@ -267,9 +223,11 @@ impl Body<'_, '_> {
             ));
         }
         if access == Access::Borrowed {
-            self.record_change(&vector)?;
+            self.code_for(at, "a change to a variable")?.record_change(&vector)?;
         }
-        self.confirm_binding(name, &local, access == Access::Borrowed)?;
+        if let Some(code) = self.confirmed() {
+            code.confirm_binding(name, &local, access == Access::Borrowed)?;
+        }
         Ok((vector, local, access))
     }
 }

@@ -1,22 +1,18 @@
 //! Method calls.
 
 use proc_macro2::Ident;
-use syn::ext::IdentExt;
 
 use super::Result;
-use super::body::{Body, Text, node};
+use super::body::{Body, Language};
 use super::calls::{ItemCall, check_count};
-use super::definitions::is_of_runtime;
+
 use super::expressions::operation;
 use super::models::{inbox_method, messages};
 use super::numbers::float_method;
-use super::paths::{Callee, Instance};
-use crate::rustc::Meaning;
+use super::paths::Instance;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{
-    Derivable, Expr, Iteration, Kind, Operation, Parallel, Pattern, Role, Sequence,
-};
+use crate::verify::ir::{Derivable, Expr, Iteration, Kind, Operation, Parallel, Sequence};
 use crate::verify::types::{Head, OPTION, RANGE, RESULT, Ty};
 
 /// A method's operation, the types of its arguments, and its result. An argument of an iterator
@@ -26,7 +22,7 @@ pub(super) type Model = (Operation, Vec<Ty>, Ty);
 /// The methods whose result has the type that their caller asks for.
 pub(super) const NAME_THEIR_RESULT: [&str; 3] = ["collect", "product", "sum"];
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn method_call(
         &mut self,
         call: &syn::ExprMethodCall,
@@ -36,48 +32,26 @@ impl Body<'_, '_> {
         let (name, arguments) = (&call.method, call.args.iter().collect::<Vec<_>>());
         let written: Vec<_> = call.turbofish.iter().flat_map(|types| &types.args).collect();
         let receiver = self.inferred_base(&call.receiver)?;
-        let method = |instance, receiver| ItemCall {
-            instance,
-            written: written.clone(),
-            receiver: Some(receiver),
-            arguments: arguments.clone(),
-        };
-        if self.is_confirmed() {
-            let Meaning::Function { definition, arguments: types, result: Some(result) } =
-                self.named(name)?
-            else {
-                return Err(self.not_confirmed(name));
-            };
-            // The methods of an inbox have a model, unless they have a contract.
-            let is_of_inbox = matches!(self.resolved(&receiver.ty), Ty::Of(Head::Inbox, _))
-                && is_of_runtime(self.lowering.sources, &definition)
-                && name != "single";
-            let callee =
-                (!is_of_inbox).then(|| self.defined(name, &definition, types)).transpose()?;
-            let lowered = match callee {
-                _ if name.unraw() != definition.name() => return Err(self.not_confirmed(name)),
-                Some(Callee::Item(item, instance)) => {
-                    self.call_item(item, method(instance, receiver), expected, at)?
-                }
-                _ => self.std_method(receiver, name, &arguments, at)?,
-            };
-            return self.agree(&result, &lowered.ty, false, at).map(|()| lowered);
+
+        if let Some(code) = self.confirmed() {
+            return code.confirmed_method(receiver, call, expected, at);
         }
-        match self.resolved(&receiver.ty) {
-            Ty::Of(Head::Fn, types) if name == "accepts" => {
-                return self.accepts(&receiver, &types, &arguments, at);
-            }
-            Ty::Of(Head::Data(data), _) => {
-                if let Some(item) = self.inherent(data, name)? {
-                    return self.call_item(
-                        item,
-                        method(Instance::Inferred, receiver),
-                        expected,
-                        at,
-                    );
-                }
-            }
-            _ => {}
+        let ty = self.resolved(&receiver.ty);
+        if let (Ty::Of(Head::Fn, types), true, Some(formula)) =
+            (&ty, name == "accepts", self.formula())
+        {
+            return formula.accepts(&receiver, types, &arguments, at);
+        }
+        if let Ty::Of(Head::Data(data), _) = ty
+            && let Some(item) = self.inherent(data, name)?
+        {
+            let call = ItemCall {
+                instance: Instance::Inferred,
+                written,
+                receiver: Some(receiver),
+                arguments,
+            };
+            return self.call_item(item, call, expected, at);
         }
         let lowered = self.std_method(receiver, name, &arguments, at)?;
         let names_result = NAME_THEIR_RESULT.iter().any(|known| name == known);
@@ -87,47 +61,6 @@ impl Body<'_, '_> {
             name,
         )?;
         Ok(lowered)
-    }
-
-    fn accepts(
-        &mut self,
-        function: &Expr,
-        types: &[Ty],
-        arguments: &[&syn::Expr],
-        at: &Location,
-    ) -> Result<Expr> {
-        let is_parameter = |variable| {
-            self.function
-                .parameters
-                .iter()
-                .any(|it| matches!(it, Pattern::Bind(bound, _) if *bound == variable))
-        };
-        let variable = match function.kind {
-            Kind::Variable(variable)
-                if is_parameter(variable)
-                    && !self.function.is_assigned(variable)
-                    && self.function.signature.role == Role::Code =>
-            {
-                variable
-            }
-            _ => {
-                return Err(Diagnostic::new(
-                    at.clone(),
-                    "`accepts` is for a parameter without `mut`, of a function that is neither `#[logic]` nor a lemma",
-                ));
-            }
-        };
-        if self.text == Text::Contract
-            && self.function.requires.contains(&self.function.formulas.len())
-        {
-            self.function.partial.insert(variable);
-        }
-        self.asked.push((variable, at.clone()));
-        Ok(node(
-            Kind::Accepts(variable, self.arguments(arguments, &types[..types.len() - 1], at)?),
-            &Ty::BOOL,
-            at,
-        ))
     }
 
     /// Notes that the closures of a chain of adaptors have run once `chain` is consumed.
@@ -180,7 +113,7 @@ impl Body<'_, '_> {
                     return self.std_method(messages(receiver, &item[0]), name, arguments, at);
                 }
                 (Head::Inbox, item) => ("Inbox", inbox_method(&method, &item[0])),
-                (Head::Par, _) if method == "at" && self.is_code() => {
+                (Head::Par, _) if method == "at" && L::IS_CODE => {
                     return Err(self.error(name, "`at` exists in formulas only"));
                 }
                 (Head::Par, item) if method == "at" => (
@@ -202,7 +135,7 @@ impl Body<'_, '_> {
         let rival = [("collect", "from_iter"), ("extend", "extend")]
             .into_iter()
             .find(|(called, _)| method == *called);
-        if self.is_code()
+        if L::IS_CODE
             && rival.is_some_and(|(_, rival)| {
                 self.may_be_own(&ty) && self.lowering.has_own_collection(rival)
             })
@@ -220,7 +153,7 @@ impl Body<'_, '_> {
                 self.rely_on(&[Derivable::Clone], &ty, at)
             }
             ("contains", _) => self.rely_on(&[Derivable::PartialEq], &inputs[0], at),
-            ("all" | "any" | "next" | "nth", true) if self.is_code() => {
+            ("all" | "any" | "next" | "nth", true) if L::IS_CODE => {
                 return Err(
                     self.unsupported(name, "a method that advances an iterator held in a variable")
                 );
@@ -228,12 +161,12 @@ impl Body<'_, '_> {
             _ => {}
         }
         if is_held && matches!(performed, Operation::Mutation(_)) {
-            self.record_change(&receiver)?;
+            self.code_for(at, "a change to a variable")?.record_change(&receiver)?;
         }
-        if self.is_code() && performed.is_inexact() {
+        if L::IS_CODE && performed.is_inexact() {
             self.function.inexact.push(self.frame.closures.clone());
         }
-        if self.is_code() && method == "clone" && ty.mentions(Head::Iter) {
+        if L::IS_CODE && method == "clone" && ty.mentions(Head::Iter) {
             self.function.cloned_iterator = Some(at.clone());
         }
         check_count(arguments.len(), inputs.len(), at)?;

@@ -7,15 +7,15 @@
 mod attributes;
 mod body;
 mod calls;
-mod confirmation;
+mod code;
 mod control;
 mod data;
 mod definitions;
 mod expressions;
-mod header;
-mod implicit;
+mod formula;
+mod function;
 mod inference;
-mod loops;
+
 mod macros;
 mod methods;
 mod models;
@@ -24,10 +24,10 @@ mod operators;
 mod paths;
 mod patterns;
 mod primitives;
-mod printing;
+
 mod roots;
 mod signatures;
-mod signs;
+
 mod traits;
 mod type_syntax;
 
@@ -78,10 +78,10 @@ pub fn lower(
         }
         let lowered = match extent {
             Extent::Code => {
-                body::lower_function(&mut lowering, item, sources.crate_of(item).selected, true)
+                function::lower_function(&mut lowering, item, sources.crate_of(item).selected, true)
             }
-            Extent::Contracts => body::lower_function(&mut lowering, item, false, true)
-                .or_else(|_| body::lower_function(&mut lowering, item, false, false)),
+            Extent::Contracts => function::lower_function(&mut lowering, item, false, true)
+                .or_else(|_| function::lower_function(&mut lowering, item, false, false)),
         };
         match lowered {
             Ok(function) => {
@@ -91,7 +91,7 @@ pub fn lower(
             Err(error) => errors.extend([(item, error)]),
         }
     }
-    signs::widen_results(&mut lowering.program);
+    formula::signs::widen_results(&mut lowering.program);
     (lowering.program, errors)
 }
 

@@ -1,12 +1,12 @@
 //! The methods of sequences, options and inboxes that have a model.
 
-use super::body::Body;
+use super::body::{Body, Language};
 use super::expressions::operation;
 use super::methods::Model;
 use crate::verify::ir::{Choice, Expr, Iteration, Mutation, Operation, Parallel, Sequence};
 use crate::verify::types::{FAILURE, Head, RANGE, RESULT, SUCCESS, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn vec_method(&mut self, name: &str, item: &Ty) -> Option<Model> {
         let (list, iterator) = (item.inside(Head::Vec), item.inside(Head::Iter));
         let reading =

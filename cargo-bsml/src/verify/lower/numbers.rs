@@ -1,6 +1,6 @@
 //! The methods of integers and floats that have a model.
 
-use super::body::Body;
+use super::body::{Body, Language};
 use super::methods::Model;
 use crate::verify::ir::{Arithmetic, OnOverflow, Operation};
 use crate::verify::types::{Head, Integer, Ty};
@@ -15,14 +15,14 @@ const OF_FLOATS: [(&str, usize); 32] = [
     ("sqrt", 0), ("tan", 0), ("tanh", 0), ("trunc", 0),
 ];
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn integer_method(&mut self, name: &str, ty: &Ty) -> Option<Model> {
         use Arithmetic::*;
         let known = match ty {
             Ty::Of(Head::Int(integer), _) => Some(*integer),
             _ => None,
         };
-        let same = if self.is_code() { ty.clone() } else { self.unknown_integer() };
+        let same = if L::IS_CODE { ty.clone() } else { self.unknown_integer() };
         let (on_overflow, plain) = match name.split_once('_') {
             Some(("checked", plain)) => (Some(OnOverflow::Fail), plain),
             Some(("saturating", plain)) => (Some(OnOverflow::Saturate), plain),

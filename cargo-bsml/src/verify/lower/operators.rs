@@ -1,17 +1,16 @@
 //! Unary and binary operators, and casts.
 
-use bsml_compiler::contract::is_implication;
 use syn::{BinOp, UnOp};
 
 use super::Result;
-use super::body::{Body, node};
+use super::body::{Body, Language, node};
 use super::expressions::{not, operation, ungrouped};
 use super::traits::Reliance;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
 use crate::verify::types::{Head, Integer, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     /// An operand of arithmetic. In code both sides have the type `shared`.
     pub(super) fn integer(&mut self, expr: &syn::Expr, shared: &Ty) -> Result<Expr> {
         let lowered = self.inferred(expr)?;
@@ -19,7 +18,7 @@ impl Body<'_, '_> {
     }
 
     fn expect_integer(&mut self, operand: &Expr, shared: &Ty) -> Result<()> {
-        let ty = if self.is_code() { shared.clone() } else { self.unknown_integer() };
+        let ty = if L::IS_CODE { shared.clone() } else { self.unknown_integer() };
         match self.resolved(&operand.ty) {
             known @ (Ty::Of(..) | Ty::Param(_)) if !self.function.types.is_integer(&known) => {
                 let what = format!("arithmetic or an ordering on `{}`", self.show(&known));
@@ -50,8 +49,9 @@ impl Body<'_, '_> {
             }
             (UnOp::Not(_), ..) => return self.expect(at, &ty, &Ty::BOOL).map(|()| not(operand)),
             (_, Kind::Int(value), syn::Expr::Lit(_)) => {
-                self.literals.pop_if(|(_, _, written)| *written == operand.at);
-                if !self.is_code() && *value > 0 {
+                if let Some(code) = self.code() {
+                    code.language.literals.pop_if(|(_, _, written)| *written == operand.at);
+                } else if *value > 0 {
                     ty = Ty::int(Integer::I128);
                 }
                 return Ok(self.integer_literal(-value, &ty, at));
@@ -66,44 +66,14 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn binary(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
-        use {Arithmetic::*, BinOp as B};
         let (left, right) = (&*binary.left, &*binary.right);
-        let (arithmetic, assigns) = match binary.op {
-            B::And(_) | B::Or(_) => return self.connective(binary, at),
-            _ if is_implication(&binary.op) && !self.is_code() => {
-                return self.connective(binary, at);
-            }
-            B::Eq(_) => return self.equality(left, right, at),
-            B::Ne(_) => return self.equality(left, right, at).map(not),
-            B::Add(_) => (Add, false),
-            B::Sub(_) => (Sub, false),
-            B::Mul(_) => (Mul, false),
-            B::Div(_) => (Div, false),
-            B::Rem(_) => (Rem, false),
-            B::BitAnd(_) => (And, false),
-            B::BitOr(_) => (Or, false),
-            B::BitXor(_) => (Xor, false),
-            B::Shl(_) => (Shl, false),
-            B::Shr(_) => (Shr, false),
-            B::Lt(_) => (Less, false),
-            B::Le(_) => (LessOrEqual, false),
-            B::Gt(_) => (Greater, false),
-            B::Ge(_) => (GreaterOrEqual, false),
-            B::AddAssign(_) => (Add, true),
-            B::SubAssign(_) => (Sub, true),
-            B::MulAssign(_) => (Mul, true),
-            B::DivAssign(_) => (Div, true),
-            B::RemAssign(_) => (Rem, true),
-            B::BitAndAssign(_) => (And, true),
-            B::BitOrAssign(_) => (Or, true),
-            B::BitXorAssign(_) => (Xor, true),
-            B::ShlAssign(_) => (Shl, true),
-            B::ShrAssign(_) => (Shr, true),
+        let arithmetic = match (binary.op, operator(&binary.op)) {
+            (BinOp::And(_) | BinOp::Or(_), _) => return self.connective(binary, at),
+            (BinOp::Eq(_), _) => return self.equality(left, right, at),
+            (BinOp::Ne(_), _) => return self.equality(left, right, at).map(not),
+            (_, Some((arithmetic, false))) => arithmetic,
             _ => return Err(self.unsupported(&binary.op, "this operator")),
         };
-        if assigns {
-            return self.assignment(left, Some(arithmetic), right, at);
-        }
         let operands = vec![self.inferred(left)?, self.inferred(right)?];
         let ty = self.result_of(arithmetic, &operands[0], &operands[1])?;
         Ok(operation(Operation::Arithmetic(arithmetic), operands, &ty, at))
@@ -123,7 +93,7 @@ impl Body<'_, '_> {
             ty if self.is_float(&ty) => !is_bitwise && !matches!(arithmetic, Shl | Shr),
             Ty::Of(Head::Bool, _) if is_bitwise => true,
             Ty::Of(Head::Int(_), _) | Ty::Unknown(_) => false,
-            _ => is_comparison && !self.is_code(),
+            _ => is_comparison && !L::IS_CODE,
         };
         let mut ty = left.ty.clone();
         if is_no_integer(left) || is_no_integer(right) {
@@ -141,7 +111,7 @@ impl Body<'_, '_> {
         Ok(if is_comparison { Ty::BOOL } else { ty })
     }
 
-    fn connective(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
+    pub(super) fn connective(&mut self, binary: &syn::ExprBinary, at: &Location) -> Result<Expr> {
         let (left, right) =
             (self.expr(&binary.left, &Ty::BOOL)?, self.expr(&binary.right, &Ty::BOOL)?);
         let constant = |value| node(Kind::Bool(value), &Ty::BOOL, at);
@@ -163,7 +133,7 @@ impl Body<'_, '_> {
         let right = self.borrowed(right, &left.ty)?;
         let mut performed = Operation::Equal;
         match self.resolved(&left.ty) {
-            ty if self.is_float(&ty) && self.is_code() => performed = Operation::Float("equals"),
+            ty if self.is_float(&ty) && L::IS_CODE => performed = Operation::Float("equals"),
             Ty::Of(Head::Inbox, message) => self.rely_on(&[Derivable::PartialEq], &message[0], at),
             ty => self.rely_on(&[Derivable::PartialEq], &ty, at),
         }
@@ -195,4 +165,36 @@ impl Body<'_, '_> {
             at,
         ))
     }
+}
+
+/// What an operator computes, and whether it assigns that.
+pub(super) fn operator(operator: &BinOp) -> Option<(Arithmetic, bool)> {
+    use {Arithmetic::*, BinOp as B};
+    Some(match operator {
+        B::Add(_) => (Add, false),
+        B::Sub(_) => (Sub, false),
+        B::Mul(_) => (Mul, false),
+        B::Div(_) => (Div, false),
+        B::Rem(_) => (Rem, false),
+        B::BitAnd(_) => (And, false),
+        B::BitOr(_) => (Or, false),
+        B::BitXor(_) => (Xor, false),
+        B::Shl(_) => (Shl, false),
+        B::Shr(_) => (Shr, false),
+        B::Lt(_) => (Less, false),
+        B::Le(_) => (LessOrEqual, false),
+        B::Gt(_) => (Greater, false),
+        B::Ge(_) => (GreaterOrEqual, false),
+        B::AddAssign(_) => (Add, true),
+        B::SubAssign(_) => (Sub, true),
+        B::MulAssign(_) => (Mul, true),
+        B::DivAssign(_) => (Div, true),
+        B::RemAssign(_) => (Rem, true),
+        B::BitAndAssign(_) => (And, true),
+        B::BitOrAssign(_) => (Or, true),
+        B::BitXorAssign(_) => (Xor, true),
+        B::ShlAssign(_) => (Shl, true),
+        B::ShrAssign(_) => (Shr, true),
+        _ => return None,
+    })
 }

@@ -5,12 +5,11 @@ use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use super::Result;
-use super::body::{Body, node};
+use super::body::{Body, Language, node};
 use super::calls::ItemCall;
-use super::definitions::item_of;
-use super::methods::NAME_THEIR_RESULT;
+
 use super::type_syntax::written_arguments;
-use crate::rustc::{self, Meaning, Type};
+use crate::rustc::Type;
 use crate::source::{Definition, ItemId, ItemKind, Namespace};
 use crate::verify::ir::{Expr, Kind};
 use crate::verify::types::{DataId, FAILURE, Head, OPTION, RESULT, SUCCESS, Ty};
@@ -53,7 +52,7 @@ const PRIMITIVES: [&str; 10] = [
     "superpose_all",
 ];
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     /// `result` is the type of the call, or of the constant.
     pub(super) fn callee(
         &mut self,
@@ -61,112 +60,13 @@ impl Body<'_, '_> {
         namespace: Namespace,
         result: &Ty,
     ) -> Result<Callee> {
-        if !self.is_confirmed() {
-            return self.resolved_callee(path, namespace);
-        }
-        let at = &self.locate(path);
-        let (definition, arguments, ty) = match self.named(path)? {
-            Meaning::Variant(variant, ty) => {
-                let Ty::Of(Head::Data(data), arguments) = self.adopt(&ty, at)? else {
-                    return Err(self.unsupported(path, "this type, which has no model"));
-                };
-                return Ok(Callee::Variant(data, declared_variant(data, variant), arguments));
-            }
-            Meaning::Constant(definition, ty) => (definition, Vec::new(), Some(ty)),
-            Meaning::Function { definition, arguments, result } => {
-                let result = result.or_else(|| self.chosen_result(&definition, &arguments));
-                (definition, arguments, result)
-            }
-            _ => return Err(self.not_confirmed(path)),
-        };
-        if let Some(variant) = definition.path.strip_suffix("::{constructor#0}") {
-            return match self.resolved_callee(path, namespace)? {
-                Callee::Variant(data, index, types)
-                    if self.is_constructor(&definition, variant, data, index) =>
-                {
-                    for (theirs, ours) in arguments.iter().zip(&types) {
-                        self.agree(theirs, ours, false, at)?;
-                    }
-                    Ok(Callee::Variant(data, index, types))
-                }
-                _ => Err(self.not_confirmed(path)),
-            };
-        }
-        let callee = self.defined(path, &definition, arguments)?;
-        ty.map_or(Ok(()), |ty| self.agree(&ty, result, false, at)).map(|()| callee)
-    }
-
-    /// Whether `path`, in the crate of `definition`, is that of this struct or variant.
-    fn is_constructor(
-        &self,
-        definition: &rustc::Definition,
-        path: &str,
-        data: DataId,
-        variant: usize,
-    ) -> bool {
-        let (declared, sources) = (&self.lowering.program.data[data], self.lowering.sources);
-        let (name, theirs) =
-            (&declared.variants[variant].name, format!("{}::{path}", definition.origin.name));
-        match self.lowering.data.iter().find(|(_, known)| **known == data) {
-            Some((&item, _)) if matches!(sources.items[item].kind, ItemKind::Struct(_)) => {
-                theirs == sources.path_of(item)
-            }
-            Some((&item, _)) => theirs == format!("{}::{name}", sources.path_of(item)),
-            None => {
-                self.is_standard(definition)
-                    && path.ends_with(&format!("::{}::{name}", declared.name))
-            }
+        match self.confirmed() {
+            Some(code) => code.confirmed_callee(path, namespace, result),
+            None => self.resolved_callee(path, namespace),
         }
     }
 
-    /// The result of a function of `std` that is passed and not called, where it follows from the
-    /// type arguments and not from the inputs.
-    fn chosen_result(&self, definition: &rustc::Definition, arguments: &[Type]) -> Option<Type> {
-        let (name, first) = (definition.name(), arguments.first().cloned());
-        match name {
-            _ if !self.is_standard(definition) => None,
-            "new" | "with_capacity" if definition.path.starts_with("vec::") => {
-                Some(Type::Slice(Box::new(first?)))
-            }
-            _ if name != "from" && !NAME_THEIR_RESULT.contains(&name) => None,
-            _ if definition.path.contains("::Iterator::") => arguments.last().cloned(),
-            // The `Self` of `From`, `Sum` or `Product`.
-            _ => first,
-        }
-    }
-
-    /// The model of the function or the constant that rustc has chosen.
-    pub(super) fn defined(
-        &mut self,
-        at: &impl Spanned,
-        definition: &rustc::Definition,
-        arguments: Vec<Type>,
-    ) -> Result<Callee> {
-        if arguments.iter().any(Type::can_change_another) {
-            return Err(self.unsupported(
-                at,
-                "a call that takes a `&mut` for a value, such as an iterator over `&mut` items",
-            ));
-        }
-        if self.is_standard(definition) && !definition.name().starts_with('{') {
-            let is_box = definition.path.starts_with("boxed::") && definition.name() == "new";
-            return Ok(Callee::Standard(
-                Ident::new(if is_box { "box" } else { definition.name() }, at.span()),
-                None,
-            ));
-        }
-        match item_of(self.lowering.sources, definition) {
-            Some(item) => Ok(self.item(item, Instance::Chosen(arguments))),
-            None => {
-                let path = format!("{}::{}", definition.origin.name, definition.path);
-                let error = self.unsupported(at, &format!("`{path}`, which has no model"));
-                Err(error
-                    .with_note("it belongs to a trait or to another crate, or a macro made it"))
-            }
-        }
-    }
-
-    fn item(&self, item: ItemId, instance: Instance) -> Callee {
+    pub(super) fn item(&self, item: ItemId, instance: Instance) -> Callee {
         let is_free = matches!(
             self.lowering.sources.items[item].kind,
             ItemKind::Function { owner: None, .. }
@@ -317,8 +217,10 @@ impl Body<'_, '_> {
         }
         if let Some(variable) = path.get_ident().and_then(|name| self.lookup(&name.to_string())) {
             let ty = self.function.variables[variable].ty.clone();
-            if !self.function.variables[variable].name.starts_with(ETA) {
-                self.confirm_variable(path, variable)?;
+            if !self.function.variables[variable].name.starts_with(ETA)
+                && let Some(code) = self.confirmed()
+            {
+                code.confirm_variable(path, variable)?;
             }
             return Ok(node(Kind::Variable(variable), &ty, at));
         }

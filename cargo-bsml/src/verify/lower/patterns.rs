@@ -3,7 +3,7 @@
 use syn::Pat;
 
 use super::Result;
-use super::body::Body;
+use super::body::{Body, Language};
 use super::data::member_name;
 use super::expressions::is_inclusive;
 use super::paths::{Callee, ETA, declared_variant};
@@ -12,7 +12,7 @@ use crate::source::{Definition, ItemKind, Namespace};
 use crate::verify::ir::{Access, Kind, Pattern};
 use crate::verify::types::{DataId, Head, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     /// Translates a pattern for values of type `ty`, and declares its variables.
     pub(super) fn pattern(&mut self, pattern: &Pat, ty: &Ty) -> Result<Pattern> {
         let at = &self.locate(pattern);
@@ -100,8 +100,10 @@ impl Body<'_, '_> {
 
     /// Whether a lone name is a variant or a constant, and so binds nothing.
     fn names_an_item(&mut self, name: &syn::Ident) -> Result<bool> {
-        if self.is_confirmed() && !name.to_string().starts_with(ETA) {
-            return Ok(self.bound_type(name)?.is_none());
+        if !name.to_string().starts_with(ETA)
+            && let Some(code) = self.confirmed()
+        {
+            return Ok(code.bound_type(name)?.is_none());
         }
         let sources = self.lowering.sources;
         Ok(match sources.resolve(self.module, &name.clone().into(), Namespace::Value) {
@@ -120,14 +122,18 @@ impl Body<'_, '_> {
         inner: impl FnOnce(&mut Self, &Pat) -> Result<Pattern>,
         ty: &Ty,
     ) -> Result<Pattern> {
-        if !name.ident.to_string().starts_with(ETA) {
-            self.confirm_binding(&name.ident, ty, false)?;
+        if !name.ident.to_string().starts_with(ETA)
+            && let Some(code) = self.confirmed()
+        {
+            code.confirm_binding(&name.ident, ty, false)?;
         }
         let inner =
             name.subpat.as_ref().map_or(Ok(Pattern::Any), |(_, pattern)| inner(self, pattern))?;
         let access = name.mutability.map_or(Access::Fixed, |_| Access::Mutable);
         let variable = self.declare(&name.ident.to_string(), ty, access);
-        self.confirm_declaration(&name.ident, variable);
+        self.confirmed()
+            .into_iter()
+            .for_each(|code| code.confirm_declaration(&name.ident, variable));
         Ok(Pattern::Bind(variable, Box::new(inner)))
     }
 
@@ -173,11 +179,13 @@ impl Body<'_, '_> {
                 self.unsupported(path, "a pattern that may be a constant: compare it in a guard")
             );
         };
-        if self.is_confirmed() && self.lowering.program.data[data].variants.len() > 1 {
+        if self.lowering.program.data[data].variants.len() > 1
+            && let Some(code) = self.confirmed()
+        {
             let theirs =
-                self.meaning(path, |node| matches!(node.meaning, Meaning::VariantPattern(_)))?;
+                code.meaning(path, |node| matches!(node.meaning, Meaning::VariantPattern(_)))?;
             if theirs != Some(Meaning::VariantPattern(declared_variant(data, variant))) {
-                return Err(self.not_confirmed(path));
+                return Err(code.not_confirmed(path));
             }
         }
         self.expect(&self.locate(path), &Ty::Of(Head::Data(data), arguments.clone()), ty)?;

@@ -1,15 +1,15 @@
 //! The functions of the runtime that the theory covers.
 
 use super::Result;
-use super::body::{Body, unit};
-use super::calls::check_count;
+use super::body::{Body, Language, unit};
+
 use super::expressions::operation;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Expr, Iteration, Operation, Parallel};
+use crate::verify::ir::{Expr, Operation, Parallel};
 use crate::verify::types::{Head, Ty};
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     pub(super) fn primitive(
         &mut self,
         name: &str,
@@ -37,7 +37,9 @@ impl Body<'_, '_> {
             ),
             "proj" => (Parallel::Proj, vec![par(&a)], a.inside(Head::Vec)),
             "agreed" => (Parallel::Agreed, vec![par(&a)], a.clone()),
-            "superpose" | "superpose_all" => return self.superposition(name, arguments, at),
+            "superpose" | "superpose_all" => {
+                return self.code_for(at, "superposition")?.superposition(name, arguments, at);
+            }
             _ => return self.begin_parallel(None, at).map(|()| unit(at)),
         };
         if !inputs.is_empty() {
@@ -51,45 +53,5 @@ impl Body<'_, '_> {
             self.function.closures_on_items.extend(operands[0].closure());
         }
         Ok(operation(Operation::Parallel(primitive), operands, &output, at))
-    }
-
-    /// Superposition changes the cost and nothing else: the closures are run, one after the other.
-    fn superposition(
-        &mut self,
-        name: &str,
-        arguments: &[&syn::Expr],
-        at: &Location,
-    ) -> Result<Expr> {
-        self.only_in_code(&arguments.first(), "superposition")?;
-        self.begin_parallel(None, at)?;
-        check_count(arguments.len(), 2, at)?;
-        let (a, b) = (self.unknown(), self.unknown());
-        let replicated = |body: &mut Self, closure: &syn::Expr, ty: Ty| {
-            if matches!(closure, syn::Expr::Closure(_) | syn::Expr::Path(_)) {
-                body.superposed.insert(body.locate(closure).bytes.start);
-            }
-            let lowered = body.expr(closure, &ty)?;
-            body.function.closures_in_place.extend(lowered.closure());
-            body.function.closures_on_items.extend(lowered.closure());
-            Ok(lowered)
-        };
-        if name == "superpose_all" {
-            let items = self.items(arguments[0], &a)?;
-            let operands = vec![items, replicated(self, arguments[1], Ty::function(&[&a], &b))?];
-            return Ok(operation(
-                Operation::Iteration(Iteration::Map),
-                operands,
-                &b.inside(Head::Vec),
-                at,
-            ));
-        }
-        let first = replicated(self, arguments[0], Ty::function(&[], &a))?;
-        let operands = vec![first, replicated(self, arguments[1], Ty::function(&[], &b))?];
-        Ok(operation(
-            Operation::Parallel(Parallel::Superpose),
-            operands,
-            &Ty::Of(Head::Tuple, vec![a, b]),
-            at,
-        ))
     }
 }

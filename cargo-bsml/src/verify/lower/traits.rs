@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use super::body::{Body, lower_function};
+use super::body::{Body, Language};
+use super::function::lower_function;
 use super::{Lowering, Result};
 use crate::source::{ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
@@ -25,7 +26,7 @@ impl Reliance {
     }
 }
 
-impl Body<'_, '_> {
+impl<L: Language> Body<'_, '_, L> {
     /// Whether it has closures that are written elsewhere, whose captures are unknown.
     fn has_foreign_closures(&self) -> bool {
         let results =

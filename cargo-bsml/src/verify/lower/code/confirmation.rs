@@ -8,17 +8,18 @@ use proc_macro2::{Ident, Span};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
-use super::body::Body;
-use super::definitions::{Reading, bodies, body_of, extent, is_of_runtime};
-use super::{Result, implicit};
+use super::{Code, implicit};
 use crate::rustc::{self, Meaning, Node, Position, Type};
-use crate::source::{CrateId, ItemId, Location};
+use crate::source::{ItemId, Location};
 use crate::verify::diagnostic::Diagnostic;
 use crate::verify::ir::{Derivable, Mode, VariableId};
+use crate::verify::lower::body::Body;
+use crate::verify::lower::definitions::{Reading, bodies, body_of, extent, is_of_runtime};
+use crate::verify::lower::{Result, unsupported};
 use crate::verify::types::Ty;
 
 /// What rustc says of the text of one function.
-pub(super) struct Facts {
+pub struct Facts {
     nodes: Vec<Node>,
     /// How the translation has accounted for each.
     claimed: Vec<Claim>,
@@ -36,14 +37,10 @@ enum Claim {
 
 const NOT_CONFIRMED: &str = "rustc compiles something else than what this seems to say";
 
-impl Body<'_, '_> {
-    pub(super) fn krate(&self) -> CrateId {
-        self.lowering.sources.modules[self.module].krate
-    }
-
+impl Body<'_, '_, Code> {
     /// Checks the signature, and if the code is to be read, fetches the facts about it.
     /// `bsml-rt` is confirmed where it is verified, not in each crate that uses it.
-    pub(super) fn consult_rustc(&mut self, item: ItemId, text: Option<Span>) -> Result<()> {
+    pub fn consult_rustc(&mut self, item: ItemId, text: Option<Span>) -> Result<()> {
         let (sources, at) = (self.lowering.sources, self.function.at.clone());
         let compiled = bodies(sources, self.krate());
         if compiled.is_none() && sources.crate_of(item).is_runtime {
@@ -74,10 +71,10 @@ impl Body<'_, '_> {
                 }
                 Origin::Library => {}
                 Origin::Here if sources.crate_of(item).is_runtime => {}
-                _ => self.stray = Some(node.span),
+                _ => self.language.stray = Some(node.span),
             }
         }
-        self.facts = Some(Facts {
+        self.language.facts = Some(Facts {
             claimed: vec![Claim::None; nodes.len()],
             nodes,
             their_variables: BTreeMap::new(),
@@ -101,28 +98,16 @@ impl Body<'_, '_> {
         }
     }
 
-    /// Whether the text at hand is code that rustc is asked about.
-    pub(super) fn is_confirmed(&self) -> bool {
-        self.is_code() && self.facts.is_some()
-    }
-
-    /// Translates text that rustc does not see as it is written.
-    pub(super) fn unconfirmed<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
-        let facts = self.facts.take();
-        let lowered = lower(self);
-        self.facts = facts;
-        lowered
-    }
-
     /// The meaning of the smallest of the `wanted` nodes that hold `at`. Parentheses count as
     /// part of a node, and `#[bsp]` may have made several copies of one.
-    pub(super) fn meaning(
+    pub fn meaning(
         &mut self,
         at: &impl Spanned,
         wanted: impl Fn(&Node) -> bool,
     ) -> Result<Option<Meaning>> {
         let (start, end) = extent(at.span());
-        let Facts { nodes, claimed, .. } = self.facts.as_mut().expect("rustc has been consulted");
+        let Facts { nodes, claimed, .. } =
+            self.language.facts.as_mut().expect("rustc has been consulted");
         let holds = |node: &Node| node.span.start <= start && end <= node.span.end && wanted(node);
         // An overloaded operator has the span of its operand at times.
         let size = |node: &Node| {
@@ -144,18 +129,18 @@ impl Body<'_, '_> {
         if is_ambiguous { Err(self.not_confirmed(at)) } else { Ok(Some(meaning)) }
     }
 
-    pub(super) fn not_confirmed(&self, at: &impl Spanned) -> Diagnostic {
+    pub fn not_confirmed(&self, at: &impl Spanned) -> Diagnostic {
         self.error(at, format!("cannot translate this: {NOT_CONFIRMED}"))
     }
 
-    pub(super) fn adopt(&mut self, ty: &Type, at: &Location) -> Result<Ty> {
+    pub fn adopt(&mut self, ty: &Type, at: &Location) -> Result<Ty> {
         let (krate, function) = (self.krate(), &mut self.function);
         let names = &function.signature.type_names;
         self.lowering.adopt(&mut Reading { krate, names, inference: &mut function.types, at }, ty)
     }
 
     /// Makes `ours` the type that rustc found, which is a `&mut` only if it `may_be_borrowed`.
-    pub(super) fn agree(
+    pub fn agree(
         &mut self,
         theirs: &Type,
         ours: &Ty,
@@ -177,9 +162,9 @@ impl Body<'_, '_> {
     }
 
     /// Notes that `name`, which rustc has confirmed to be a binding, declares `variable`.
-    pub(super) fn confirm_declaration(&mut self, name: &Ident, variable: VariableId) {
+    pub fn confirm_declaration(&mut self, name: &Ident, variable: VariableId) {
         let (start, end) = extent(name.span());
-        let Some(facts) = &mut self.facts else { return };
+        let Some(facts) = &mut self.language.facts else { return };
         facts.our_variables.insert(variable, start);
         let text = name.unraw();
         for node in
@@ -197,7 +182,7 @@ impl Body<'_, '_> {
     /// the source declares: a `&mut` parameter, `self`, or a copy that `#[bsp]` has made.
     fn is_variable(&self, name: &impl Spanned, variable: VariableId) -> bool {
         let (facts, (start, end)) =
-            (self.facts.as_ref().expect("rustc has been consulted"), extent(name.span()));
+            (self.language.facts.as_ref().expect("rustc has been consulted"), extent(name.span()));
         let uses = facts.nodes.iter().filter(|node| {
             node.is_written
                 && matches!(node.meaning, Meaning::Variable(_))
@@ -218,14 +203,7 @@ impl Body<'_, '_> {
         })
     }
 
-    pub(super) fn confirm_variable(
-        &mut self,
-        name: &impl Spanned,
-        variable: VariableId,
-    ) -> Result<()> {
-        if !self.is_confirmed() {
-            return Ok(());
-        }
+    pub fn confirm_variable(&mut self, name: &impl Spanned, variable: VariableId) -> Result<()> {
         if !self.is_variable(name, variable) {
             return Err(self.not_confirmed(name));
         }
@@ -239,7 +217,7 @@ impl Body<'_, '_> {
     }
 
     /// The type of the variable that `name` declares, if it does declare one.
-    pub(super) fn bound_type(&mut self, name: &Ident) -> Result<Option<Type>> {
+    pub fn bound_type(&mut self, name: &Ident) -> Result<Option<Type>> {
         let text = name.unraw();
         let is_it =
             |node: &Node| matches!(&node.meaning, Meaning::Binding(bound, _) if text == bound);
@@ -249,23 +227,12 @@ impl Body<'_, '_> {
         })
     }
 
-    pub(super) fn confirm_binding(
-        &mut self,
-        name: &Ident,
-        ty: &Ty,
-        may_be_borrowed: bool,
-    ) -> Result<()> {
-        if !self.is_confirmed() {
-            return Ok(());
-        }
+    pub fn confirm_binding(&mut self, name: &Ident, ty: &Ty, may_be_borrowed: bool) -> Result<()> {
         let theirs = self.bound_type(name)?.ok_or_else(|| self.not_confirmed(name))?;
         self.agree(&theirs, ty, may_be_borrowed, &self.locate(name))
     }
 
-    pub(super) fn confirm_literal(&mut self, literal: &syn::Lit, ty: &Ty) -> Result<()> {
-        if !self.is_confirmed() {
-            return Ok(());
-        }
+    pub fn confirm_literal(&mut self, literal: &syn::Lit, ty: &Ty) -> Result<()> {
         match self.meaning(literal, |node| matches!(node.meaning, Meaning::Literal(_)))? {
             Some(Meaning::Literal(theirs)) => self.agree(&theirs, ty, false, &self.locate(literal)),
             _ => Err(self.not_confirmed(literal)),
@@ -275,13 +242,9 @@ impl Body<'_, '_> {
     /// Checks the type that a `?` returns, of which a closure may give no other sign, and that an
     /// error which `may_be_own` goes through no `From` of the project. rustc places the conversion
     /// anywhere in `attempt`, and those of its operand are accounted for by now.
-    pub(super) fn confirm_early_return(
-        &mut self,
-        attempt: &syn::ExprTry,
-        may_be_own: bool,
-    ) -> Result<()> {
+    pub fn confirm_early_return(&mut self, attempt: &syn::ExprTry, may_be_own: bool) -> Result<()> {
         let (start, end) = extent(attempt.span());
-        let Some(Facts { nodes, claimed, .. }) = &mut self.facts else { return Ok(()) };
+        let Some(Facts { nodes, claimed, .. }) = &mut self.language.facts else { return Ok(()) };
         let mut conversions = Vec::new();
         for (node, claimed) in nodes.iter().zip(claimed) {
             if let Meaning::Function { definition, arguments, .. } = &node.meaning
@@ -308,16 +271,16 @@ impl Body<'_, '_> {
     }
 
     /// Whether `target += value`, or its kin, is the operator of two primitives.
-    pub(super) fn is_built_in(&self, target: &syn::Expr, value: &syn::Expr) -> bool {
+    pub fn is_built_in(&self, target: &syn::Expr, value: &syn::Expr) -> bool {
         let written = (extent(target.span()).0, extent(value.span()).1);
-        self.facts.iter().flat_map(|facts| &facts.nodes).any(|node| {
+        self.language.facts.iter().flat_map(|facts| &facts.nodes).any(|node| {
             matches!(node.meaning, Meaning::CompoundAssignment { .. })
                 && (node.span.start, node.span.end) == written
         })
     }
 
     /// Checks that the macro at `call` is BSML's, by its having said so when it was expanded.
-    pub(super) fn confirm_contract(&self, call: &impl Spanned) -> Result<()> {
+    pub fn confirm_contract(&self, call: &impl Spanned) -> Result<()> {
         let (sources, at) = (self.lowering.sources, self.locate(call));
         let krate = &sources.crates[self.krate()];
         let is_met = krate.compilation.is_none()
@@ -326,7 +289,7 @@ impl Body<'_, '_> {
     }
 
     /// What a path or a method's name stands for.
-    pub(super) fn named(&mut self, name: &impl Spanned) -> Result<Meaning> {
+    pub fn named(&mut self, name: &impl Spanned) -> Result<Meaning> {
         let sources = self.lowering.sources;
         let (file, start) = (&sources.files[self.function.at.file], self.locate(name).bytes.start);
         // A name that has no node, such as a static's, must not get that of an expression around it.
@@ -353,16 +316,16 @@ impl Body<'_, '_> {
         self.meaning(name, is_item)?.ok_or_else(|| self.not_confirmed(name))
     }
 
-    pub(super) fn is_standard(&self, definition: &rustc::Definition) -> bool {
+    pub fn is_standard(&self, definition: &rustc::Definition) -> bool {
         bodies(self.lowering.sources, self.krate())
             .is_some_and(|bodies| bodies.is_standard(definition))
     }
 
     /// Refuses code that rustc has and the translation has not met: that of an unknown macro, and
     /// any call that is neither the runtime's nor one that a form is known to make into `std`.
-    pub(super) fn confirm_nothing_is_left(&mut self) -> Result<()> {
+    pub fn confirm_nothing_is_left(&mut self) -> Result<()> {
         let (sources, at) = (self.lowering.sources, &self.function.at.clone());
-        if let Some(span) = &self.stray {
+        if let Some(span) = &self.language.stray {
             let error =
                 Diagnostic::new(at.clone(), format!("cannot translate this: {NOT_CONFIRMED}"));
             return Err(error.with_note(format!(
@@ -370,7 +333,7 @@ impl Body<'_, '_> {
                 span.file, span.start.line
             )));
         }
-        let Some(Facts { nodes, claimed, .. }) = self.facts.take() else { return Ok(()) };
+        let Some(Facts { nodes, claimed, .. }) = self.language.facts.take() else { return Ok(()) };
         let krate = self.krate();
         let is_runtime = |path: &str| {
             let name = path.split("::").next().unwrap_or_default();
@@ -409,16 +372,16 @@ impl Body<'_, '_> {
             // `#[bsp]` copies some calls to the place of its attribute.
             if !is_known && !is_translated(&node.meaning) {
                 let what = format!("the hidden call of `{}`", definition.path);
-                return Err(super::unsupported(place(), &what));
+                return Err(unsupported(place(), &what));
             }
         }
         Ok(())
     }
 
     /// Accounts for all that is inside `text`, which is never evaluated.
-    pub(super) fn pass_over(&mut self, text: &impl Spanned) {
+    pub fn pass_over(&mut self, text: &impl Spanned) {
         let (start, end) = extent(text.span());
-        if let Some(Facts { nodes, claimed, .. }) = &mut self.facts {
+        if let Some(Facts { nodes, claimed, .. }) = &mut self.language.facts {
             let nodes = nodes.iter().map(|node| start <= node.span.start && node.span.end <= end);
             for (claimed, _) in claimed.iter_mut().zip(nodes).filter(|(_, is_inside)| *is_inside) {
                 *claimed = Claim::NeverEvaluated;

@@ -1,16 +1,20 @@
 //! A function's parameters and its contract.
 
-use super::Result;
-use super::attributes::{Meaning, meaning};
-use super::body::{Body, Text};
-use crate::verify::ir::{Access, Mode, Pattern};
+use super::Code;
+use crate::source::Namespace;
+use crate::verify::ir::{Access, Expr, Mode, Pattern};
+use crate::verify::lower::Result;
+use crate::verify::lower::attributes::{Meaning, meaning};
+use crate::verify::lower::body::{Body, Text};
+use crate::verify::lower::calls::ItemCall;
+use crate::verify::lower::paths::Callee;
 use crate::verify::types::Ty;
 use bsml_compiler::contract::Annotation;
 use syn::visit::Visit;
 use syn::{Attribute, FnArg};
 
-impl Body<'_, '_> {
-    pub(super) fn parameters(&mut self, written: &syn::Signature) -> Result<()> {
+impl Body<'_, '_, Code> {
+    pub fn parameters(&mut self, written: &syn::Signature) -> Result<()> {
         self.refuse_attributes(|suspect| suspect.visit_signature(written))?;
         for (input, (ty, mode)) in
             written.inputs.iter().zip(&self.function.signature.clone().inputs)
@@ -50,7 +54,7 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    pub(super) fn contract(&mut self, attributes: &[Attribute]) -> Result<()> {
+    pub fn contract(&mut self, attributes: &[Attribute]) -> Result<()> {
         for attribute in attributes {
             let meaning = meaning(self.lowering.sources, self.module, attribute);
             if let Meaning::Contract(_) = meaning {
@@ -80,5 +84,23 @@ impl Body<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// The call of the function that `#[bsp(setup = ..)]` names, if it has a contract.
+    pub fn setup(&mut self) -> Result<Option<Expr>> {
+        let Some(path) = self.function.signature.setup.clone() else {
+            return Ok(None);
+        };
+        let (at, any) = (&self.locate(&path), self.unknown());
+        self.pass_over(&path);
+        if let Ok(Callee::Item(item, instance)) = self.callee(&path, Namespace::Value, &any)
+            && self.lowering.signature(item).is_ok_and(|signature| signature.has_contract)
+        {
+            return self
+                .call_item(item, ItemCall { instance, ..ItemCall::default() }, &any, at)
+                .map(Some);
+        }
+        self.function.unread_setup = Some(quote::quote!(#path).to_string().replace(' ', ""));
+        Ok(None)
     }
 }

@@ -7,7 +7,7 @@ use crate::verify::types::{Head, Integer, Ty};
 
 /// Gives a signed result to each `formula!` function whose body looks as if it needs one. Any other
 /// keeps its type, which tells provers its sign, and has a goal that the body agrees.
-pub(super) fn widen_results(program: &mut Program) {
+pub fn widen_results(program: &mut Program) {
     let needs_sign = |program: &Program, function: &Function| {
         function.signature.role == Role::Ghost
             && matches!(function.signature.output, Ty::Of(Head::Int(_), _))

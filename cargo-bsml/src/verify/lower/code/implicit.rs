@@ -13,7 +13,7 @@ const ON_NUMBERS: [&str; 13] = [
 
 /// Whether the translation of the form that makes this call into `std` has its meaning.
 /// `is_runtime` says whether a named type is the runtime's.
-pub(super) fn has_model(
+pub fn has_model(
     definition: &Definition,
     arguments: &[Type],
     is_written: bool,
@@ -53,7 +53,7 @@ pub(super) fn has_model(
 }
 
 /// The type whose `clone` a modelled function of `std` calls, though its name does not say so.
-pub(super) fn cloned_type<'a>(definition: &Definition, arguments: &'a [Type]) -> Option<&'a Type> {
+pub fn cloned_type<'a>(definition: &Definition, arguments: &'a [Type]) -> Option<&'a Type> {
     match (definition.name(), arguments) {
         ("extend", [list, item @ Type::Shared(referent), ..]) if element(list) != Some(item) => {
             Some(referent)

@@ -3,11 +3,12 @@
 use proc_macro2::Ident;
 use syn::Macro;
 
-use super::Result;
-use super::body::{Body, node, unit};
-use super::expressions::{operation, ungrouped};
+use super::Code;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Derivable, Expr, Kind, Operation};
+use crate::verify::lower::Result;
+use crate::verify::lower::body::{Body, node, unit};
+use crate::verify::lower::expressions::{operation, ungrouped};
 use crate::verify::types::Ty;
 
 /// A greater width or precision may panic.
@@ -21,8 +22,8 @@ enum Use {
     Count,
 }
 
-impl Body<'_, '_> {
-    pub(super) fn printing(
+impl Body<'_, '_, Code> {
+    pub fn printing(
         &mut self,
         call: &Macro,
         arguments: &[syn::Expr],

@@ -1,21 +1,18 @@
 //! Loops, and their clauses.
 
-use super::Result;
-use super::attributes::{Meaning, meaning};
-use super::body::{Body, Text, node, unit};
-use super::expressions::ungrouped;
+use super::Code;
 use crate::verify::ir::{Access, Expr, FormulaId, Kind, Loop, Progress};
+use crate::verify::lower::Result;
+use crate::verify::lower::attributes::{Meaning, meaning};
+use crate::verify::lower::body::{Body, Text, node, unit};
+use crate::verify::lower::expressions::ungrouped;
 use crate::verify::types::{Head, Ty};
 use bsml_compiler::contract::Annotation;
 use std::collections::BTreeSet;
 use syn::{Attribute, Pat};
 
-impl Body<'_, '_> {
-    pub(super) fn enclosing_loop(
-        &self,
-        exit: &syn::Expr,
-        label: &Option<syn::Lifetime>,
-    ) -> Result<usize> {
+impl Body<'_, '_, Code> {
+    pub fn enclosing_loop(&self, exit: &syn::Expr, label: &Option<syn::Lifetime>) -> Result<usize> {
         let wanted = label.as_ref().map(label_name);
         let depth =
             self.frame.loops.iter().rposition(|(label, _)| wanted.is_none() || *label == wanted);
@@ -51,11 +48,11 @@ impl Body<'_, '_> {
         invariants: Vec<FormulaId>,
         lower: impl FnOnce(&mut Self) -> Result<(Progress, Expr)>,
     ) -> Result<Kind> {
-        let (outside, assignments) = (self.function.variables.len(), self.assigned.len());
+        let (outside, assignments) = (self.function.variables.len(), self.language.assigned.len());
         self.frame.loops.push((label.as_ref().map(|label| label_name(&label.name)), ty.clone()));
         let (progress, body) = self.scoped(lower)?;
         self.frame.loops.pop();
-        let modified: BTreeSet<_> = self.assigned[assignments..]
+        let modified: BTreeSet<_> = self.language.assigned[assignments..]
             .iter()
             .copied()
             .filter(|&variable| variable < outside)
@@ -65,7 +62,7 @@ impl Body<'_, '_> {
         Ok(Kind::Loop(Box::new(Loop { invariants, progress, modified, body })))
     }
 
-    pub(super) fn conditional_loop(
+    pub fn conditional_loop(
         &mut self,
         attributes: &[Attribute],
         label: &Option<syn::Label>,
@@ -100,7 +97,7 @@ impl Body<'_, '_> {
         })
     }
 
-    pub(super) fn for_loop(&mut self, written: &syn::ExprForLoop) -> Result<Kind> {
+    pub fn for_loop(&mut self, written: &syn::ExprForLoop) -> Result<Kind> {
         if !self.loop_clauses(&written.attrs, Annotation::Variant)?.is_empty() {
             return Err(
                 self.error(&written.for_token, "a `for` loop always ends: remove its `#[variant]`")
