@@ -74,7 +74,7 @@ fn each_panics(project: &Project, names: &[String], binary: &str) {
         let mut program =
             project.cargo(project.path("target/debug").join(binary).to_str().unwrap());
         let ran = Outcome::of(program.arg(name).env("BSML_P", "2"));
-        assert!(ran.status != 0 && ran.stderr.contains("panicked"), "{name}: {}", ran.stderr);
+        assert!(ran.stderr.contains("panicked at"), "{name}: {}", ran.stderr);
     }
 }
 

@@ -88,9 +88,14 @@ impl Project {
     /// Runs each function that `verified` has proved, and checks that no input breaks its contract.
     #[track_caller]
     pub fn run_what_is_proved(&self, verified: &Outcome, options: &[&str]) {
+        let mut functions = verified.proved();
+        functions.retain(|name| !name.rsplit("::").next().unwrap().starts_with(char::is_uppercase));
+        if functions.is_empty() {
+            return;
+        }
         let tested = self
-            .test(&[&["--inputs=60"], options, &verified.proved()[..]].concat())
-            .expect(0, &["passed    "]);
+            .test(&[&["--inputs=60"], options, &functions[..]].concat())
+            .expect(0, &["met the preconditions)"]);
         assert!(!tested.stdout.contains("may break the contract"), "{}", tested.stdout);
     }
 

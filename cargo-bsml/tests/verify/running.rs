@@ -13,13 +13,8 @@ fn each_planted_fault_is_found_with_an_input_that_can_be_pasted() {
         let error = outcome.errors().into_iter().find(|error| error.text.contains(&function));
         let text =
             error.unwrap_or_else(|| panic!("{function} did not fail:\n{}", outcome.stdout)).text;
-        assert!(
-            text.starts_with("this postcondition fails when run")
-                || text.contains("fails when run"),
-            "{text}"
-        );
-        let input =
-            text.split_once("the smallest input found:").unwrap().1.split_once("\n\n").unwrap().0;
+        assert!(text.contains("this postcondition fails when run"), "{text}");
+        let input = text.split_once("the smallest input found:").unwrap().1.trim_end();
         assert!(input.contains("bsml_rt::run(") && input.len() < 260, "{input}");
         let file = format!("src/{name}.rs");
         project.write(&file, &format!("{}\nfn pasted() {{ {input} }}", project.read(&file)));

@@ -122,7 +122,7 @@ impl Program {
             ),
             22 => format!("([{k}_u32, 1].iter().fold(2_u32, |left, x| left - x) as i32)"),
             23 => format!(
-                "({{ let outer = |n: i32| {{ let size = n as usize; [0, 1].iter().map(|&i| clamp(i, size)).sum::<usize>() }}; outer({e}) as i32 }})"
+                "({{ let outer = |n: i32| {{ let size = n.max(0) as usize; [0, 1].iter().map(|&i| clamp(i, size)).sum::<usize>() }}; outer({e}) as i32 }})"
             ),
             0..3 => format!("({e} {} {f})", self.pick(&["+", "-", "*", "/", "%"])),
             3 => format!("{e}.{}({f})", self.pick(&["max", "min", "div_euclid", "rem_euclid"])),
