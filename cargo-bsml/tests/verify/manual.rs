@@ -62,7 +62,8 @@ fn the_manuals_mistakes_are_refused_as_it_says() {
     let project = Project::new(&programs[0].replace("a + b", "a - b"));
     project.verify(&[]).expect(1, &["a precondition of `mapreduce_par` might not hold"]);
     project.write("src/lib.rs", &programs[3].replace("in 0..pid()", "in 0..=pid()"));
-    project.verify(&[]).expect(1, &[outputs[0]]);
+    project.verify(&[]).expect(1, &[outputs[0], "run `cargo bsml test`"]);
+    project.test(&[]).expect(1, &[&outputs[1].replace("\n ", "\n")[1..]]);
     project.write("src/lib.rs", &programs[3].replace("#[invariant", "// "));
     project.verify(&[]).expect(1, &["a loop has no `#[invariant]`"]);
 }
