@@ -1,7 +1,5 @@
 //! Distributed lists: a `Par<Vec<T>>` stands for the concatenation of its blocks.
 
-use std::ops::Range;
-
 use bsml_core::{
     Message, Par, bsp, bsp_p, ensures, par, pid, proj, proof_assert, put, requires, trusted,
 };
@@ -14,6 +12,7 @@ use crate::algebra::{
     associative, block_start, can_combine, combined, combined_is_a_fold, filter_blocks,
     holds_in_blocks,
 };
+use crate::recut::recut;
 use crate::{list_of_par, to_list};
 
 /// The distributed list of `f(0)`, …, `f(len − 1)`, in even blocks (see [`block_range`]).
@@ -135,7 +134,7 @@ pub fn scan_par<T: Message>(dl: &Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> 
 /// ```
 ///
 /// **Cost:** two supersteps: h = p − 1 lengths, then the elements that change processor.
-#[bsp(phases = 2)]
+#[bsp]
 #[track_caller]
 #[trusted]
 #[ensures(to_list(&result) == to_list(&dl))]
@@ -143,37 +142,5 @@ pub fn scan_par<T: Message>(dl: &Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> 
 pub fn rebalance<T: Message>(dl: Par<Vec<T>>) -> Par<Vec<T>> {
     let lengths = proj!(par!(|&dl| dl.len()));
     let len = lengths.iter().sum();
-    let start = par!(lengths[..pid()].iter().sum::<usize>());
-    let part = |dst: usize, start: usize| {
-        let wanted = block_range(len, dst);
-        let here = |index: usize| index.saturating_sub(start).min(lengths[pid()]);
-        here(wanted.start)..here(wanted.end)
-    };
-    let arrived = put!(|dst, &dl, &start| {
-        let part = part(dst, *start);
-        (dst != pid() && !part.is_empty()).then(|| &dl[part])
-    });
-    par!(|dl, start, arrived| surround(dl, part(pid(), start), arrived))
-}
-
-/// `block[own]` among the parts that came from the other processors, all in order of processor.
-pub(super) fn surround<T>(
-    mut block: Vec<T>,
-    own: Range<usize>,
-    arrived: impl IntoIterator<Item = (usize, Vec<T>)>,
-) -> Vec<T> {
-    let (mut before, mut after) = (Vec::new(), Vec::new());
-    for (src, part) in arrived {
-        if src < pid() { &mut before } else { &mut after }.push(part);
-    }
-    block.truncate(own.end);
-    block.drain(..own.start);
-    let ahead: usize = before.iter().map(Vec::len).sum();
-    let len = ahead + block.len() + after.iter().map(Vec::len).sum::<usize>();
-    block.reserve_exact(len - block.len());
-    block.shrink_to(len);
-    before.into_iter().for_each(|mut part| block.append(&mut part));
-    block.rotate_right(ahead);
-    after.into_iter().for_each(|mut part| block.append(&mut part));
-    block
+    recut(dl, &lengths, |dst| block_range(len, dst))
 }

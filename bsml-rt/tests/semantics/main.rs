@@ -33,6 +33,7 @@ mod language;
 mod library_additions;
 mod library_lists;
 mod library_reading;
+mod library_tables;
 mod library_vectors;
 mod library_writing;
 mod merging;
@@ -52,6 +53,7 @@ suite![
     language,
     library_lists,
     library_reading,
+    library_tables,
     library_vectors,
     library_writing,
     merging,

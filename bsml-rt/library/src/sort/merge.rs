@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use bsml_core::{Inbox, pid};
 
-use crate::lists::surround;
+use crate::recut::surround;
 
 /// The stable merge of `block[own]` and the runs that `arrived`, in `block`'s own memory.
 pub(super) fn runs<T: Clone>(

@@ -29,7 +29,7 @@ const MOST_INSTALMENTS: usize = 64;
 
 /// Whether a cut may fall between equal elements.
 #[derive(Clone, Copy)]
-pub(super) enum Ties {
+pub(crate) enum Ties {
     Split,
     Together,
 }
@@ -40,7 +40,24 @@ type Placed<T> = (T, u32, u32);
 /// A sample, and the number of elements that it stands for.
 type Weighed<T> = (Placed<T>, usize);
 
-pub(super) struct Splitters<T> {
+/// What the splitters depend on of one sorted block, which need not be stored as a list.
+pub(crate) struct Samples<T> {
+    len: usize,
+    samples: Vec<T>,
+    instalments: usize,
+}
+
+impl<T: Message> Samples<T> {
+    pub fn new(len: usize, element: impl Fn(usize) -> T, instalments: usize) -> Self {
+        Self { len, samples: sample(len, element), instalments }
+    }
+
+    pub fn of(block: &[T]) -> Self {
+        Self::new(block.len(), |index| block[index].clone(), instalments_for(block))
+    }
+}
+
+pub(crate) struct Splitters<T> {
     /// The greatest element of each processor but the last; none if the list is empty.
     greatest: Vec<Placed<T>>,
     /// In how many supersteps the elements should travel.
@@ -50,19 +67,24 @@ pub(super) struct Splitters<T> {
 impl<T: Message> Splitters<T> {
     #[bsp]
     #[track_caller]
-    pub fn choose(dl: &Par<Vec<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
-        if bsp_p() <= FEWEST_SAMPLES { Self::at_one(dl, order) } else { Self::together(dl, order) }
+    pub fn choose(own: Par<Samples<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
+        if bsp_p() <= FEWEST_SAMPLES {
+            Self::at_one(own, order)
+        } else {
+            Self::together(own, order)
+        }
     }
 
     #[bsp(phases = 2)]
     #[track_caller]
-    fn at_one(dl: &Par<Vec<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
-        let samples = put!(|dst, dl| (dst == 0).then(|| (dl.len(), sample(dl))));
+    fn at_one(own: Par<Samples<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
+        let own = par!(|own| (own.len, own.samples, own.instalments));
+        let samples = put!(|dst, own| (dst == 0).then_some(own));
         let chosen = par!(|samples| {
             let (mut n, mut instalments, mut all) = (0, 1, Vec::new());
-            for (src, (len, samples)) in samples {
+            for (src, (len, samples, wanted)) in samples {
                 n += len;
-                instalments = instalments.max(instalments_for(len, &samples));
+                instalments = instalments.max(wanted);
                 all.extend(weigh(samples, src, len, 0));
             }
             (reaching(all, 0, n, &order).1, instalments)
@@ -75,16 +97,18 @@ impl<T: Message> Splitters<T> {
 
     #[bsp(phases = 4)]
     #[track_caller]
-    fn together(dl: &Par<Vec<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
-        let samples = par!(|dl| sample(dl));
-        let lengths = proj!(par!(|dl| dl.len()));
-        let instalments = proj!(par!(|dl, &samples| instalments_for(dl.len(), samples)));
+    fn together(own: Par<Samples<T>>, order: impl Fn(&T, &T) -> Ordering + Sync) -> Self {
+        let lengths = proj!(par!(|&own| own.len));
+        let instalments = proj!(par!(|&own| own.instalments));
+        let samples = par!(|own| own.samples);
         let shown = proj!(par!(|&samples| show(samples)));
         let count = lengths.iter().map(|&len| sample_count(len)).sum();
         let greatest = reaching(shown.into_iter().flatten().collect(), 0, count, &order).1;
         let coarse = Self { greatest, instalments: 1 };
 
-        let cuts = par!(|&samples| coarse.cuts(samples, Ties::Split, &order));
+        let cuts = par!(|&samples| {
+            coarse.cuts(samples.len(), Ties::Split, |index, x| order(&samples[index], x))
+        });
         let shares = put!(|dst, &samples, &cuts| {
             Some((cuts[dst], samples[cuts[dst]..cuts[dst + 1]].to_vec()))
         });
@@ -105,23 +129,36 @@ impl<T: Message> Splitters<T> {
         }
     }
 
-    /// The p + 1 indices that cut this processor's `block` into a part for each processor.
-    pub fn cuts(&self, block: &[T], ties: Ties, order: impl Fn(&T, &T) -> Ordering) -> Vec<usize> {
+    /// The p + 1 indices that cut this processor's block of `len` elements into a part for each
+    /// processor. `order` compares the element at an index with a splitter.
+    pub fn cuts(
+        &self,
+        len: usize,
+        ties: Ties,
+        order: impl Fn(usize, &T) -> Ordering,
+    ) -> Vec<usize> {
         let cut = |(greatest, src, index): &Placed<T>| match (ties, (pid() as u32).cmp(src)) {
-            (Ties::Split, Ordering::Equal) => stretch(block.len(), *index as usize).end,
-            (Ties::Split, Ordering::Greater) => {
-                block.partition_point(|x| order(x, greatest).is_lt())
-            }
-            _ => block.partition_point(|x| order(x, greatest).is_le()),
+            (Ties::Split, Ordering::Equal) => stretch(len, *index as usize).end,
+            (Ties::Split, Ordering::Greater) => first_not(0..len, |i| order(i, greatest).is_lt()),
+            _ => first_not(0..len, |i| order(i, greatest).is_le()),
         };
         let mut cuts = vec![0];
         for greatest in &self.greatest {
             // An order that is not total must not make parts overlap.
             cuts.push(cut(greatest).max(cuts[cuts.len() - 1]));
         }
-        cuts.resize(bsp_p() + 1, block.len());
+        cuts.resize(bsp_p() + 1, len);
         cuts
     }
+}
+
+/// The first of the indices that fails a test, where all later ones fail it too; or their end.
+pub(crate) fn first_not(mut indices: Range<usize>, test: impl Fn(usize) -> bool) -> usize {
+    while !indices.is_empty() {
+        let middle = indices.start.midpoint(indices.end);
+        if test(middle) { indices.start = middle + 1 } else { indices.end = middle }
+    }
+    indices.start
 }
 
 fn sample_count(len: usize) -> usize {
@@ -133,9 +170,8 @@ fn stretch(len: usize, index: usize) -> Range<usize> {
     even_part(len, sample_count(len).max(1), index)
 }
 
-fn sample<T: Clone>(block: &[T]) -> Vec<T> {
-    let last = |index| block[stretch(block.len(), index).end - 1].clone();
-    (0..sample_count(block.len())).map(last).collect()
+fn sample<T>(len: usize, element: impl Fn(usize) -> T) -> Vec<T> {
+    (0..sample_count(len)).map(|index| element(stretch(len, index).end - 1)).collect()
 }
 
 /// Samples of the `len` elements of processor `src`, from its `first` on.
@@ -182,11 +218,13 @@ fn reaching<T: Clone>(
     (first, greatest)
 }
 
-fn instalments_for<T: Message>(len: usize, samples: &[T]) -> usize {
-    if !std::mem::needs_drop::<T>() || samples.is_empty() || bsp_p() == 1 {
+/// In how many supersteps the elements of `block` should travel.
+pub(crate) fn instalments_for<T: Message>(block: &[T]) -> usize {
+    if !std::mem::needs_drop::<T>() || block.is_empty() || bsp_p() == 1 {
         return 1;
     }
-    let owned = postcard::serialize_with_flavor(samples, postcard::ser_flavors::Size::default());
+    let samples = sample(block.len(), |index| &block[index]);
+    let owned = postcard::serialize_with_flavor(&samples, postcard::ser_flavors::Size::default());
     let each = size_of::<T>() + owned.unwrap_or(0) / samples.len();
-    each.saturating_mul(len).div_ceil(INSTALMENT_BYTES).min(MOST_INSTALMENTS)
+    each.saturating_mul(block.len()).div_ceil(INSTALMENT_BYTES).min(MOST_INSTALMENTS)
 }

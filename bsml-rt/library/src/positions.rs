@@ -1,0 +1,70 @@
+//! The positions of the elements of a distributed list: its length, their numbers, and pairing by them.
+
+use bsml_core::{Message, Par, bsp, par, pid, proj, put};
+
+use crate::recut::{recut, starts};
+
+/// The length of the whole list, replicated.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// assert_eq!(bsml_rt::run(3, || len_par(&mkpar(|i| vec!['x'; i]))), 3);
+/// ```
+///
+/// **Cost:** one superstep; h = p − 1 numbers.
+#[bsp(phases = 1)]
+#[track_caller]
+pub fn len_par<T>(dl: &Par<Vec<T>>) -> usize {
+    proj!(par!(|dl| dl.len())).iter().sum()
+}
+
+/// Each element with its index in the whole list, where it was.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let blocks = bsml_rt::run(2, || proj(enumerate_par(mkpar(|i| vec!['x'; i + 1]))));
+/// assert_eq!(blocks, [vec![(0, 'x')], vec![(1, 'x'), (2, 'x')]]);
+/// ```
+///
+/// **Cost:** one superstep; h = p − 1 numbers.
+#[bsp(phases = 1)]
+#[track_caller]
+pub fn enumerate_par<T: Send>(dl: Par<Vec<T>>) -> Par<Vec<(usize, T)>> {
+    let earlier = put!(|dst, &dl| (pid() < dst).then(|| dl.len()));
+    par!(|dl, earlier| {
+        let start: usize = earlier.iter().map(|(_, len)| len).sum();
+        (start..start + dl.len()).zip(dl).collect()
+    })
+}
+
+/// The elements of two lists, paired by their position in the whole list, however the two are cut
+/// into blocks. The result has the blocks of `a`.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// let letters = || mkpar(|i| if i == 0 { vec!['a', 'b', 'c'] } else { vec![] });
+/// let blocks = bsml_rt::run(2, || proj(zip_par(distribute(3, |i| i), letters())));
+/// assert_eq!(blocks, [vec![(0, 'a'), (1, 'b')], vec![(2, 'c')]]);
+/// ```
+///
+/// **Cost:** two supersteps: h = 2(p − 1) lengths, then the elements of `b` that change processor.
+///
+/// # Panics
+///
+/// If the lists differ in length.
+#[bsp]
+#[track_caller]
+pub fn zip_par<A: Send, B: Message>(a: Par<Vec<A>>, b: Par<Vec<B>>) -> Par<Vec<(A, B)>> {
+    let (in_a, in_b) = (proj!(par!(|&a| a.len())), proj!(par!(|&b| b.len())));
+    let [len_a, len_b] = [&in_a, &in_b].map(|lengths| lengths.iter().sum::<usize>());
+    assert!(
+        len_a == len_b,
+        "`zip_par`: the first list has {len_a} elements, and the second {len_b}"
+    );
+    let starts = starts(&in_a);
+    let b = recut(b, &in_b, |dst| starts[dst]..starts[dst + 1]);
+    par!(|a, b| a.into_iter().zip(b).collect())
+}
