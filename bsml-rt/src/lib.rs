@@ -49,6 +49,8 @@ pub use bsml_core::{
 #[cfg(feature = "npy")]
 pub use bsml_io::npy;
 pub use bsml_io::prelude::*;
+#[cfg(feature = "csv")]
+pub use bsml_io::table;
 pub use bsml_library::algebra;
 pub use bsml_library::prelude::*;
 /// Compiles a function into SPMD code, cut into supersteps.

@@ -89,6 +89,22 @@ pub const FUNCTIONS: &[Function] = &[
     function("sort_par_by_key", SORTING, SORT),
     function("reduce_by_key", SORTING, SORT),
 
+    // Tables.
+    function("len_par", ONE, "1 superstep, h = p − 1"),
+    function("enumerate_par", ONE, "1 superstep, h = p − 1"),
+    function("zip_par", exactly(2), "2 supersteps: the lengths, then the elements that move"),
+    function("sort_par_by", SORTING, SORT),
+    function("smallest_by", ONE, "1 superstep, h = (p−1)·k elements"),
+    function("select_by", at_least(4), "3 supersteps and an `allreduce`, h ≈ √(2kn) elements"),
+    function("mapreduce_by_key", SORTING, SORT),
+    function("group_by_key", SORTING, SORT),
+    function("join_by_key", between(5, 70), "2 supersteps more than a sort: 5, or 7 above 64 processors"),
+    function("read_csv", between(3, 5), "3 supersteps, and 2 more for a stream"),
+    function("write_csv", at_least(4), "4 supersteps; to a pipe, 1 more for each MiB"),
+    method("CsvFile::read", between(3, 5), "3 supersteps, and 2 more for a stream"),
+    method("CsvFile::write", at_least(4), "4 supersteps; to a pipe, 1 more for each MiB"),
+    method("CsvFile::fold_records", exactly(3), "3 supersteps"),
+
     // Patterns that depend on data.
     function("route", ONE, "1 superstep, dynamic"),
     function("fetch", exactly(2), "2 supersteps: dynamic requests, then static replies"),

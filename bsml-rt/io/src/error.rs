@@ -1,6 +1,7 @@
 //! What went wrong with a file, and where.
 
 use std::error::Error;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
@@ -12,6 +13,17 @@ const EXCERPT: usize = 80;
 /// One processor's failure, as it travels: its report, the line's number and text, and whether
 /// the encoding is at fault.
 pub(super) type Problem = (Report, Option<(u64, String)>, bool);
+
+/// A problem, and the file that has it.
+pub(super) type Failure = (OsString, Problem);
+
+pub(super) fn in_file(path: &Path) -> impl Fn(Problem) -> Failure {
+    move |problem| (path.into(), problem)
+}
+
+pub(super) fn failed((path, problem): Failure) -> FileError {
+    FileError { path: path.into(), problem }
+}
 
 /// What the caller's code says of a line.
 pub(super) type Verdict<T> = Result<T, Box<dyn Error + Send + Sync>>;
@@ -54,6 +66,11 @@ impl FileError {
         Self { path: path.to_owned(), problem }
     }
 
+    #[cfg(feature = "csv")]
+    pub(super) fn into_problem(self) -> Problem {
+        self.problem
+    }
+
     /// The error for a line that turns out to be wrong only after the file has been read.
     ///
     /// ```
@@ -69,12 +86,12 @@ impl FileError {
         Self::new(path.as_ref(), in_line(refusal(why), number, line))
     }
 
-    /// The file, as the caller named it.
+    /// The file, as the caller named it or its folder.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// The line at fault, if one is, counted from 1 in the whole file.
+    /// The line at fault, if one is, counted from 1 in its file.
     pub fn line(&self) -> Option<u64> {
         self.problem.1.as_ref().map(|(number, _)| *number)
     }

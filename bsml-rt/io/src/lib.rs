@@ -5,20 +5,13 @@
 // Generated code names `bsml_rt`.
 extern crate bsml_core as bsml_rt;
 
-#[cfg(feature = "compression")]
-mod decompress;
-mod encoding;
 mod error;
-mod format;
 pub mod layer;
 #[cfg(feature = "npy")]
 pub mod npy;
-mod options;
 mod read;
-mod source;
-mod stream;
-mod text;
-mod text_file;
+#[cfg(feature = "csv")]
+pub mod table;
 mod write;
 
 use std::path::Path;
@@ -28,8 +21,8 @@ pub use prelude::*;
 /// What `bsml-rt` has at its root and in its prelude.
 pub mod prelude {
     pub use crate::error::FileError;
-    pub use crate::read::{fold_lines, read_lines};
-    pub use crate::text_file::TextFile;
+    pub use crate::read::lines::{fold_lines, read_lines};
+    pub use crate::read::text_file::TextFile;
     pub use crate::write::lines::write_lines;
 }
 

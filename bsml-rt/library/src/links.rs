@@ -9,7 +9,7 @@ use bsml_core::{Inbox, Message, Par, bsp, bsp_p, ensures, layer, par, requires, 
 
 use super::by_processor::assert_processor;
 use crate::algebra::targets_of;
-use crate::lists::surround;
+use crate::recut::surround;
 use crate::to_list;
 
 /// For each processor, whom it sends to: a mesh's halo, or the rows that a sparse matrix needs.

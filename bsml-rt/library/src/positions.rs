@@ -32,7 +32,7 @@ pub fn len_par<T>(dl: &Par<Vec<T>>) -> usize {
 #[bsp(phases = 1)]
 #[track_caller]
 pub fn enumerate_par<T: Send>(dl: Par<Vec<T>>) -> Par<Vec<(usize, T)>> {
-    let earlier = put!(|dst, &dl| (pid() < dst).then(|| dl.len()));
+    let earlier = put!(|dst, &dl| (pid() < dst).then_some(dl.len()));
     par!(|dl, earlier| {
         let start: usize = earlier.iter().map(|(_, len)| len).sum();
         (start..start + dl.len()).zip(dl).collect()

@@ -3,13 +3,12 @@
 use std::fs;
 use std::io::ErrorKind;
 use std::path::Path;
-use std::process::Command;
 
 use bsml_rt::prelude::*;
 use fastrand::Rng;
 
 use crate::generate::taking;
-use crate::scratch::{make_pipe, store, with_path};
+use crate::scratch::{compressed, make_pipe, store, with_path};
 
 cases![
     every_way_to_save,
@@ -247,15 +246,6 @@ fn lossy_lines() {
 
 const COMPRESSORS: [&str; 4] = ["gzip", "bzip2", "xz", "zstd"];
 
-/// `bytes` as the format's own program compresses them.
-fn compressed(program: &str, bytes: &[u8]) -> Vec<u8> {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, bytes).unwrap();
-    let output = Command::new(program).arg("-1c").arg(file.path()).output().unwrap();
-    assert!(output.status.success());
-    output.stdout
-}
-
 /// Three members, as `cat` joins them: one is empty, and the others meet inside a line.
 #[bsp]
 fn compressed_files() {
@@ -333,10 +323,12 @@ fn compressed_files_of_many_chunks() {
             assert!(lines.iter().eq(text.lines()), "{program}");
         }
     }
-    let padded = [compressed("gzip", b"a\n").repeat(2), vec![0; 100_000]].concat();
-    assert_eq!(read_stored(2, &padded, |file| file).unwrap(), ["a", "a"]);
-    let with_a_hole = read_stored(2, &padded.repeat(2), |file| file);
-    assert!(with_a_hole.unwrap_err().to_string().contains("truncated or damaged"));
+    for program in ["gzip", "bzip2"] {
+        let padded = [compressed(program, b"a\n").repeat(2), vec![0; 100_000]].concat();
+        assert_eq!(read_stored(2, &padded, |file| file).unwrap(), ["a", "a"]);
+        let with_a_hole = read_stored(2, &padded.repeat(2), |file| file);
+        assert!(with_a_hole.unwrap_err().to_string().contains("truncated or damaged"));
+    }
     let to_skip = b"\x50\x2A\x4D\x18\x02\0\0\0..";
     let frames = [to_skip, &compressed("zstd", b"a\n")[..], to_skip].concat();
     assert_eq!(read_stored(2, &frames, |file| file).unwrap(), ["a"]);
@@ -346,6 +338,21 @@ fn compressed_files_of_many_chunks() {
     assert!(
         read_stored(2, &twice, |file| file).unwrap_err().to_string().contains("xz and then gzip")
     );
+}
+
+/// At 500 times its size, the noise alone would pay for all of the bomb.
+#[test]
+#[cfg(feature = "compression")]
+fn ordinary_text_earns_a_bomb_no_credit() {
+    let mut rng = Rng::with_seed(2);
+    let noise: String = (0..600_000).map(|_| rng.alphanumeric()).collect();
+    let bomb = compressed("zstd", &[b'\n'; 1 << 20]).repeat(140);
+    let stored = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&stored, [compressed("zstd", noise.as_bytes()), bomb].concat()).unwrap();
+    let step =
+        |(): &mut (), number, _: &str| if number < 200_000 { Ok(()) } else { Err("let in".into()) };
+    let error = bsml_rt::run(1, || fold_lines(stored.path(), || (), step).unwrap_err());
+    assert!(error.to_string().contains("expands more than 500 times"), "{error}");
 }
 
 #[test]

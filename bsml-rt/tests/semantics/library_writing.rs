@@ -5,6 +5,7 @@ use std::fs::{self, File, Permissions};
 use std::io::ErrorKind;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
 use std::path::Path;
+use std::process::{Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 
@@ -21,6 +22,7 @@ cases![
     to_a_pipe,
     to_a_closed_pipe,
     several_at_once,
+    a_name_in_gz,
 ];
 
 fn text<T: fmt::Display>(list: &[T]) -> String {
@@ -186,11 +188,142 @@ fn several_at_once() {
     });
 }
 
+#[bsp]
+fn a_name_in_gz() {
+    with_path(|path| {
+        let path = path.with_extension("txt.gz");
+        for blocks in layouts(|rng| rng.u32(..)).step_by(7) {
+            taking(3, || write_lines(&spread(&blocks), &path)).unwrap();
+            let unpack = if cfg!(feature = "compression") { "zcat" } else { "cat" };
+            let found = once!({
+                let output = Command::new(unpack).arg(&path).output().unwrap();
+                assert!(output.status.success());
+                output.stdout
+            });
+            assert_eq!(found, text(&blocks.concat()).into_bytes());
+        }
+    });
+}
+
+/// This program again, to run the ignored test `name` in `folder`, through a shell `script`.
+fn job(script: &str, name: &str, folder: &Path) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", script, "sh"]).arg(std::env::current_exe().unwrap());
+    command.args([
+        "--exact",
+        &format!("library_writing::jobs::{name}"),
+        "--ignored",
+        "--nocapture",
+    ]);
+    command.current_dir(folder).env("BSML_P", "3").stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+/// Whole programs, which the tests below start as processes.
+mod jobs {
+    use super::*;
+
+    /// Panics in the last element, when it is shown for the time that `PANIC_AT` says.
+    struct Touchy(usize, std::cell::Cell<u8>);
+
+    impl fmt::Display for Touchy {
+        fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            self.1.set(self.1.get() + 1);
+            assert!(
+                self.0 < 8 || std::env::var("PANIC_AT") != Ok(self.1.get().to_string()),
+                "touched"
+            );
+            self.0.fmt(f)
+        }
+    }
+
+    #[bsp]
+    fn main() -> Result<(), FileError> {
+        match std::env::var("TARGET").as_deref() {
+            Ok("stdout") => write_lines(&distribute(300_000, |i| i), "/dev/stdout"),
+            _ => write_lines(&distribute(9, |i| Touchy(i, 0.into())), "out"),
+        }
+    }
+
+    #[test]
+    #[ignore = "a program that other tests start"]
+    fn write() {
+        main().unwrap();
+    }
+}
+
+const NINE_LINES: &str = "0\n1\n2\n3\n4\n5\n6\n7\n8\n";
+
+#[test]
+fn a_panic_leaves_no_draft() {
+    for time in ["1", "2"] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut job = job(r#"echo old >out; exec "$@""#, "write", folder.path());
+        let output = job.env("PANIC_AT", time).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert_eq!((output.status.code(), errors.matches("touched").count()), (Some(101), 1));
+        assert_eq!(fs::read_to_string(folder.path().join("out")).unwrap(), "old\n");
+        assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+    }
+}
+
+#[test]
+fn a_closed_standard_output_ends_the_job_quietly() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = r#"{ "$@"; echo $? >status; } | head -9 >/dev/null; cat status"#;
+    let output = job(script, "write", folder.path()).env("TARGET", "stdout").output().unwrap();
+    assert_eq!((&*output.stdout, &*String::from_utf8_lossy(&output.stderr)), (&b"141\n"[..], ""));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_mount_point_is_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let script = r#"seq 100 >outside; : >out
+        unshare -rm sh -c 'mount --bind outside out && exec "$@"' sh "$@""#;
+    let output = job(script, "write", folder.path()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(fs::read_to_string(folder.path().join("outside")).unwrap(), NINE_LINES);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_file_keeps_its_acl_and_attributes_and_gains_none() {
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+
+    // The owner and user 0 may read and write, and the file's group may do nothing.
+    let entry = |(tag, rights, id): (u8, u8, u32)| [[tag, 0, rights, 0], id.to_le_bytes()].concat();
+    let entries = [(1, 6, !0), (2, 6, 0), (4, 0, !0), (16, 6, !0), (32, 0, !0)];
+    let acl = [vec![2, 0, 0, 0], entries.map(entry).concat()].concat();
+    let attributes = [("system.posix_acl_access", &acl[..]), ("user.origin", b"survey")];
+    let get = |path: &Path, name: &str| {
+        let mut value = [0; 100];
+        getxattr(path, name, &mut value[..]).ok().map(|len| value[..len].to_vec())
+    };
+
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let [with, without] = ["with", "without"].map(|name| folder.path().join(name));
+    [&with, &without].iter().for_each(|path| fs::write(path, "old\n").unwrap());
+    for (name, value) in attributes {
+        setxattr(&with, name, value, XattrFlags::empty()).unwrap();
+    }
+    setxattr(folder.path(), "system.posix_acl_default", &acl, XattrFlags::empty()).unwrap();
+    for path in [&with, &without] {
+        let mode = path.metadata().unwrap().permissions();
+        bsml_rt::run(2, || write_lines(&distribute(9, |i| i), path)).unwrap();
+        assert_eq!(fs::read_to_string(path).unwrap(), NINE_LINES);
+        assert_eq!(path.metadata().unwrap().permissions(), mode);
+    }
+    for (name, value) in attributes {
+        assert_eq!((get(&with, name).as_deref(), get(&without, name)), (Some(value), None));
+    }
+}
+
 /// What makes the writes of several hosts right on NFS can be seen in their system calls.
 #[cfg(target_os = "linux")]
 mod system_calls {
     use std::collections::BTreeSet;
-    use std::process::Command;
 
     use super::*;
 

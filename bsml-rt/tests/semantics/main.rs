@@ -31,7 +31,14 @@ mod composition;
 mod generate;
 mod language;
 mod library_additions;
+#[cfg(feature = "csv")]
+mod library_csv;
+#[cfg(not(feature = "csv"))]
+mod library_csv {
+    pub const CASES: &[(&str, fn())] = &[];
+}
 mod library_lists;
+mod library_parts;
 mod library_reading;
 mod library_tables;
 mod library_vectors;
@@ -51,7 +58,9 @@ suite![
     library_additions,
     spelling,
     language,
+    library_csv,
     library_lists,
+    library_parts,
     library_reading,
     library_tables,
     library_vectors,

@@ -20,6 +20,15 @@ pub fn store(path: &Path, bytes: &[u8]) {
     once!(fs::write(path, bytes).unwrap());
 }
 
+/// `bytes` as the format's own program compresses them.
+pub fn compressed(program: &str, bytes: &[u8]) -> Vec<u8> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    let output = Command::new(program).arg("-1c").arg(file.path()).output().unwrap();
+    assert!(output.status.success());
+    output.stdout
+}
+
 pub fn make_pipe(path: &Path) {
     assert!(Command::new("mkfifo").arg(path).status().unwrap().success());
 }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::io::{self, BufRead, BufReader, Read};
 use std::rc::Rc;
 
+use bzip2::bufread::BzDecoder;
 use flate2::bufread::GzDecoder;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
@@ -13,8 +14,9 @@ use super::format::{Bytes, Compression};
 /// Text shrinks 3 to 100 times. A few bytes repeated for ever shrink 1000 times or more.
 const GREATEST_RATIO: u64 = 500;
 
-/// So much text may have any ratio.
-const ALLOWANCE: u64 = 128 << 20;
+/// A stretch of so much text may have any ratio. It is a little more than 128 MiB, because zstd
+/// gives out a window that large at its end, without reading anything more.
+const ALLOWANCE: usize = 129 << 20;
 
 /// Four times what `xz -9` needs.
 const XZ_MEMORY_KIB: u32 = 260 << 10;
@@ -24,12 +26,12 @@ const CHUNK: usize = 64 << 10;
 /// The text of a compressed stream.
 ///
 /// While the ratio is too great, text is held back: the lines of a stream that is going to be
-/// refused could fill the caller's memory first.
+/// refused could fill the caller's memory first. The ratio is that of the text held back, so
+/// ordinary text earns no credit for what follows it.
 pub(super) struct Expansion {
     format: Compression,
     decoder: Bytes<'static>,
     consumed: Rc<Cell<u64>>,
-    produced: u64,
     held: Vec<u8>,
     /// How much of `held` has been read.
     released: usize,
@@ -43,23 +45,23 @@ impl Expansion {
             consumed: Rc::clone(&consumed),
         };
         let decoder: Bytes = match format {
-            Compression::Gzip => Box::new(GzipMembers(Some(GzDecoder::new(input)))),
-            Compression::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
+            Compression::Gzip => Box::new(Members(Some(GzDecoder::new(input)))),
+            Compression::Bzip2 => Box::new(Members(Some(BzDecoder::new(input)))),
             Compression::Xz => {
                 Box::new(lzma_rust2::XzReader::new_mem_limit(input, true, XZ_MEMORY_KIB))
             }
             Compression::Zstd => Box::new(ZstdFrames { input, frame: FrameDecoder::new() }),
         };
-        Self { format, decoder, consumed, produced: 0, held: Vec::new(), released: 0 }
+        Self { format, decoder, consumed, held: Vec::new(), released: 0 }
     }
 
     fn refill(&mut self) -> io::Result<()> {
         let name = self.format.name();
         self.held.clear();
         self.released = 0;
+        self.consumed.set(0);
         loop {
-            let has_room = self.held.try_reserve(CHUNK).is_ok();
-            if !has_room || self.produced >= ALLOWANCE && !self.held.is_empty() {
+            if !self.make_room() {
                 return Err(io::Error::other(format!(
                     "its {name} data expands more than {GREATEST_RATIO} times, which is beyond the \
                      limit; if that is right, pipe it in, with `{name} -dc FILE`"
@@ -67,11 +69,18 @@ impl Expansion {
             }
             let read = self.decoder.by_ref().take(CHUNK as u64).read_to_end(&mut self.held);
             let len = read.map_err(|error| explained(name, error))?;
-            self.produced += len as u64;
-            if len < CHUNK || self.produced <= GREATEST_RATIO * self.consumed.get() {
+            if len < CHUNK || self.held.len() as u64 <= GREATEST_RATIO * self.consumed.get() {
                 return Ok(());
             }
         }
+    }
+
+    /// Whether one more chunk can be held back.
+    fn make_room(&mut self) -> bool {
+        let len = self.held.len();
+        len < ALLOWANCE
+            && (self.held.capacity() - len >= CHUNK
+                || self.held.try_reserve_exact(len.min(ALLOWANCE - len).max(CHUNK)).is_ok())
     }
 }
 
@@ -121,19 +130,45 @@ impl Read for Metered {
     }
 }
 
-/// All members of a gzip stream. As for `gzip` itself, zeros may pad it to a whole block.
-struct GzipMembers(Option<GzDecoder<Metered>>);
+/// The decoder of one member of a stream.
+trait Member: Read {
+    fn input(&mut self) -> &mut Metered;
+    fn successor(self) -> Self;
+}
 
-impl Read for GzipMembers {
+impl Member for GzDecoder<Metered> {
+    fn input(&mut self) -> &mut Metered {
+        self.get_mut()
+    }
+
+    fn successor(self) -> Self {
+        Self::new(self.into_inner())
+    }
+}
+
+impl Member for BzDecoder<Metered> {
+    fn input(&mut self) -> &mut Metered {
+        self.get_mut()
+    }
+
+    fn successor(self) -> Self {
+        Self::new(self.into_inner())
+    }
+}
+
+/// All members of a stream. As for `gzip` and `bzip2` themselves, zeros may pad it to a whole block.
+struct Members<M>(Option<M>);
+
+impl<M: Member> Read for Members<M> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.0 {
             let len = member.read(buffer)?;
             if len > 0 || buffer.is_empty() {
                 return Ok(len);
             }
-            let input = member.get_mut();
+            let input = member.input();
             if input.fill_buf()?.first().is_some_and(|&byte| byte != 0) {
-                self.0 = self.0.take().map(|ended| GzDecoder::new(ended.into_inner()));
+                self.0 = self.0.take().map(M::successor);
             } else if input.bytes().find(|byte| !matches!(byte, Ok(0))).transpose()?.is_some() {
                 return Err(io::Error::other("more follows its padding"));
             } else {

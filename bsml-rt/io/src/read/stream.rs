@@ -4,15 +4,16 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
 
-use super::error::{Problem, problem, refusal};
 use super::format::{Bytes, Compression, HEAD, check_is_text, head};
+use crate::error::{Problem, problem, refusal};
 
-/// The first bytes of the text that a stream is or expands to, and all of that text.
-pub(super) fn open(path: &Path) -> Result<(Vec<u8>, Bytes<'static>), Problem> {
+/// The first bytes of the text that a stream is or expands to, and all of that text. A file that
+/// has a length is read no further.
+pub(super) fn open(path: &Path, len: Option<u64>) -> Result<(Vec<u8>, Bytes<'static>), Problem> {
     let stream: Bytes = if path == Path::new("/dev/stdin") {
         Box::new(io::stdin())
     } else {
-        Box::new(File::open(path).map_err(problem)?)
+        Box::new(File::open(path).map_err(problem)?.take(len.unwrap_or(u64::MAX)))
     };
     let (mut head, mut stream) = peek(stream)?;
     if let Some(outer) = Compression::detect(&head) {

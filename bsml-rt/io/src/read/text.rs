@@ -7,9 +7,9 @@ use bsml_library::errors::report;
 use memchr::{memchr_iter, memchr2, memrchr2};
 
 use super::encoding::{Encoding, Transcoder};
-use super::error::{Problem, Verdict, in_line, problem, refusal, undecodable};
 use super::format::Bytes;
 use super::options::Options;
+use crate::error::{Problem, Verdict, in_line, problem, refusal, undecodable};
 
 /// How many bytes are read at a time. Even, so that no unit of UTF-16 is cut.
 const CHUNK: usize = 64 << 10;
@@ -18,26 +18,26 @@ const CHUNK: usize = 64 << 10;
 const DECODED_CHUNK: usize = 3 * CHUNK + 16;
 
 /// Bytes that begin at the start of a line, and how to decode them.
-pub(super) struct Text<'a> {
+pub(crate) struct Text<'a> {
     pub bytes: Bytes<'a>,
     pub encoding: Encoding,
     pub options: &'a Options,
 }
 
 /// A text as UTF-8 that is yet to be checked.
-struct Chunks<'a> {
+pub(crate) struct Chunks<'a> {
     bytes: Bytes<'a>,
     transcoder: Option<Transcoder>,
     raw: Vec<u8>,
 }
 
 impl<'a> Chunks<'a> {
-    fn new(bytes: Bytes<'a>, encoding: Encoding) -> Self {
+    pub fn new(Text { bytes, encoding, .. }: Text<'a>) -> Self {
         Self { bytes, transcoder: encoding.transcoder(), raw: Vec::new() }
     }
 
     /// Appends a chunk to `text`, and says whether it was the last.
-    fn append_to(&mut self, text: &mut Vec<u8>) -> Result<bool, Problem> {
+    pub fn append_to(&mut self, text: &mut Vec<u8>) -> Result<bool, Problem> {
         let mut chunk = self.bytes.by_ref().take(CHUNK as u64);
         let buffer = if self.transcoder.is_some() { &mut self.raw } else { &mut *text };
         let at_end = chunk.read_to_end(buffer).map_err(problem)? < CHUNK;
@@ -49,15 +49,14 @@ impl<'a> Chunks<'a> {
 }
 
 impl Text<'_> {
-    /// The number of line ends.
-    pub fn count_line_ends(self) -> Result<u64, Problem> {
-        let mut chunks = Chunks::new(self.bytes, self.encoding);
+    /// The number of line ends. `watch` sees the text go by, a chunk at a time.
+    pub fn count_line_ends(self, mut watch: impl FnMut(&[u8])) -> Result<u64, Problem> {
+        let mut chunks = Chunks::new(self);
         let (mut text, mut count, mut after_cr) = (Vec::new(), 0, false);
         loop {
             let at_end = chunks.append_to(&mut text)?;
-            let lone_crs = memchr_iter(b'\r', &text).filter(|at| text.get(at + 1) != Some(&b'\n'));
-            count += (memchr_iter(b'\n', &text).count() + lone_crs.count()) as u64;
-            count -= u64::from(after_cr && text.starts_with(b"\n"));
+            watch(&text);
+            count += line_ends(&text) - u64::from(after_cr && text.starts_with(b"\n"));
             if at_end {
                 return Ok(count);
             }
@@ -73,9 +72,9 @@ impl Text<'_> {
         before: u64,
         visit: impl FnMut(u64, &str) -> Verdict<ControlFlow<()>>,
     ) -> Result<u64, Problem> {
-        let Self { bytes, encoding, options } = self;
+        let Self { encoding, options, .. } = self;
         let mut lines = Lines { number: before, encoding, options, visit };
-        let (mut chunks, mut text) = (Chunks::new(bytes, encoding), Vec::new());
+        let (mut chunks, mut text) = (Chunks::new(self), Vec::new());
         loop {
             let searched = text.len().saturating_sub(1);
             let at_end = chunks.append_to(&mut text)?;
@@ -91,32 +90,42 @@ impl Text<'_> {
                 return Ok(lines.number);
             }
             text.drain(..whole);
-            make_room(&mut text, options.longest_line)
+            make_room(&mut text, options.longest_line, "line")
                 .map_err(|why| in_line(why, lines.number + 1, &start_of(&text)))?;
         }
     }
 }
 
-/// Lets an unfinished line grow by a chunk, in no more memory than the longest line needs.
-fn make_room(line: &mut Vec<u8>, longest: usize) -> Result<(), Problem> {
+pub(crate) fn line_ends(text: &[u8]) -> u64 {
+    let lone_crs = memchr_iter(b'\r', text).filter(|at| text.get(at + 1) != Some(&b'\n'));
+    (memchr_iter(b'\n', text).count() + lone_crs.count()) as u64
+}
+
+/// Lets an unfinished line or record grow by a chunk, in no more memory than the longest needs.
+pub(crate) fn make_room(line: &mut Vec<u8>, longest: usize, what: &str) -> Result<(), Problem> {
     let len = line.len();
     if len - usize::from(line.ends_with(b"\r")) > longest {
-        return Err(too_long(longest));
+        return Err(too_long(longest, what));
     } else if len >= CHUNK && line.capacity() - len < DECODED_CHUNK {
         line.try_reserve_exact(len.min(longest.saturating_sub(len)) + DECODED_CHUNK).map_err(
-            |_| refusal(format!("this line is too long: memory ran out after {len} bytes of it")),
+            |_| refusal(format!("this {what} is too long: memory ran out after {len} bytes of it")),
         )?;
     }
     Ok(())
 }
 
 #[cold]
-fn too_long(longest: usize) -> Problem {
+pub(crate) fn too_long(longest: usize, what: &str) -> Problem {
     let limit = match longest {
         1.. if longest.is_multiple_of(1 << 20) => format!("{} MiB", longest >> 20),
         _ => format!("{longest} bytes"),
     };
-    refusal(format!("this line is too long: the limit is {limit}"))
+    refusal(format!("this {what} is too long: the limit is {limit}"))
+}
+
+pub(crate) fn not_in(encoding: Encoding) -> Problem {
+    let help = "name the file's encoding, or convert it with iconv";
+    undecodable(refusal(format!("this line is not {}; {help}", encoding.name())))
 }
 
 /// The length of `line` with U+FFFD for what is not UTF-8, which may be three times its own.
@@ -126,7 +135,7 @@ fn lossy_len(line: &[u8]) -> usize {
 }
 
 /// More of a line than an error shows.
-fn start_of(line: &[u8]) -> String {
+pub(crate) fn start_of(line: &[u8]) -> String {
     String::from_utf8_lossy(&line[..line.len().min(1024)]).into_owned()
 }
 
@@ -186,12 +195,11 @@ impl<V: FnMut(u64, &str) -> Verdict<ControlFlow<()>>> Lines<'_, V> {
     fn suspect(&mut self, line: &[u8]) -> Result<ControlFlow<()>, Problem> {
         let len = if self.options.lossy { lossy_len(line) } else { line.len() };
         let why = if len > self.options.longest_line {
-            too_long(self.options.longest_line)
+            too_long(self.options.longest_line, "line")
         } else if self.options.lossy || str::from_utf8(line).is_ok() {
             return self.one(&String::from_utf8_lossy(line));
         } else {
-            let help = "name the file's encoding, or convert it with iconv";
-            undecodable(refusal(format!("this line is not {}; {help}", self.encoding.name())))
+            not_in(self.encoding)
         };
         Err(in_line(why, self.number, &start_of(line)))
     }

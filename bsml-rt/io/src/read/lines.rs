@@ -5,13 +5,17 @@ use std::path::Path;
 
 use bsml_core::{Par, bsp};
 
-use super::{FileError, TextFile};
+use super::text_file::TextFile;
+use crate::FileError;
 
 /// The lines of a text file, without their line ends.
 ///
 /// Each processor reads the lines that start in its even share of the bytes, so all must see the
 /// file under this path. A pipe, a device such as `/dev/stdin`, or a compressed file is read by
 /// processor 0 and then spread. To keep less than every line in memory, use [`fold_lines`].
+///
+/// A folder stands for its files, as in [`TextFile::all`]. A file that is being appended to is read
+/// up to the length that it had at the start.
 ///
 /// The file is UTF-8, or UTF-16 with a byte-order mark. A line ends with LF, CRLF or CR, and the
 /// last one need not end. With the feature `compression`, the file may be compressed with gzip,
@@ -36,7 +40,7 @@ use super::{FileError, TextFile};
 ///
 /// If the file cannot be read or is no text, or if a line cannot be decoded or is longer than
 /// 128 MiB; the error names the first such line. If compressed data is cut short or damaged, or
-/// past its first 128 MiB expands more than 500 times.
+/// a stretch of over 128 MiB of its text has been compressed more than 500 times.
 #[bsp]
 #[track_caller]
 pub fn read_lines(path: impl AsRef<Path>) -> Result<Par<Vec<String>>, FileError> {
@@ -46,7 +50,7 @@ pub fn read_lines(path: impl AsRef<Path>) -> Result<Par<Vec<String>>, FileError>
 /// Folds each processor's lines of a text file into a state of its own, keeping no line.
 ///
 /// Each processor starts from `init()` and calls `step(&mut state, number, line)` on its lines in
-/// order. `number` counts from 1 in the whole file. The lines and the formats are those of
+/// order. `number` counts from 1 in the line's file. The lines and the formats are those of
 /// [`read_lines`]; of a pipe or a compressed file, processor 0 gets every line.
 ///
 /// ```

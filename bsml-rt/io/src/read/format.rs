@@ -2,15 +2,15 @@
 
 use std::io::Read;
 
-use super::error::{Problem, problem, refusal};
+use crate::error::{Problem, problem, refusal};
 
-pub(super) type Bytes<'a> = Box<dyn Read + 'a>;
+pub(crate) type Bytes<'a> = Box<dyn Read + 'a>;
 
 /// Enough for the mark of tar, which comes last.
-pub(super) const HEAD: usize = 265;
+pub(crate) const HEAD: usize = 265;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Compression {
+pub(crate) enum Compression {
     Gzip,
     Bzip2,
     Xz,
@@ -47,7 +47,7 @@ impl Compression {
 }
 
 /// Refuses what is known to be no text, and says how to get text out of it.
-pub(super) fn check_is_text(head: &[u8]) -> Result<(), Problem> {
+pub(crate) fn check_is_text(head: &[u8]) -> Result<(), Problem> {
     let piped = |what, command| format!("it is {what}; pipe its text in, with `{command}`");
     let binary = |what| format!("it is {what}, which is no text; save it as text");
     Err(refusal(match head {
@@ -74,7 +74,7 @@ pub(super) fn check_is_text(head: &[u8]) -> Result<(), Problem> {
 }
 
 /// The first bytes, which tell the format and the encoding.
-pub(super) fn head(reader: impl Read) -> Result<Vec<u8>, Problem> {
+pub(crate) fn head(reader: impl Read) -> Result<Vec<u8>, Problem> {
     let mut head = Vec::new();
     reader.take(HEAD as u64).read_to_end(&mut head).map_err(problem)?;
     Ok(head)

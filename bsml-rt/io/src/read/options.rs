@@ -1,10 +1,10 @@
 //! How the bytes of a file are to be taken for lines.
 
 use super::encoding::Encoding;
-use super::error::Problem;
+use crate::error::Problem;
 
 #[derive(Clone, Debug)]
-pub(super) struct Options {
+pub(crate) struct Options {
     #[cfg(feature = "encodings")]
     pub label: Option<String>,
     pub lossy: bool,
@@ -19,6 +19,12 @@ impl Options {
         lossy: false,
         longest_line: 128 << 20,
     };
+
+    /// Whether no other encoding has been named.
+    #[cfg(feature = "csv")]
+    pub fn is_utf8(&self) -> bool {
+        self.encoding(&[]).is_ok_and(|(encoding, _)| encoding == Encoding::Utf8)
+    }
 
     /// The encoding of a text that begins with `head`, and the length of its byte-order mark.
     pub fn encoding(&self, head: &[u8]) -> Result<(Encoding, usize), Problem> {

@@ -2,14 +2,14 @@
 
 use std::io::{self, BufRead};
 
-use super::error::{Problem, refusal, undecodable};
+use crate::error::{Problem, refusal, undecodable};
 
 /// Stands for what is not valid in another encoding. It is not valid in UTF-8 either, so one check
 /// finds both.
 const UNDECODABLE: u8 = 0xFF;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Encoding {
+pub(crate) enum Encoding {
     Utf8,
     Utf16Le,
     Utf16Be,
@@ -139,7 +139,7 @@ impl Encoding {
     }
 }
 
-pub(super) enum Transcoder {
+pub(crate) enum Transcoder {
     Utf16(Encoding),
     #[cfg(feature = "encodings")]
     Legacy(encoding_rs::Decoder),
