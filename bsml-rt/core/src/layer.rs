@@ -9,7 +9,8 @@
 use crate::Par;
 pub use crate::language::Open;
 pub use crate::language::listed::*;
-pub use crate::level::{Name, Site, locally, me, name, replicated};
+pub use crate::language::local::locally;
+pub use crate::level::{Name, Site, me, name, replicated};
 use crate::phase::Processor;
 
 /// The vector in which each processor has the value that it passes.

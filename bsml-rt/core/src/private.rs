@@ -6,7 +6,7 @@ pub use std::option::Option::{None, Some};
 pub use bsml_macros::__form as form;
 
 pub use crate::agreement::Branch;
-pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters};
+pub use crate::cost::{Parameters, Saved, TRACE_VERSION, measure, parameters, trace_part};
 use crate::language::route::confirm::is_same;
 pub use crate::language::route::confirm::{No, Type, Yes, holds, never, truth};
 pub use crate::language::route::members::Free;

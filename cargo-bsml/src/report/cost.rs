@@ -10,6 +10,8 @@ const MICROSECOND: f64 = 1e-6;
 #[derive(Default)]
 pub struct Share {
     pub compute: f64,
+    /// The part of `compute` that sections took, which have rows of their own.
+    pub sections: f64,
     pub overlap: f64,
     pub wait: f64,
     pub h: f64,
@@ -23,7 +25,10 @@ pub struct Cost {
     pub compute: f64,
     pub overlap: f64,
     pub wait: f64,
-    /// The sum over the supersteps of the most that one processor has.
+    pub sections: f64,
+    /// The sum over the supersteps of the most that one processor has: of `compute`, of that with
+    /// the sections, and of bytes.
+    pub slowest: f64,
     pub w: f64,
     pub h: f64,
     pub predicted: f64,
@@ -41,6 +46,8 @@ impl Cost {
             compute: self.compute + part * other.compute,
             overlap: self.overlap + part * other.overlap,
             wait: self.wait + part * other.wait,
+            sections: self.sections + part * other.sections,
+            slowest: self.slowest + part * other.slowest,
             w: self.w + part * other.w,
             h: self.h + part * other.h,
             predicted: self.predicted + part * other.predicted,
@@ -49,16 +56,19 @@ impl Cost {
 
     /// Counts one of `p` processors in.
     pub fn include(&mut self, p: usize, share: Share) {
-        self.compute += share.compute * MICROSECOND / p as f64;
+        let own = (share.compute - share.sections).max(0.0) * MICROSECOND;
+        self.compute += own / p as f64;
+        self.slowest = self.slowest.max(own);
+        self.sections += share.sections * MICROSECOND / p as f64;
         self.overlap += share.overlap * MICROSECOND / p as f64;
         self.wait += share.wait * MICROSECOND / p as f64;
         self.w = self.w.max(share.compute * MICROSECOND);
         self.h = self.h.max(share.h);
     }
 
-    fn predict(mut self, parameters: Option<Parameters>) -> Self {
+    pub fn predict(mut self, parameters: Option<Parameters>) -> Self {
         let travel = parameters.map_or(0.0, |Parameters { g, l }| self.h * g + self.supersteps * l);
-        self.predicted = self.w + (travel - self.overlap).max(0.0);
+        self.predicted = self.w - self.sections + (travel - self.overlap).max(0.0);
         self
     }
 
@@ -75,28 +85,31 @@ fn detailed(trace: &Trace) -> HashMap<String, (Cost, u64)> {
     for event in &trace.events {
         let args = &event.args;
         let share = match event.cat {
-            Category::Compute => Share { compute: event.dur, ..Share::default() },
+            Category::Compute => {
+                Share { compute: event.dur, sections: args.sections, ..Share::default() }
+            }
             Category::Wait => {
                 rows.entry(event.row()).or_default().1 += 1;
                 let h = args.sent.max(args.received);
-                Share { compute: 0.0, overlap: args.overlap, wait: event.dur, h }
+                Share { overlap: args.overlap, wait: event.dur, h, ..Share::default() }
             }
-            Category::End | Category::Other => continue,
+            Category::Section | Category::End | Category::Other => continue,
         };
-        let p = if args.group.is_some() { args.p.max(1) } else { trace.run.p };
+        let p = if args.group.is_some() { args.p.max(1) } else { trace.recorded() };
         let first = || (event.row(), p, Cost { supersteps: 1.0, ..Cost::default() });
         steps.entry((args.superstep, &args.phase)).or_insert_with(first).2.include(p, share);
     }
     for (row, p, cost) in steps.into_values() {
         let sum = &mut rows.entry(row).or_default().0;
-        *sum = sum.plus_part(cost.predict(trace.run.parameters), p as f64 / trace.run.p as f64);
+        *sum =
+            sum.plus_part(cost.predict(trace.run.parameters), p as f64 / trace.recorded() as f64);
     }
     rows
 }
 
 /// The cost of each row, and whether some had to be taken from the processors' totals.
 pub fn by_line(trace: &Trace) -> (Vec<(String, Cost)>, bool) {
-    let p = trace.run.p;
+    let p = trace.recorded();
     let mut totals: BTreeMap<_, (Cost, u64)> = BTreeMap::new();
     for total in &trace.run.totals {
         let (cost, records) = totals.entry(row(&total.line, total.in_group)).or_default();
@@ -105,7 +118,13 @@ pub fn by_line(trace: &Trace) -> (Vec<(String, Cost)>, bool) {
         let h = total.sent.max(total.received);
         cost.include(
             p,
-            Share { compute: total.compute, overlap: total.overlap, wait: total.wait, h },
+            Share {
+                compute: total.compute,
+                sections: total.sections,
+                overlap: total.overlap,
+                wait: total.wait,
+                h,
+            },
         );
     }
     let (detailed, mut is_cut) = (detailed(trace), false);
@@ -116,5 +135,16 @@ pub fn by_line(trace: &Trace) -> (Vec<(String, Cost)>, bool) {
             (row, total.predict(trace.run.parameters))
         }
     });
-    (rows.collect(), is_cut)
+    let mut rows: BTreeMap<_, _> = rows.collect();
+    let mut sections: BTreeMap<_, Cost> = BTreeMap::new();
+    for one in &trace.run.sections {
+        let share = Share { compute: one.compute, ..Share::default() };
+        sections.entry(row(&one.line, one.in_group)).or_default().include(p, share);
+    }
+    for (row, cost) in sections {
+        // What the slowest processor takes longer is waited for at the next exchange.
+        let sum = rows.entry(row).or_default();
+        *sum = sum.plus(Cost { predicted: cost.compute, ..cost });
+    }
+    (rows.into_iter().collect(), is_cut)
 }

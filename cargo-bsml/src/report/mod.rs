@@ -43,7 +43,7 @@ fn table(summary: &Summary) -> String {
     rows.extend(summary.rows.iter().cloned());
     // A name comes from the file, and must not drive the terminal.
     let printable = |text: &str| text.replace(char::is_control, "\u{fffd}");
-    rows.iter_mut().for_each(|row| row[0] = printable(&row[0]));
+    rows.iter_mut().flatten().for_each(|cell| *cell = printable(cell));
     let width =
         |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     let widths: Vec<_> = (0..summary::COLUMNS.len()).map(width).collect();

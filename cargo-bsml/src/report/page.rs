@@ -27,13 +27,21 @@ fn row<'a>(tag: &str, cells: impl IntoIterator<Item = &'a str>) -> String {
 fn timeline(trace: &Trace, summary: &Summary) -> serde_json::Value {
     let rows: HashMap<_, _> =
         summary.rows.iter().enumerate().map(|(index, row)| (row[0].as_str(), index)).collect();
+    let mut sections = vec![Vec::new(); trace.run.p];
+    for event in trace.events.iter().filter(|event| event.cat == Category::Section) {
+        sections[event.tid].push((event.ts, event.ts + event.dur));
+    }
     let mut processors = vec![Vec::new(); trace.run.p];
     for event in &trace.events {
-        let is_shown = event.cat != Category::End || summary.detailed_until.is_none();
-        if let Some(&row) =
-            rows.get(&*event.row()).filter(|_| is_shown && event.cat != Category::Other)
-        {
-            let mut span = vec![event.ts, event.dur, row as f64, event.args.superstep as f64];
+        let is_shown = match (event.cat, summary.detailed_until) {
+            (Category::Other, _) | (Category::End, Some(_)) => false,
+            (_, until) => until.is_none_or(|until| event.ts <= until),
+        };
+        let Some(&row) = rows.get(&*event.row()).filter(|_| is_shown) else { continue };
+        let is_cut = matches!(event.cat, Category::Compute | Category::End);
+        let holes = if is_cut { &sections[event.tid][..] } else { &[] };
+        for (start, end) in around(event.ts, event.ts + event.dur, holes) {
+            let mut span = vec![start, end - start, row as f64, event.args.superstep as f64];
             if event.cat == Category::Wait {
                 span.extend([event.args.sent, event.args.received]);
             }
@@ -41,6 +49,16 @@ fn timeline(trace: &Trace, summary: &Summary) -> serde_json::Value {
         }
     }
     processors.into()
+}
+
+/// The parts of a span that lie between some `holes`, which ascend.
+fn around(mut start: f64, end: f64, holes: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let later = &holes[holes.partition_point(|hole| hole.0 < start)..];
+    let inside = later.iter().take_while(|hole| hole.0 < end);
+    let mut parts: Vec<_> =
+        inside.map(|hole| (std::mem::replace(&mut start, hole.1), hole.0)).collect();
+    parts.push((start.min(end), end));
+    parts
 }
 
 pub fn render(name: &str, trace: &Trace, summary: &Summary) -> String {

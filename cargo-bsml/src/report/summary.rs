@@ -6,8 +6,18 @@ use super::cost::{Cost, Share, by_line};
 use super::trace::{Category, Event, Parameters, Trace, Transport};
 use crate::units;
 
-pub const COLUMNS: [&str; 9] =
-    ["line", "supersteps", "compute", "wait", "imbalance", "h", "measured", "predicted", "error"];
+pub const COLUMNS: [&str; 10] = [
+    "line",
+    "supersteps",
+    "compute",
+    "wait",
+    "imbalance",
+    "h",
+    "measured",
+    "predicted",
+    "error",
+    "pattern",
+];
 
 pub struct Summary {
     pub headline: String,
@@ -18,8 +28,20 @@ pub struct Summary {
     pub detailed_until: Option<f64>,
 }
 
-fn row(name: String, cost: Cost, parameters: Option<Parameters>) -> [String; COLUMNS.len()] {
-    let predicted = parameters.map(|_| cost.predicted);
+/// The patterns that the communications of a row ran with.
+fn patterns(trace: &Trace, name: &str) -> String {
+    let sections =
+        trace.run.sections.iter().filter(|one| super::trace::row(&one.line, one.in_group) == name);
+    let names: BTreeSet<_> =
+        sections.clone().flat_map(|one| one.patterns.keys().cloned()).collect();
+    let mark = if sections.into_iter().any(|one| one.fell_back > 0) { " (fell back)" } else { "" };
+    Vec::from_iter(names).join(", ") + mark
+}
+
+fn row(name: String, cost: Cost, trace: &Trace) -> [String; COLUMNS.len()] {
+    let patterns = patterns(trace, &name);
+    let is_predicted = cost.supersteps > 0.0 || cost.wait > 0.0;
+    let predicted = trace.run.parameters.filter(|_| is_predicted).map(|_| cost.predicted);
     let error = predicted
         .filter(|_| cost.measured() > 0.0)
         .map(|predicted| predicted / cost.measured() - 1.0);
@@ -28,11 +50,16 @@ fn row(name: String, cost: Cost, parameters: Option<Parameters>) -> [String; COL
         ((10.0 * cost.supersteps).round() / 10.0).to_string(),
         units::time(cost.compute),
         units::time(cost.wait),
-        if cost.compute > 0.0 { format!("{:.2}", cost.w / cost.compute) } else { String::new() },
+        if cost.compute > 0.0 {
+            format!("{:.2}", cost.slowest / cost.compute)
+        } else {
+            String::new()
+        },
         units::bytes(cost.h),
         units::time(cost.measured()),
         predicted.map(units::time).unwrap_or_default(),
         error.map(|error| format!("{:+.0}%", 100.0 * error)).unwrap_or_default(),
+        patterns,
     ]
 }
 
@@ -43,9 +70,14 @@ impl Summary {
         lines.sort_by(|a, b| b.1.measured().total_cmp(&a.1.measured()));
         let mut end = Cost::default();
         let ends = trace.events.iter().filter(|event| event.cat == Category::End);
-        ends.for_each(|event| end.include(p, Share { compute: event.dur, ..Share::default() }));
+        for event in ends {
+            let share =
+                Share { compute: event.dur, sections: event.args.sections, ..Share::default() };
+            end.include(trace.recorded(), share);
+        }
         // The run lasts until its slowest processor has ended.
-        (end.wait, end.predicted) = (end.w - end.compute, end.w);
+        end = end.predict(None);
+        end.wait = (end.predicted - end.compute).max(0.0);
         lines.push(("after the last superstep".to_owned(), end));
         let total = lines.iter().fold(Cost::default(), |total, line| total.plus(line.1));
         lines.push(("total".to_owned(), total));
@@ -58,10 +90,29 @@ impl Summary {
             format!("; g = {:.4} ns per byte, l = {}", g * 1e9, units::time(l))
         });
         let mut notes = vec![
-            "A line has the computation that leads up to its exchange. Times are means over the processors.".to_owned(),
-            "Imbalance is w, the slowest processor's computation, over the mean. Predicted is w + h·g + l.".to_owned(),
+            match trace.run.sections.is_empty() {
+                true => "A line has the computation that leads up to its exchange.",
+                false => "A line has the time of its sections, and of the replicated code before its exchange.",
+            }.to_owned() + " Times are means over the processors.",
+            "Imbalance is the slowest processor's computation over the mean. Predicted is w + h·g + l, less what other lines' sections take.".to_owned(),
         ];
         let waits = || trace.events.iter().filter(|event| event.cat == Category::Wait);
+        if trace.run.interrupted {
+            notes.push(
+                "The run was ended by SIGTERM. This is what it had done until then.".to_owned(),
+            );
+        }
+        if let Some(first) = trace.missing.first() {
+            let count = trace.missing.len();
+            notes.push(format!("The parts of {count} of the processors are missing, the first being processor {first}'s."));
+        }
+        let fallen = trace.run.sections.iter().filter(|one| one.fell_back > 0);
+        for line in fallen.map(|one| &one.line).collect::<BTreeSet<_>>() {
+            notes.push(format!(
+                "The `put!` at {line} fell back to a dynamic pattern, because its guard runs an operator or a method \
+                 of the program's own. To keep it static, use `match` or `#[bsp(static_patterns)]`."
+            ));
+        }
         if trace.run.totals.iter().any(|total| total.in_group) {
             notes.push("Groups run side by side: for their lines, supersteps, w and h are means over the processors' groups.".to_owned());
         }
@@ -83,7 +134,7 @@ impl Summary {
                 units::time(total.measured()),
                 machine.unwrap_or_default()
             ),
-            rows: lines.into_iter().map(|(line, cost)| row(line, cost, parameters)).collect(),
+            rows: lines.into_iter().map(|(line, cost)| row(line, cost, trace)).collect(),
             notes,
             detailed_until: is_cut
                 .then(|| waits().map(|event| event.ts + event.dur).fold(0.0, f64::max)),

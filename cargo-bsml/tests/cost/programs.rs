@@ -19,7 +19,7 @@ fn program(name: &str) {
         }
         "uneven" => {
             for _ in 0..3 {
-                par!(std::thread::sleep(Duration::from_millis(if pid() == 0 { 40 } else { 0 })));
+                par!(std::thread::sleep(Duration::from_millis(if pid() == 0 { 40 } else { 0 }))); // @work
                 put!(|dst| (dst == (pid() + 1) % bsp_p()).then(|| vec![0_u64; 1000])); // @shift
             }
             reduce_par(&distribute(10, |i| i), 0, |a, b| a + b); // @reduce
@@ -38,9 +38,29 @@ fn program(name: &str) {
             par!(std::thread::sleep(Duration::from_millis(30)));
             drop(next);
         }
+        "patterns" => {
+            #[derive(PartialEq)]
+            struct Role(usize);
+            let (roles, target) = ([Role(0), Role(1)], par!(0));
+            put!(|dst| (roles[dst] == roles[1]).then_some(1)); // @fallen
+            put!(|dst, target| (dst == target).then_some(1)); // @dynamic
+            put!(|dst| (dst == 0).then_some(1)); // @gathered
+        }
+        "endless" => {
+            (0..5).for_each(|_| barrier()); // @before
+            let flag = std::env::var("BSML_TEST_FLAG").unwrap();
+            par!(wait_to_be_ended(&format!("{flag}{}", pid()))); // @endless
+        }
         "long" => (0..100_000).for_each(|_| barrier()),
         _ => panic!("no program `{name}`"),
     }
+}
+
+/// Says which process this is, after a tenth of a second.
+fn wait_to_be_ended(flag: &str) {
+    std::thread::sleep(Duration::from_millis(100));
+    std::fs::write(flag, format!("{}\n", std::process::id())).unwrap();
+    std::thread::sleep(Duration::from_secs(60));
 }
 
 #[test]

@@ -5,6 +5,7 @@
 //! | an exit handler | the first run | an `exit` that the compiler did not see must not leave the other processors waiting | `exit.rs` |
 //! | a panic hook, which calls the one before it | the start of a `#[bsp] fn main` | a panic of replicated code is printed once, and a closed pipe not at all | `panic.rs` |
 //! | a handler of `SIGSEGV`, which calls the one before it | the first stack that the runtime makes | std reports an overflow only on the stacks that threads start with | `overflow.rs` |
+//! | a handler of `SIGTERM` and a thread, unless the program has a handler | the first run under `BSML_TRACE` | a job that is ended at its time limit leaves a trace | `termination.rs` |
 //! | the variable `BSML_RANK_TAKEN` | the start of a rank | a rank's children inherit the launcher's variables, and would try to join its job | `environment.rs` |
 //! | glibc's two thresholds; huge pages | the second phase that receives a large block | fresh pages cost more than the bytes that fill them | `memory.rs` |
 //!
@@ -19,6 +20,7 @@ mod memory;
 mod overflow;
 mod panic;
 mod stack;
+mod termination;
 
 pub(crate) use clock::coarse_time;
 #[cfg(feature = "mpi")]
@@ -28,3 +30,4 @@ pub(crate) use memory::{LARGEST_IN_HEAP, keep_freed_pages, prefer_huge_pages};
 pub(crate) use overflow::Guard;
 pub(crate) use panic::{condense_panics, is_closed_pipe};
 pub(crate) use stack::{stack_size, with_full_stack};
+pub(crate) use termination::before_termination;

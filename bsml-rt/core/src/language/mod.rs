@@ -6,6 +6,7 @@ mod forms;
 mod groups;
 pub mod inbox;
 pub(crate) mod listed;
+pub(crate) mod local;
 mod outbox;
 mod par;
 mod primitives;

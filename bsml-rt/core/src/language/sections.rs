@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 use std::mem::ManuallyDrop;
 use std::sync::{Mutex, PoisonError};
 
+use super::local::Timed;
 use super::route::confirm::Type;
 use super::{Evaluate, Outbox, Route};
 use super::{Open, Par};
@@ -94,14 +95,14 @@ where
 
 /// The forms, for a section whose [`reads`] are checked one by one.
 pub mod listed {
-    use super::{LocalValue, ManuallyDrop, Outbox, Par, Route, Sends, Site, level, to_all};
+    use super::{LocalValue, ManuallyDrop, Outbox, Par, Route, Sends, Site, Timed, level, to_all};
 
     /// `par!`
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn par<A, R: LocalValue>(at: Site, opened: A, section: impl Fn(A) -> R) -> Par<R> {
-        let local = level::Local::enter("`par!`", at);
+        let local = Timed::enter("`par!`", at);
         let value = section(opened);
-        drop(local);
+        local.leave(None);
         Par::new(value)
     }
 
@@ -120,9 +121,9 @@ pub mod listed {
         (): Sends<T, M>,
     {
         let mut outbox = ManuallyDrop::new(<()>::outbox());
-        let local = level::Local::enter("`put!`", at);
+        let local = Timed::enter("`put!`", at);
         section(opened, &mut outbox);
-        drop(local);
+        local.leave(Some(outbox.shape));
         ManuallyDrop::into_inner(outbox)
     }
 
@@ -133,9 +134,9 @@ pub mod listed {
         (): Sends<M, M>,
     {
         let mut outbox = ManuallyDrop::new(<()>::outbox());
-        let local = level::Local::enter("`once!`", at);
+        let local = Timed::enter("`once!`", at);
         to_all(&mut outbox, Route::one_to_all(0), || level::for_all(section));
-        drop(local);
+        local.leave(Some(outbox.shape));
         ManuallyDrop::into_inner(outbox)
     }
 }
@@ -182,7 +183,9 @@ where
 {
     let value = vector.into_value(<() as Sends<M, M>>::copy);
     let mut outbox = ManuallyDrop::new(<()>::outbox());
-    level::locally("`proj!`", at, || to_all(&mut outbox, Route::all_to_all(), || value));
+    let local = Timed::enter("`proj!`", at);
+    to_all(&mut outbox, Route::all_to_all(), || value);
+    local.leave(Some(outbox.shape));
     ManuallyDrop::into_inner(outbox)
 }
 

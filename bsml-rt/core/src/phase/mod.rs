@@ -26,5 +26,5 @@ pub(crate) use part::Shape;
 pub use part::{Part, Pending, Typed};
 pub(crate) use peers::{END, Peers, other_from};
 pub(crate) use processor::{Processor, checks, fault};
-pub(crate) use record::{Cost, Line, Step, Trace};
+pub(crate) use record::{Cost, Line, Records, Sections, Step, Trace};
 pub(crate) use superposition::{Superpositions, superposed};

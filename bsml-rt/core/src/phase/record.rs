@@ -1,15 +1,21 @@
-//! What each superstep cost this processor, in a traced run.
+//! What each superstep and each section cost this processor, in a traced run.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::exchange::{Exchange, Traffic};
 use crate::level::Site;
 
+/// Whether any run of this process has been traced. A section of any other tests only this.
+static TRACED: AtomicBool = AtomicBool::new(false);
+
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cost {
     pub compute: Duration,
+    /// The part of `compute` that sections took.
+    pub sections: Duration,
     /// The part of `compute` during which the phase travelled.
     pub overlap: Duration,
     pub wait: Duration,
@@ -39,20 +45,104 @@ pub(crate) struct Step {
     pub superposed: usize,
 }
 
-pub(crate) struct Trace {
-    /// On processor 0.
-    pub file: Option<PathBuf>,
+/// All sections of one line.
+#[derive(Default)]
+pub(crate) struct Sections {
+    pub time: Duration,
+    /// How often its communications ran with each pattern.
+    pub patterns: BTreeMap<&'static str, u64>,
+    /// How often a `put!` that was planned as static ran as a dynamic one.
+    pub fell_back: u64,
+}
+
+/// What a processor has recorded. Another thread reads it when the job is ended from outside.
+pub(crate) struct Records {
     pub origin: Instant,
-    /// When the current superstep began, and the traffic until then.
+    /// When the current superstep began, and how long its sections have taken.
     pub began: Instant,
-    pub before: Traffic,
-    pub room: usize,
+    pub in_sections: Duration,
+    /// The section that is running, since when.
+    open: Option<(Line, Instant)>,
+    /// How many supersteps are kept one by one, and twice as many as sections are.
+    room: usize,
     pub steps: Vec<Step>,
+    /// The first sections, each with its start and its length.
+    pub spans: Vec<(Line, Duration, Duration)>,
     /// The supersteps, and their sum.
     pub totals: BTreeMap<Line, (u64, Cost)>,
+    pub sections: BTreeMap<Line, Sections>,
+}
+
+pub(crate) struct Trace {
+    pub records: Arc<Mutex<Records>>,
+    /// The traffic before the current superstep.
+    before: Traffic,
+}
+
+fn line(exchange: &Exchange, at: Site) -> Line {
+    Line {
+        line: at.line(),
+        file: at.file(),
+        in_group: exchange.link.machine().seat.group.is_some(),
+    }
+}
+
+impl Records {
+    pub fn lock(records: &Mutex<Self>) -> MutexGuard<'_, Self> {
+        records.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Ends the section that is running, if one is, and gives its line's totals.
+    pub fn end_section(&mut self) -> Option<&mut Sections> {
+        let (line, since) = self.open.take()?;
+        let time = since.elapsed();
+        self.in_sections += time;
+        if 2 * self.spans.len() < self.room {
+            self.spans.push((line, since - self.origin, time));
+        }
+        let sections = self.sections.entry(line).or_default();
+        sections.time += time;
+        Some(sections)
+    }
+
+    /// Notes that the `put!` that is running has become dynamic.
+    pub fn fall_back(&mut self) {
+        if let Some((line, _)) = self.open {
+            self.sections.entry(line).or_default().fell_back += 1;
+        }
+    }
 }
 
 impl Trace {
+    /// Starts recording now.
+    pub fn new(room: usize, before: Traffic) -> Self {
+        TRACED.store(true, Relaxed);
+        let (origin, (in_sections, open, steps, spans, totals, sections)) =
+            (Instant::now(), Default::default());
+        let records = Records {
+            origin,
+            began: origin,
+            in_sections,
+            open,
+            room,
+            steps,
+            spans,
+            totals,
+            sections,
+        };
+        Self { records: Arc::new(Mutex::new(records)), before }
+    }
+
+    /// Whether this thread's processor may have a trace.
+    #[inline]
+    pub fn is_possible() -> bool {
+        TRACED.load(Relaxed)
+    }
+
+    pub fn begin_section(&self, exchange: &Exchange, at: Site) {
+        Records::lock(&self.records).open = Some((line(exchange, at), Instant::now()));
+    }
+
     /// Records a superstep that has just ended, and was `waited` for from then on.
     #[cold]
     pub(super) fn record(
@@ -63,28 +153,32 @@ impl Trace {
         overlap: Duration,
         superposed: usize,
     ) {
-        let trace = self;
+        let records = &mut *Records::lock(&self.records);
         let (now, after, link) = (Instant::now(), exchange.traffic, &exchange.link);
+        // A section that a caught panic has left never ended.
+        records.open = None;
         let cost = Cost {
-            compute: waited - trace.began,
+            compute: waited - records.began,
+            sections: std::mem::take(&mut records.in_sections),
             overlap,
             wait: now - waited,
-            sent: after.bytes_sent - trace.before.bytes_sent,
-            received: after.bytes_received - trace.before.bytes_received,
+            sent: after.bytes_sent - self.before.bytes_sent,
+            received: after.bytes_received - self.before.bytes_received,
         };
-        let (p, group) = (link.machine().seat.p, link.machine().seat.group);
-        let line = Line { line: at.line(), file: at.file(), in_group: group.is_some() };
-        if trace.steps.len() < trace.room {
-            let (start, chain) = (trace.began - trace.origin, link.chain());
-            trace.steps.push(Step { line, start, cost, chain, p, group, superposed });
+        let (line, p, group) =
+            (line(exchange, at), link.machine().seat.p, link.machine().seat.group);
+        if records.steps.len() < records.room {
+            let (start, chain) = (records.began - records.origin, link.chain());
+            records.steps.push(Step { line, start, cost, chain, p, group, superposed });
         }
-        let (count, total) = trace.totals.entry(line).or_default();
+        let (count, total) = records.totals.entry(line).or_default();
         *count += 1;
         total.compute += cost.compute;
+        total.sections += cost.sections;
         total.overlap += cost.overlap;
         total.wait += cost.wait;
         total.sent += cost.sent;
         total.received += cost.received;
-        (trace.began, trace.before) = (now, after);
+        (records.began, self.before) = (now, after);
     }
 }

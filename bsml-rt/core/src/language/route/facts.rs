@@ -1,6 +1,7 @@
 //! What rustc has confirmed of a `put!` that was planned as static, and what follows from that.
 
 use super::{Guard, Limits, Route};
+use crate::language::local::note_fall_back;
 use crate::language::outbox::{Destinations, Evaluate};
 
 /// All are constants in an optimised build.
@@ -67,5 +68,6 @@ fn fall_back(is_promised: bool, can_repeat: bool, guard: Guard<'_>) -> Route {
     if is_promised {
         return Route::fixed(guard);
     }
+    note_fall_back();
     if can_repeat { Route::dynamic() } else { Route::unannounced(guard) }
 }
