@@ -52,17 +52,22 @@ pub(crate) struct Scratch<T, const N: usize> {
     /// For `iterate`: a halo that lasts several sweeps, and the cells that every other sweep writes.
     pub deep_halo: Option<Box<Halo<T, N>>>,
     pub values: Vec<T>,
+    /// Memory for the messages of `redistribute`; `None` until the array has been moved once.
+    pub messages: Option<Vec<Vec<T>>>,
 }
 
 impl<T, const N: usize> Default for Scratch<T, N> {
     fn default() -> Self {
-        Self { halo: None, deep_halo: None, values: Vec::new() }
+        Self { halo: None, deep_halo: None, values: Vec::new(), messages: None }
     }
 }
 
 impl<T: Clone + Default, const N: usize> Tile<T, N> {
     /// This processor's tile, with the `values` that lie in its frame.
-    fn new(grid: &Grid<N>, values: impl FnOnce(&Region<N>, &Frame<N>) -> Vec<T>) -> Self {
+    pub(crate) fn new(
+        grid: &Grid<N>,
+        values: impl FnOnce(&Region<N>, &Frame<N>) -> Vec<T>,
+    ) -> Self {
         let block = grid.cut.block(layer::me());
         let visible = block.grown(grid.halo);
         let frame = Frame::new(visible);
@@ -73,23 +78,6 @@ impl<T: Clone + Default, const N: usize> Tile<T, N> {
     /// This processor's tile, with `T::default()` everywhere.
     pub(crate) fn blank(grid: &Grid<N>) -> Self {
         Self::new(grid, |_, frame| filled(T::default(), frame.len()))
-    }
-
-    /// This processor's tile. `row` appends the own cells of the row that starts at a cell; it is
-    /// called for the rows in order, so that no memory is written twice.
-    pub(crate) fn from_rows(
-        grid: &Grid<N>,
-        mut row: impl FnMut([isize; N], usize, &mut Vec<T>),
-    ) -> Self {
-        Self::new(grid, |block, frame| {
-            let mut values = with_capacity(frame.len());
-            for first in block.rows() {
-                values.resize_with(frame.index(first), T::default);
-                row(first, block.row_len(), &mut values);
-            }
-            values.resize_with(frame.len(), T::default);
-            values
-        })
     }
 }
 
@@ -247,12 +235,22 @@ impl<T, const N: usize> IndexMut<[isize; N]> for Tile<T, N> {
     }
 }
 
-/// The copy has the cells and the ghosts, and none of the buffers that operations keep.
+/// The copy has the cells and the ghosts, and none of the buffers that operations keep. `clone_from`
+/// reuses the memory of a tile of any grid.
 impl<T: Clone, const N: usize> Clone for Tile<T, N> {
     fn clone(&self) -> Self {
         let mut values = with_capacity(self.values.len());
         values.extend_from_slice(&self.values);
         Self { grid: self.grid.clone(), values, scratch: Scratch::default(), ..*self }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.values.clone_from(&source.values);
+        if self.grid != source.grid || self.block != source.block {
+            self.scratch = Scratch { messages: self.scratch.messages.take(), ..Scratch::default() };
+        }
+        (self.grid, self.block) = (source.grid.clone(), source.block);
+        (self.visible, self.frame) = (source.visible, source.frame);
     }
 }
 

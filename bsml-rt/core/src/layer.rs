@@ -8,6 +8,7 @@
 
 use crate::Par;
 pub use crate::language::Open;
+pub use crate::language::buffers::Buffers;
 pub use crate::language::listed::*;
 pub use crate::language::local::locally;
 pub use crate::level::{Name, Site, me, name, replicated};

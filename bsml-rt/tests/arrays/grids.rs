@@ -16,6 +16,7 @@ cases![
     stencil_is_one_sweep,
     iterate_is_one_sweep_at_a_time,
     redistribute_keeps_the_array,
+    long_halos_are_updated_again_and_again,
     cells_may_own_memory,
     operations_superpose_and_run_in_groups,
 ];
@@ -241,17 +242,53 @@ fn iterate_in_patches_is_one_sweep_at_a_time() {
 }
 
 fn redistribute_keeps_the_array() {
+    #[bsp]
     fn case<const N: usize>(rng: &mut Rng) {
-        let from = Sample::<N>::random(rng);
-        let to = Sample::of_shape(from.grid.shape(), rng);
-        let (mut a, steps) = counted(|| from.grid.redistribute(from.grid.tiles(initial), &to.grid));
-        assert_eq!(steps, 1);
-        assert_cells(&to.grid, &a, &from.all().into_iter().map(initial).collect::<Vec<_>>());
-        to.grid.set_border(&mut a, border);
-        to.grid.update_halos(&mut a);
-        assert_halos(&to, &a, initial);
+        let mut from = Sample::<N>::random(rng);
+        let (first, original) = (from.clone(), with_border(&from.grid));
+        let mut a = original.clone();
+        for round in 0..4 {
+            if round == 3 {
+                par!(|&mut a, &original| a.clone_from(original));
+                from = first.clone();
+            }
+            from.grid.iterate(&mut a, rng.usize(..3), |u| u[[0; N]]);
+            let (to, before) = (Sample::of_shape(from.grid.shape(), rng), supersteps());
+            a = from.grid.redistribute(a, &to.grid);
+            assert_eq!(supersteps() - before, 1);
+            par!(|&a| for cell in to.around(a.block()) {
+                let is_own = a.block().iter().zip(&cell).all(|(range, x)| range.contains(x));
+                assert_eq!(a[cell], if is_own { initial(cell) } else { 0 }, "at {cell:?}");
+            });
+            to.grid.set_border(&mut a, border);
+            to.grid.update_halos(&mut a);
+            assert_halos(&to, &a, initial);
+            from = to;
+        }
     }
-    in_all_dimensions!(case, 10);
+    in_all_dimensions!(case, 3);
+}
+
+/// Messages of this size do not travel in the header.
+#[bsp]
+fn long_halos_are_updated_again_and_again() {
+    let sample = Sample::new([2 * bsp_p(), 500], 1, [true, false]);
+    let sample = Sample { grid: sample.grid.whole(1), ..sample };
+    let (mut a, mut pairs) =
+        (with_border(&sample.grid), sample.grid.tiles(|cell| (initial(cell), 0_u8)));
+    for round in 1..4 {
+        par!(|&mut a, &mut pairs| for cell in a.cells() {
+            (a[cell], pairs[cell].1) = (initial(cell) / round, round as u8);
+        });
+        superpose(|| sample.grid.update_halos(&mut a), || sample.grid.update_halos(&mut pairs));
+        assert_halos(&sample, &a, |cell| initial(cell) / round);
+        par!(|&pairs| for cell in sample.around(pairs.block()) {
+            assert_eq!(
+                pairs[cell],
+                sample.resolve(cell).map_or((0, 0), |cell| (initial(cell), round as u8))
+            );
+        });
+    }
 }
 
 fn cells_may_own_memory() {

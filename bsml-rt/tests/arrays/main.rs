@@ -18,10 +18,13 @@ macro_rules! cases {
     };
 }
 
+#[path = "../scaling/allocator.rs"]
+mod allocator;
 mod checkpoints;
 mod grids;
 mod kills;
 mod links;
+mod memory;
 mod misuse;
 mod model;
 mod npy;

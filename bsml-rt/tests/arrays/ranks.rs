@@ -2,11 +2,17 @@
 
 use std::process::Command;
 
-use crate::{checkpoints, grids, links, npy};
+use crate::{checkpoints, grids, links, memory, npy};
 
 type Case = (&'static str, fn());
 
-const SUITE: &[&[Case]] = &[checkpoints::CASES, grids::CASES, links::CASES, npy::CASES];
+const SUITE: &[&[Case]] = &[
+    checkpoints::CASES,
+    grids::CASES,
+    links::CASES,
+    npy::CASES,
+    &[("memory", memory::a_halo_update_allocates_nothing_on_ranks)],
+];
 
 /// Runs `code` as one rank of a job.
 pub fn as_rank(code: impl Fn() + Sync) {

@@ -118,15 +118,18 @@ pub fn run(class: Class) -> Result<(Complex64, Duration)> {
         par!(|&mut u| within_planes(&forward, u));
         let mut spectrum = by_planes.redistribute(u, &by_rows);
         par!(|&mut spectrum| across_planes(&forward, spectrum));
-        let step = |_| {
-            par!(|&mut spectrum| evolve(shape, spectrum));
-            let mut u = spectrum.clone();
-            par!(|&mut u| across_planes(&inverse, u));
-            let mut u = by_rows.redistribute(u, &by_planes);
+        let (mut u, mut sums) = (spectrum.clone(), Vec::new());
+        for _ in published {
+            par!(|&mut spectrum, &mut u| {
+                evolve(shape, spectrum);
+                u.clone_from(spectrum);
+                across_planes(&inverse, u);
+            });
+            u = by_rows.redistribute(u, &by_planes);
             par!(|&mut u| within_planes(&inverse, u));
-            checksum(&by_planes, &u)
-        };
-        published.iter().map(step).collect::<Vec<_>>()
+            sums.push(checksum(&by_planes, &u));
+        }
+        sums
     });
 
     for (sum, &(re, im)) in sums.iter().zip(published) {

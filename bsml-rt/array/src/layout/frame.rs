@@ -1,5 +1,6 @@
 //! How the cells of a region lie in a slice.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use super::Region;
@@ -62,13 +63,6 @@ impl<const N: usize> Frame<N> {
         part.rows().map(move |first| self.index(first)).map(move |start| start..start + len)
     }
 
-    /// Where all of `part` is, if its rows follow each other without a gap.
-    pub fn contiguous(&self, part: &Region<N>) -> Option<Range<usize>> {
-        let start = self.index(part.rows().next()?);
-        let end = self.index(part.end.map(|end| end - 1)) + 1;
-        (end - start == part.len()).then_some(start..end)
-    }
-
     /// Appends the cells of `part` to `packed`.
     pub fn pack<T: Clone>(&self, cells: &[T], part: &Region<N>, packed: &mut Vec<T>) {
         packed.reserve_exact(part.len());
@@ -89,6 +83,34 @@ impl<const N: usize> Frame<N> {
             let rows = self.rows(part).zip(values.chunks(part.row_len()));
             rows.for_each(|(row, values)| cells[row].clone_from_slice(values));
         }
+    }
+
+    /// Moves the cells of `part` from their places in this frame to those in `other`, within `cells`.
+    /// It leaves any values in the other places.
+    pub fn relocate<T: Clone>(&self, cells: &mut [T], part: &Region<N>, other: &Self) {
+        let len = part.row_len();
+        let mut shift = |from: usize, to: usize| match cells
+            .get_disjoint_mut([from..from + len, to..to + len])
+        {
+            Ok([from, to]) => to.clone_from_slice(from),
+            Err(_) if to < from => cells[to..from + len].rotate_left(from - to),
+            Err(_) => cells[from..to + len].rotate_right(to - from),
+        };
+        // Rows keep their order. So no row is overwritten before it has moved, if those that move
+        // back go first to last, and those that move on go last to first.
+        let places = |first| (self.index(first), other.index(first));
+        let mirrored = |first: [isize; N]| {
+            from_fn(|axis| {
+                if axis == N - 1 {
+                    first[axis]
+                } else {
+                    part.start[axis] + part.end[axis] - 1 - first[axis]
+                }
+            })
+        };
+        let back = part.rows().map(places).filter(|(from, to)| to < from);
+        let on = part.rows().map(mirrored).map(places).filter(|(from, to)| from < to);
+        back.chain(on).for_each(|(from, to)| shift(from, to));
     }
 
     /// Copies the cells of `from` to those of `to`, which has the same shape and does not overlap it.

@@ -2,6 +2,7 @@
 
 use bsml_core::layer::Open;
 use bsml_core::{Message, Par, bsp, par};
+use bsml_io::npy::layer::with_capacity;
 
 use crate::grid::Grid;
 use crate::tile::Tile;
@@ -33,12 +34,18 @@ impl<const N: usize> Grid<N> {
         value: impl Fn([isize; N]) -> T + Sync,
     ) -> Par<Tile<T, N>> {
         self.assert_machine();
-        par!(Tile::from_rows(self, |first, len, values| {
-            values.extend((0..len as isize).map(|x| {
-                let mut cell = first;
-                cell[N - 1] += x;
-                value(cell)
-            }));
+        par!(Tile::new(self, |block, frame| {
+            let mut values = with_capacity(frame.len());
+            for first in block.rows() {
+                values.resize_with(frame.index(first), T::default);
+                values.extend((0..block.row_len() as isize).map(|x| {
+                    let mut cell = first;
+                    cell[N - 1] += x;
+                    value(cell)
+                }));
+            }
+            values.resize_with(frame.len(), T::default);
+            values
         }))
     }
 

@@ -30,7 +30,8 @@ impl<const N: usize> Grid<N> {
     /// ```
     ///
     /// **Cost:** one superstep, static, with a message wherever a block of this grid overlaps one of
-    /// the other; h is at most a block.
+    /// the other; h is at most a block. The new tile takes over the memory of the old. From its second
+    /// move on, it also keeps that of the messages for the next.
     ///
     /// # Panics
     ///
@@ -41,7 +42,7 @@ impl<const N: usize> Grid<N> {
         a: Par<Tile<T, N>>,
         other: &Self,
     ) -> Par<Tile<T, N>> {
-        let (at, tile, me) = (Location::caller(), a.open(), layer::me());
+        let (at, mut tile, me) = (Location::caller(), a.open(), layer::me());
         tile.assert_on(self);
         other.assert_machine();
         assert!(
@@ -50,47 +51,45 @@ impl<const N: usize> Grid<N> {
             self.shape(),
             other.shape()
         );
+        // With no ghosts to read, each message is one region.
         let transfer = Transfer::new(&self.cut, &other.cut, Reach::BLOCK, me);
-        // With no ghosts to read, each message is one region. A contiguous one is sent from where it lies.
-        let sent = |index: usize| &transfer.sends[index].1[0];
-        let packed: Vec<Vec<T>> = layer::locally("`Grid::redistribute`", at, || {
-            let pack = |region: &Region<N>| {
-                let mut packed = Vec::new();
-                if tile.frame.contiguous(region).is_none() {
-                    packed = with_capacity(region.len());
-                    tile.frame.pack(&tile.values, region, &mut packed);
-                }
-                packed
-            };
-            (0..transfer.sends.len()).map(sent).map(pack).collect()
+        let (mut kept, mut sends) = (tile.scratch.messages.take(), transfer.sends.iter());
+        let arrived = layer::put_static(at, &partners(&transfer), |_| {
+            let region = &sends.next().expect("each partner has a message").1[0];
+            let mut message =
+                kept.as_mut().and_then(Vec::pop).unwrap_or_else(|| with_capacity(region.len()));
+            message.clear();
+            tile.frame.pack(&tile.values, region, &mut message);
+            message
         });
-        let message = |index: usize| match tile.frame.contiguous(sent(index)) {
-            Some(range) => &tile.values[range],
-            None => &packed[index][..],
-        };
-        let mut arrived = vec![Vec::new(); transfer.receives.len()];
-        layer::exchange_slices(at, &partners(&transfer), message, &mut arrived, || ());
 
         layer::vector(layer::locally("`Grid::redistribute`", at, || {
-            drop(packed);
-            let source = |owner: usize| {
-                let found = transfer.receives.binary_search_by_key(&owner, |(sender, _)| *sender);
-                found.map_or((tile.frame, tile.block, &tile.values), |index| {
-                    let region = transfer.receives[index].1[0];
-                    (Frame::new(region), region, &arrived[index])
-                })
-            };
-            Tile::from_rows(other, |mut cell, len, values| {
-                let end = cell[N - 1] + len as isize;
-                while cell[N - 1] < end {
-                    let (frame, region, from) = source(self.cut.owner(cell));
-                    let next = region.end[N - 1].min(end);
-                    values.extend_from_slice(
-                        &from[frame.index(cell)..][..next.abs_diff(cell[N - 1])],
-                    );
-                    cell[N - 1] = next;
-                }
-            })
+            let mut moved = Tile::new(other, |block, frame| reshaped(tile, block, frame));
+            for ((_, regions), (_, message)) in transfer.receives.iter().zip(&arrived) {
+                moved.frame.unpack(&mut moved.values, &regions[0], &mut &message[..]);
+            }
+            let messages = arrived.into_iter().map(|(_, message)| message);
+            moved.scratch.messages =
+                Some(if kept.is_some() { messages.collect() } else { Vec::new() });
+            moved
         }))
     }
+}
+
+/// The memory of `tile`, laid out as `frame`, with the cells of `block` that it had, and default ghosts.
+fn reshaped<T: Clone + Default, const N: usize>(
+    tile: Tile<T, N>,
+    block: &Region<N>,
+    frame: &Frame<N>,
+) -> Vec<T> {
+    let mut values = tile.values;
+    values.reserve_exact(frame.len().saturating_sub(values.len()));
+    values.resize_with(frame.len().max(values.len()), T::default);
+    tile.frame.relocate(&mut values, &tile.block.intersection(block), frame);
+    values.truncate(frame.len());
+    values.shrink_to(frame.len() + frame.len() / 4);
+    for row in frame.region().without(*block).flat_map(|slab| frame.rows(&slab)) {
+        values[row].fill_with(T::default);
+    }
+    values
 }

@@ -86,37 +86,11 @@ pub fn put_static_while<M: Message, R>(
 ) -> (Inbox<M>, R) {
     let mut outbox: Outbox<'_, M, M> =
         post(at, || partners.route(), |dst| Payload::Owned(message(dst)));
-    let result = overlap(at, &mut outbox, work);
-    (outbox.put().open(), result)
-}
-
-/// Sends `slice(i)` from where it lies to the `i`-th destination, and leaves what the `i`-th sender
-/// sent in `incoming[i]`. The phase is static, and `work`, which is replicated code, runs while the
-/// messages travel. No processor is its own partner.
-pub fn exchange_slices<'a, T: Message>(
-    at: Site,
-    partners: &Partners,
-    slice: impl Fn(usize) -> &'a [T],
-    incoming: &mut [Vec<T>],
-    work: impl FnOnce(),
-) {
-    let mut slices = (0..).map(slice);
-    let next = |_| Payload::Lent(slices.next().expect("the range has no end"));
-    let mut outbox: Outbox<'_, [T], Vec<T>> = post(at, || partners.route(), next);
-    overlap(at, &mut outbox, work);
-    incoming.iter_mut().zip(outbox.put().open()).for_each(|(place, (_, message))| *place = message);
-}
-
-fn overlap<T: ?Sized, M, R>(
-    at: Site,
-    outbox: &mut Outbox<'_, T, M>,
-    work: impl FnOnce() -> R,
-) -> R {
     let mut parts = [outbox.part()];
-    let pending = start(at, IDENTITY, &mut parts);
+    let phase = start(at, IDENTITY, &mut parts);
     let result = work();
-    pending.finish();
-    result
+    phase.finish();
+    (outbox.put().open(), result)
 }
 
 /// Evaluates the messages of a route, as local code.

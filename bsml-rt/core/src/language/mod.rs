@@ -3,6 +3,7 @@
 #[macro_use]
 mod forms;
 
+pub(crate) mod buffers;
 mod groups;
 pub mod inbox;
 pub(crate) mod listed;

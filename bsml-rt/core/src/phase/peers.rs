@@ -32,12 +32,22 @@ impl Peers {
     }
 
     pub fn descending(members: impl Iterator<Item = usize>) -> Self {
-        let mut peers = Self::range(0, 0);
+        Self::descending_in(Vec::new(), members)
+    }
+
+    /// The same, in the `memory` of an earlier set.
+    pub fn descending_in(mut memory: Vec<usize>, members: impl Iterator<Item = usize>) -> Self {
+        memory.clear();
+        let mut peers = Self { later: memory, ..Self::range(0, 0) };
         for member in members {
             peers.later.extend(Some(peers.next).filter(|&next| next != END));
             peers.next = member;
         }
         peers
+    }
+
+    pub fn into_memory(self) -> Vec<usize> {
+        self.later
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -129,6 +129,31 @@ impl<'a> Unpacker<'a> {
         Arriving::Whole(message)
     }
 
+    /// If the next message is as many raw elements as `vector` has, has them put there.
+    ///
+    /// # Safety
+    ///
+    /// The message must be a `Vec<E>`. If this returns true, `vector` must stay untouched until the
+    /// phase ends.
+    pub unsafe fn overwrite<E>(&mut self, vector: &mut [E]) -> bool {
+        let (start, bytes) = (self.read, size_of_val(vector));
+        if self.entry.mode() != Mode::Raw || self.word() != bytes {
+            self.read = start;
+            return false;
+        }
+        self.bytes += bytes;
+        let place = std::ptr::slice_from_raw_parts_mut(vector.as_mut_ptr().cast::<u8>(), bytes);
+        // SAFETY: raw elements have no padding and own nothing; and the caller's promise.
+        unsafe {
+            if self.format.is_inline(bytes) {
+                (*place).copy_from_slice(self.take(bytes));
+            } else {
+                self.frame.buffers.push(ReceiveBuffer::new(place));
+            }
+        }
+        true
+    }
+
     #[inline]
     fn word(&mut self) -> usize {
         bytemuck::pod_read_unaligned::<u64>(self.take(8)) as usize
