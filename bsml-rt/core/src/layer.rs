@@ -32,3 +32,8 @@ pub fn name_of(pid: usize) -> Name {
 pub fn is_one_process() -> bool {
     Processor::with(|processor| processor.exchange.format.shares_memory)
 }
+
+/// The bytes that `value` takes on the wire, unless it cannot be sent.
+pub fn serialised_size(value: &impl serde::Serialize) -> Option<usize> {
+    crate::wire::Format::default().size_of(value)
+}

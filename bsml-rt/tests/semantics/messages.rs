@@ -58,7 +58,7 @@ fn travels<T: Message + PartialEq + Debug>(make: impl Fn(usize) -> T + Sync) {
     assert!(proj!(v).into_iter().eq((0..p).map(&make)));
 }
 
-/// Sends `make(src)` round the ring, owned and borrowed: the first time of a type differs from the rest.
+/// Sends `make(src)` round the ring, owned and borrowed.
 #[bsp]
 fn passes<T: Message + PartialEq + Debug>(make: impl Fn(usize) -> T + Sync) {
     let mine = par!(make(pid()));
@@ -189,7 +189,7 @@ fn inbox_methods() {
     });
 }
 
-/// A shape that has been met is written and read by a short cut, which no other may take.
+/// No message depends on an earlier one of its type.
 fn one_record_after_another() {
     #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
     enum Move {
@@ -225,7 +225,6 @@ fn one_record_after_another() {
             let mut random = random(src);
             Sparse { low: random.u8(..2), high: 3 * random.u8(..2) }
         });
-        // More shapes, and more choices in one, than are remembered.
         passes(|src| {
             let mut random = fastrand::Rng::with_seed(round / 2 + src as u64);
             [(); 6].map(|()| random.bool().then(|| random.u8(..)))

@@ -136,7 +136,7 @@ impl Link {
 
     #[inline]
     fn frame_hash(&self, src: usize, dst: usize) -> u64 {
-        mix(mix(self.history.now.chain, src as u64), dst as u64)
+        mix(self.history.now.chain, (src as u64) << 32 | dst as u64)
     }
 
     /// Sends `frame` as [`Transport::send`] does. It stands for `bytes`, with its payloads.

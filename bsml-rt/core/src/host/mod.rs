@@ -29,5 +29,5 @@ pub(crate) use exit::{expect_exit, on_exit, terminate};
 pub(crate) use memory::{LARGEST_IN_HEAP, keep_freed_pages, prefer_huge_pages};
 pub(crate) use overflow::Guard;
 pub(crate) use panic::{condense_panics, is_closed_pipe};
-pub(crate) use stack::{stack_size, with_full_stack};
+pub(crate) use stack::{on_stack, stack_size, with_full_stack};
 pub(crate) use termination::before_termination;

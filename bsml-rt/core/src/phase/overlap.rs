@@ -7,11 +7,11 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::exchange::Call;
-use super::part::{Loan, Part, Parts};
+use super::part::{Loan, Part, Parts, Shape};
 use super::processor::{Open, Processor, UNWINDING};
 use super::superposition::{is_superposed, share};
 use crate::host::coarse_time;
-use crate::level::{self, Site};
+use crate::level::Site;
 
 /// Runs one phase; with no `parts`, a barrier. `identity` tells it from others at the same line and
 /// column of other files. `Serialize` and `Clone` impls run as local code in it.
@@ -28,8 +28,12 @@ pub fn exchange(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
 #[inline(never)]
 fn on_the_spot(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
     let call = Call { at, identity, barrier: parts.is_empty(), superposed: &[] };
-    level::locally("a communication", at, || {
-        Processor::with(|processor| processor.phase(&call, parts))
+    Processor::between_phases(at, |processor| match parts {
+        // The same code, but here the optimiser knows the schedule, and plans the phase once and for all.
+        [only] if only.shape == Shape::Direct => {
+            processor.phase(&Call { barrier: false, ..call }, &mut [&mut **only])
+        }
+        _ => processor.phase(&call, parts),
     });
 }
 

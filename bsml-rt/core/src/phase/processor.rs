@@ -114,7 +114,7 @@ impl Processor {
     }
 
     /// The same with no phase under way, for a change that would upset one.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn between_phases<R>(at: Site, code: impl FnOnce(&mut Self) -> R) -> R {
         level::locally("a communication", at, || {
             Self::with(|processor| {
@@ -124,10 +124,9 @@ impl Processor {
         })
     }
 
-    /// Runs one phase from start to finish.
+    /// Runs one phase from start to finish. None may be open.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn phase(&mut self, call: &Call<'_>, parts: &mut Parts<'_, '_>) {
-        self.wait();
         let waited = self.trace.is_some().then(Instant::now);
         let phase = self.protocol.start(&mut self.exchange, call, parts);
         self.protocol.finish(&mut self.exchange, &phase, parts);

@@ -33,7 +33,7 @@ pub(super) struct Schedule {
 }
 
 impl Schedule {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn of(parts: &Parts<'_, '_>, barrier: bool, (me, p): (usize, usize), shared: bool) -> Self {
         let (mut kinds, mut fingerprint) = (0, u64::from(barrier));
         for part in parts {

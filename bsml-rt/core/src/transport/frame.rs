@@ -3,6 +3,7 @@
 #![cfg_attr(not(feature = "mpi"), allow(dead_code))]
 
 use std::any::Any;
+use std::ops::Range;
 use std::ptr::slice_from_raw_parts_mut;
 use std::rc::Rc;
 
@@ -43,6 +44,7 @@ impl Payload {
     /// # Safety
     ///
     /// `bytes` must stay in place, unchanged, until the phase or the process ends.
+    #[inline]
     pub unsafe fn lent(bytes: &[u8]) -> Self {
         Self { bytes, owner: None }
     }
@@ -51,8 +53,19 @@ impl Payload {
         Self { bytes: owner.as_slice(), owner: Some(owner) }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.bytes.len()
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: it owns them, or their lender's promise holds.
+        unsafe { &*self.bytes }
+    }
+
+    pub fn part(self, range: Range<usize>) -> Self {
+        Self { bytes: &self.bytes()[range], ..self }
     }
 
     /// Cuts it into payloads of at most `size` bytes.

@@ -83,8 +83,8 @@ impl Default for Buffer {
 }
 
 impl<E> From<Vec<E>> for Buffer {
-    fn from(mut vector: Vec<E>) -> Self {
-        vector.clear();
+    /// The elements are not dropped.
+    fn from(vector: Vec<E>) -> Self {
         let mut vector = ManuallyDrop::new(vector);
         let layout = layout(vector.capacity() * size_of::<E>(), align_of::<E>());
         Self {
@@ -119,7 +119,7 @@ impl Received {
         Self { buffer, range }
     }
 
-    pub fn records(&self) -> &[u8] {
+    pub fn bytes(&self) -> &[u8] {
         // SAFETY: they are written.
         unsafe { &*self.buffer.room(self.range()) }
     }

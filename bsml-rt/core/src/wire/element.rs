@@ -14,15 +14,17 @@ use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer, Error as _, Seq
 use super::buffer::Buffer;
 
 /// Code that needs the element type, which is `S::Value`.
-pub(crate) trait WithElement {
+pub(crate) trait WithElement<'de> {
     type Output;
 
-    fn call<'de, S: DeserializeSeed<'de>>(self, seed: impl Fn() -> S) -> Self::Output;
+    fn call<S: DeserializeSeed<'de>>(self, seed: impl Fn() -> S) -> Self::Output;
 }
 
 /// Calls `user` with the element type, if `M` is a vector.
 #[inline]
-pub(crate) fn with<M: DeserializeOwned + 'static, W: WithElement>(user: W) -> Option<W::Output> {
+pub(crate) fn with<'de, M: DeserializeOwned + 'static, W: WithElement<'de>>(
+    user: W,
+) -> Option<W::Output> {
     // A guess, which spares other types' impls a deserializer that fails.
     if size_of::<M>() != size_of::<Vec<()>>() || !type_name::<M>().starts_with("alloc::vec::Vec<") {
         return None;
@@ -32,13 +34,13 @@ pub(crate) fn with<M: DeserializeOwned + 'static, W: WithElement>(user: W) -> Op
     probe.output
 }
 
-struct Probe<W: WithElement> {
+struct Probe<'de, W: WithElement<'de>> {
     vector: TypeId,
     user: Option<W>,
     output: Option<W::Output>,
 }
 
-impl<'de, W: WithElement> Deserializer<'de> for &mut Probe<W> {
+impl<'de, W: WithElement<'de>> Deserializer<'de> for &mut Probe<'de, W> {
     type Error = Error;
 
     fn deserialize_any<V: Visitor<'de>>(self, _: V) -> Result<V::Value, Error> {
@@ -56,7 +58,7 @@ impl<'de, W: WithElement> Deserializer<'de> for &mut Probe<W> {
     }
 }
 
-impl<'de, W: WithElement> SeqAccess<'de> for Probe<W> {
+impl<'de, W: WithElement<'de>> SeqAccess<'de> for Probe<'de, W> {
     type Error = Error;
 
     #[inline]
@@ -80,6 +82,7 @@ impl<'de, W: WithElement> SeqAccess<'de> for Probe<W> {
 pub(crate) struct Element {
     pub vector: TypeId,
     pub slice: TypeId,
+    pub reference: TypeId,
     pub size: usize,
     pub align: usize,
     pub needs_drop: bool,
@@ -94,6 +97,7 @@ impl Element {
         Self {
             vector: typeid::of::<Vec<E>>(),
             slice: typeid::of::<[E]>(),
+            reference: typeid::of::<&E>(),
             size: size_of::<E>(),
             align: align_of::<E>(),
             needs_drop: std::mem::needs_drop::<E>(),
@@ -135,11 +139,11 @@ impl Element {
     pub fn of<M: DeserializeOwned + 'static>() -> Option<Self> {
         struct Describe;
 
-        impl WithElement for Describe {
+        impl<'de> WithElement<'de> for Describe {
             type Output = Element;
 
             #[inline]
-            fn call<'de, S: DeserializeSeed<'de>>(self, _: impl Fn() -> S) -> Element {
+            fn call<S: DeserializeSeed<'de>>(self, _: impl Fn() -> S) -> Element {
                 Element::new::<S::Value>()
             }
         }
@@ -180,7 +184,23 @@ impl Element {
         }
     }
 
-    /// Drops the elements of `vector`, and returns its memory.
+    /// Moves the elements of `more` to the end of `vector`, whose memory has room for them.
+    pub fn append<V: 'static>(&self, vector: V, more: V) -> V {
+        let [(first, len), (more, added)] = [vector, more].map(|vector| {
+            let len = self.memory(&vector).len();
+            (self.dissolve(vector), len)
+        });
+        // SAFETY: `room` checks the bounds, and each element has one owner afterwards.
+        unsafe {
+            first
+                .room(len..len + added)
+                .cast::<u8>()
+                .copy_from_nonoverlapping(more.room(0..added).cast(), added);
+            self.vector(first, len + added)
+        }
+    }
+
+    /// The memory of `vector`, whose elements are not dropped.
     pub fn dissolve<V: 'static>(&self, vector: V) -> Buffer {
         assert!(TypeId::of::<V>() == self.vector);
         // SAFETY: `V` is the vector type, and is not dropped here.

@@ -4,18 +4,23 @@ use std::any::type_name;
 use std::panic::Location;
 use std::rc::Rc;
 
+use super::document::{self, Error, Lendable, Records};
 use super::element::Element;
-use super::format::{self, Encoding, Piece};
-use super::{Arrival, Entry, Format, INLINE, Mode, Payload, Stamp, raw};
+use super::format::{Format, INLINE};
+use super::header::{Entry, Mode, Stamp};
+use super::message::{Arrival, Payload};
+use super::raw;
 use crate::transport::{self, Frame};
 
 /// The serialised form of a message, kept while it goes to further processors.
 pub(crate) type Encoded = Option<Box<Serialised>>;
 
 pub(crate) struct Serialised {
-    document: Rc<Vec<u8>>,
-    pieces: Vec<Piece>,
+    document: transport::Payload,
+    /// What it counts as.
     size: usize,
+    /// Those that go apart from the document, and the size of one.
+    records: Option<(transport::Payload, usize)>,
 }
 
 pub(crate) struct Packer<'a> {
@@ -89,18 +94,19 @@ impl<'a> Packer<'a> {
             Some(bytes) if !self.format.shares_memory => {
                 self.entry(Mode::Raw, bytes.len());
                 // SAFETY: the elements have no padding, and stay in `slot` until the phase ends.
-                unsafe { self.place(&*bytes, || transport::Payload::lent(&*bytes)) };
+                self.place(&unsafe { transport::Payload::lent(&*bytes) });
             }
             None if !self.format.shares_memory || self.format.round_trip => {
                 self.serialise(slot, last, again, encoded);
             }
             _ => {
-                let measured =
-                    || self.format.measure.then(|| format::size(M::serial(view), self.format));
                 let memory = raw.or_else(|| Some(Element::of::<M>()?.memory(view)));
                 let size = match raw {
                     Some(bytes) => bytes.len(),
-                    None => measured().flatten().unwrap_or(size_of_val(view)),
+                    None if self.format.measure => {
+                        self.format.size_of(M::serial(view)).unwrap_or(size_of_val(view))
+                    }
+                    None => size_of_val(view),
                 };
                 let message = match slot {
                     Some(Payload::Owned(_)) if last => {
@@ -137,14 +143,19 @@ impl<'a> Packer<'a> {
     }
 
     #[inline]
-    fn place(&mut self, bytes: &[u8], payload: impl FnOnce() -> transport::Payload) {
+    fn inline(&mut self, bytes: &[u8]) {
         self.word(bytes.len());
-        if self.format.is_inline(bytes.len()) {
-            self.frame.header.extend_from_slice(bytes);
-            self.frame.header.resize(self.frame.header.len().next_multiple_of(8), 0);
-        } else {
-            self.frame.payloads.push(payload());
+        self.frame.header.extend_from_slice(bytes);
+        self.frame.header.resize(self.frame.header.len().next_multiple_of(8), 0);
+    }
+
+    #[inline]
+    fn place(&mut self, payload: &transport::Payload) {
+        if self.format.is_inline(payload.len()) {
+            return self.inline(payload.bytes());
         }
+        self.word(payload.len());
+        self.frame.payloads.push(payload.clone());
     }
 
     fn serialise<T: ?Sized, M: Arrival<T>>(
@@ -152,85 +163,88 @@ impl<'a> Packer<'a> {
         slot: &mut Option<Payload<'_, T, M>>,
         last: bool,
         again: bool,
-        encoded: &mut Encoded,
+        kept: &mut Encoded,
     ) {
-        if let Some(serialised) = encoded {
+        if let Some(serialised) = kept {
             return self.add(serialised);
         }
-        let payload = slot.as_ref().expect("the slot is full");
-        let outcome =
-            format::encode::<M>(M::serial(payload.view()), self.lendable(payload), self.format);
-        let encoding = outcome.unwrap_or_else(|error| {
-            if error.is_too_deep() {
-                // Dropping it would overflow the stack before the report is out.
-                std::mem::forget(slot.take());
-            }
-            panic!(
-                "the message of type `{}` at {} cannot be sent: {error}",
-                type_name::<T>(),
-                self.at
-            )
-        });
-        let lends = || encoding.pieces.iter().any(|piece| matches!(piece, Piece::Lent(..)));
-        if last && format::is_deep(encoding.depth) && !lends() {
-            format::with_stack_for(encoding.depth, || *slot = None);
+        let (payload, element) = (slot.as_ref().expect("the slot is full"), Element::of::<M>());
+        let lendable = element.and_then(|element| lendable(payload, element));
+        let encoded =
+            self.format.encode(M::serial(payload.view()), lendable).unwrap_or_else(|error| {
+                if error.is_too_deep() {
+                    // Dropping it would overflow the stack before the report is out.
+                    std::mem::forget(slot.take());
+                }
+                self.refuse(type_name::<T>(), &error)
+            });
+        if last && encoded.segments > 0 && encoded.records.is_none() {
+            document::with_segments(encoded.segments, &mut || *slot = None);
         }
-        *encoded = self.add_first(encoding, again);
+        *kept = self.add_first(encoded, element.map_or(0, |element| element.size), again);
     }
 
-    /// Where the elements of a long vector are, if nothing can change them until the phase ends:
-    /// either no other thread can reach them, or no cell is among their types, which have no path.
-    fn lendable<T: ?Sized, M: Arrival<T>>(
-        &self,
-        payload: &Payload<'_, T, M>,
-    ) -> Option<*const [u8]> {
-        let memory = Element::of::<M>()?.memory(payload.view());
-        let is_built_in =
-            || type_name::<M>().matches("::").count() == "alloc::vec::Vec".matches("::").count();
-        (!self.format.is_inline(memory.len())
-            && (matches!(payload, Payload::Owned(_)) || is_built_in()))
-        .then_some(memory)
+    #[cold]
+    fn refuse(&self, name: &str, error: &Error) -> ! {
+        panic!("the message of type `{name}` at {} cannot be sent: {error}", self.at)
     }
 
-    /// Adds a message for its first destination, and returns what the others need.
-    fn add_first(&mut self, encoding: Encoding, again: bool) -> Encoded {
-        let Encoding { document, pieces, size, .. } = encoding;
-        if !again && pieces.is_empty() && document.len() <= INLINE {
-            self.entry(Mode::Short, size);
-            self.place(&document, || unreachable!("it is inline"));
+    /// Adds a message for its first destination, and returns what the others need. If it is a vector,
+    /// an `element` has this size.
+    fn add_first(&mut self, encoded: document::Encoded, element: usize, again: bool) -> Encoded {
+        let (size, document::Encoded { document, end, records, .. }) = (encoded.size(), encoded);
+        let records = records.filter(|records| size > INLINE && records.stride <= element);
+        if !again && records.is_none() && document.len() <= INLINE {
+            self.entry(Mode::Document, size);
+            self.word(size);
+            self.inline(&document);
             self.format.reuse(document);
             return None;
         }
-        let serialised = Serialised { document: Rc::new(document), pieces, size };
-        self.add(&serialised);
-        for piece in &serialised.pieces {
-            if let Piece::Owned(records, _) = piece {
-                self.format.spare.expect_back(records);
+        let document = Rc::new(document);
+        self.format.spare.expect_back(&document);
+        let whole = transport::Payload::owned(document);
+        let serialised = match records {
+            None => Serialised { document: whole, size, records: None },
+            Some(Records { start, stride, lent }) => {
+                let outline = [&whole.bytes()[..start], &whole.bytes()[end..]].concat();
+                // SAFETY: each byte was seen to belong to a scalar. The elements are those of the
+                // message itself, which stays in its slot, and `lendable` says why they do not change.
+                let lent = lent.map(|memory| unsafe { transport::Payload::lent(&*memory) });
+                let records = lent.unwrap_or_else(|| whole.part(start..end));
+                Serialised {
+                    document: transport::Payload::owned(Rc::new(outline)),
+                    size,
+                    records: Some((records, stride)),
+                }
             }
-        }
+        };
+        self.add(&serialised);
         again.then(|| Box::new(serialised))
     }
 
-    fn add(&mut self, Serialised { document, pieces, size }: &Serialised) {
-        let is_short = pieces.is_empty() && document.len() <= INLINE;
-        self.entry(if is_short { Mode::Short } else { Mode::Long }, *size);
-        if !is_short {
-            self.word(*size);
-            self.word(pieces.len() << 1 | usize::from(format::is_one_piece(document)));
+    fn add(&mut self, Serialised { document, size, records }: &Serialised) {
+        self.entry(if records.is_some() { Mode::Records } else { Mode::Document }, *size);
+        self.word(*size);
+        if let Some((records, stride)) = records {
+            self.word(*stride);
+            self.place(records);
         }
-        for piece in pieces {
-            self.word(piece.sizes().1);
-            match piece {
-                Piece::Owned(records, _) => {
-                    self.place(records, || transport::Payload::owned(Rc::clone(records)))
-                }
-                // SAFETY: each byte was seen to belong to a primitive. The elements are those of the
-                // message itself, which stays in its slot, and `lendable` says why they do not change.
-                Piece::Lent(records, _) => unsafe {
-                    self.place(&**records, || transport::Payload::lent(&**records))
-                },
-            }
-        }
-        self.place(document, || transport::Payload::owned(Rc::clone(document)));
+        self.place(document);
     }
+}
+
+/// The elements of a long vector, if nothing can change them until the phase ends: either no other
+/// thread can reach them, or no cell is among their types, which have no path.
+#[inline]
+fn lendable<T: ?Sized, M: Arrival<T>>(
+    payload: &Payload<'_, T, M>,
+    element: Element,
+) -> Option<Lendable> {
+    let Element { reference, size, .. } = element;
+    let memory = element.memory(payload.view());
+    let is_built_in =
+        || type_name::<M>().matches("::").count() == "alloc::vec::Vec".matches("::").count();
+    (memory.len() > INLINE && (matches!(payload, Payload::Owned(_)) || is_built_in()))
+        .then_some(Lendable { memory, reference, size })
 }

@@ -6,10 +6,9 @@ use std::cell::Cell;
 use serde::de::value::Error;
 use serde::de::{Deserialize, Deserializer, Visitor};
 
-use super::buffer::{Buffer, Received};
 use super::element::{Element, memory_of};
-use super::format::tag;
 use super::spare::Spare;
+use super::tag;
 
 macro_rules! each_primitive {
     ($visit:ident) => {
@@ -39,6 +38,40 @@ fn is_primitive_id(id: TypeId) -> bool {
         ($($ty:ty)*) => { $(id == TypeId::of::<$ty>())||* };
     }
     each_primitive!(any)
+}
+
+/// Whether a `T` is text, or a reference to text or a primitive, and so has no other value inside it.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn is_leaf<T: ?Sized>() -> bool {
+    is_leaf_id(typeid::of::<T>())
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn is_leaf_id(id: TypeId) -> bool {
+    macro_rules! any {
+        ($($ty:ty)*) => { $(id == TypeId::of::<&$ty>())||* };
+    }
+    each_primitive!(any) || id == TypeId::of::<String>() || any!(String)
+}
+
+/// The tag and the bytes of a primitive that serde writes as it lies.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn scalar_of<T: ?Sized>(value: &T) -> Option<(u8, &[u8])> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn tag_of(id: TypeId) -> Option<u8> {
+        macro_rules! find {
+            ($($ty:ident $tag:ident)*) => {$(
+                if id == TypeId::of::<$ty>() {
+                    return Some(tag::$tag);
+                }
+            )*};
+        }
+        each_number!(find);
+        find!(bool BOOL char CHAR);
+        None
+    }
+    // SAFETY: a primitive has no padding.
+    Some((tag_of(typeid::of::<T>())?, unsafe { &*memory_of(value) }))
 }
 
 /// The bytes of a primitive.
@@ -108,37 +141,18 @@ impl Numbers {
         None
     }
 
-    /// A copy of these numbers.
     #[inline]
-    pub fn copy(self, bytes: &[u8], spare: &Spare) -> Filled {
+    pub fn width(self) -> usize {
+        self.element.size
+    }
+
+    /// The vector, a `V`, of the numbers in `bytes`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn copy<V>(self, bytes: &[u8], spare: &Spare) -> V {
         let mut buffer = spare.take(bytes.len(), self.element.size, self.element.align);
         buffer.write(0, bytes);
-        Filled { element: self.element, buffer, bytes: bytes.len() }
-    }
-
-    /// Takes `piece` itself, if its memory is that of a vector of these numbers.
-    pub fn adopt(self, piece: &mut Received) -> Option<Filled> {
-        let (element, range) = (self.element, piece.range());
-        (range.start == 0 && element.fits(piece.buffer())).then(|| Filled {
-            element,
-            buffer: std::mem::take(piece).into_buffer(),
-            bytes: range.end,
-        })
-    }
-}
-
-/// A buffer that starts with numbers.
-pub(crate) struct Filled {
-    element: Element,
-    buffer: Buffer,
-    bytes: usize,
-}
-
-impl Filled {
-    #[inline]
-    pub fn into_vector<V>(self) -> V {
         // SAFETY: the bytes are written, and any bytes are numbers.
-        unsafe { self.element.vector(self.buffer, self.bytes) }
+        unsafe { self.element.vector(buffer, bytes.len()) }
     }
 }
 

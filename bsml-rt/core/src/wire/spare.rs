@@ -13,6 +13,9 @@ use crate::host;
 /// Allocators reuse smaller blocks themselves.
 pub const LARGE: usize = 128 << 10;
 
+/// How much larger than its least size a document is taken to be, at most.
+const GROWTH: usize = 128;
+
 /// After so many phases that ask for no large block, all are freed.
 const PHASES: u32 = 16;
 
@@ -45,9 +48,19 @@ impl Spare {
         if bytes < LARGE { Buffer::new(bytes, align) } else { self.take_large(bytes, size, align) }
     }
 
-    /// An empty vector with room for `bytes`.
-    pub(super) fn bytes(&self, bytes: usize) -> Vec<u8> {
-        self.take(bytes, 1, 1).into_vec()
+    /// An empty vector for a document that will have at least so many `bytes`, and may have far more.
+    pub(super) fn growing(&self, bytes: usize) -> Vec<u8> {
+        let kept = &mut self.state.borrow_mut().kept;
+        let fits = |block: &Buffer| {
+            block.align() == 1 && (bytes..=GROWTH.saturating_mul(bytes)).contains(&block.size())
+        };
+        let largest = (0..kept.len())
+            .filter(|&index| fits(&kept[index]))
+            .max_by_key(|&index| kept[index].size());
+        largest.map_or_else(
+            || Vec::with_capacity(bytes + bytes / 16),
+            |index| kept.swap_remove(index).into_vec(),
+        )
     }
 
     fn take_large(&self, bytes: usize, size: usize, align: usize) -> Buffer {

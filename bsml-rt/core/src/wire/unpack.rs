@@ -7,8 +7,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::buffer::{Buffer, Received};
+use super::document::{Error, decode, decode_in_place};
 use super::element::Element;
-use super::{Arrival, Entry, Format, Mode, Stamp, format, raw};
+use super::format::Format;
+use super::header::{Entry, Mode, Stamp};
+use super::message::Arrival;
+use super::raw;
 use crate::transport::{Frame, ReceiveBuffer};
 
 /// A message that has been read from a header.
@@ -21,7 +25,7 @@ pub(crate) enum Arriving<M> {
 /// A message whose payloads are still arriving. It has to be kept until the phase ends.
 pub(crate) enum Filling {
     Vector { element: Element, buffer: Buffer, bytes: usize },
-    Document { document: Received, pieces: Vec<Received>, at: &'static Location<'static> },
+    Document { document: Received, records: Option<Received>, at: &'static Location<'static> },
 }
 
 impl Filling {
@@ -32,11 +36,15 @@ impl Filling {
                 // SAFETY: the phase has ended, so the elements that the sender packed have arrived.
                 unsafe { element.vector(buffer, bytes) }
             }
-            Self::Document { document, mut pieces, at } => {
-                let message = deserialise(document.records(), &mut pieces, format, at);
-                let spent = pieces.into_iter().chain([document]);
-                spent.for_each(|received| format.spare.offer(received.into_buffer()));
-                message
+            Self::Document { document, records, at } => {
+                let message = match records.zip(Element::of::<M>()) {
+                    Some((records, element)) => {
+                        decode_in_place(document.bytes(), records, element, &format.spare)
+                    }
+                    None => decode(document.bytes(), &format.spare),
+                };
+                format.spare.offer(document.into_buffer());
+                message.unwrap_or_else(|error| refuse(type_name::<M>(), at, &error))
             }
         }
     }
@@ -101,17 +109,15 @@ impl<'a> Unpacker<'a> {
             return Arriving::Whole(unsafe { raw::scalar(self.take(size_of::<M>())) });
         }
         let bytes = self.word();
+        self.bytes += bytes;
         let message = match self.entry.mode() {
             Mode::Parcel => {
-                self.bytes += bytes;
                 let parcel = self.frame.parcels.pop().and_then(|parcel| parcel.downcast().ok());
                 *parcel.expect("the stamp covers the types of the messages")
             }
-            Mode::Long => return self.document(bytes),
             Mode::Raw => {
                 let element =
                     self.format.elements.of::<M>().expect("the stamp covers `send_as_bytes`");
-                self.bytes += bytes;
                 let mut buffer = self.format.spare.take(bytes, element.size, element.align);
                 if !self.fetch(&mut buffer, 0, bytes) {
                     return Arriving::Filling(Filling::Vector { element, buffer, bytes });
@@ -119,11 +125,24 @@ impl<'a> Unpacker<'a> {
                 // SAFETY: these are the elements that the sender packed.
                 unsafe { element.vector(buffer, bytes) }
             }
-            Mode::Short | Mode::Scalar => {
-                let document = &self.frame.header[self.read..][..bytes];
-                self.read += bytes.next_multiple_of(8);
-                self.bytes += format::counted(document);
-                deserialise(document, &mut [], self.format, self.at)
+            Mode::Records => {
+                let records = self.records(Element::of::<M>().expect("the stamp covers the types"));
+                let len = self.word();
+                let filling = self.filling(len, Some(records));
+                if !self.format.shares_memory {
+                    return Arriving::Filling(filling);
+                }
+                filling.complete(self.format)
+            }
+            Mode::Document | Mode::Scalar => {
+                let len = self.word();
+                if !self.format.is_inline(len) {
+                    return Arriving::Filling(self.filling(len, None));
+                }
+                let document = &self.frame.header[self.read..][..len];
+                self.read += len.next_multiple_of(8);
+                decode(document, &self.format.spare)
+                    .unwrap_or_else(|error| refuse(type_name::<M>(), self.at, &error))
             }
         };
         Arriving::Whole(message)
@@ -174,32 +193,19 @@ impl<'a> Unpacker<'a> {
         inline
     }
 
-    fn document<M: DeserializeOwned + Serialize + 'static>(&mut self, size: usize) -> Arriving<M> {
-        self.bytes += size;
-        let (count, buffers) = (self.word(), self.frame.buffers.len());
-        let elements = Element::of::<M>().filter(|_| count & 1 == 1);
-        let pieces = (0..count >> 1)
-            .map(|_| {
-                let stride = self.word();
-                self.received(stride, elements)
-            })
-            .collect();
-        let filling = Filling::Document { document: self.received(1, None), pieces, at: self.at };
-        if self.frame.buffers.len() > buffers {
-            return Arriving::Filling(filling);
-        }
-        Arriving::Whole(filling.complete(self.format))
+    /// The next records, at the end of the memory that their elements will have.
+    fn records(&mut self, element: Element) -> Received {
+        let (stride, bytes) = (self.word(), self.word());
+        self.receive(bytes, bytes / stride * element.size, element.size, element.align)
     }
 
-    /// The next records, in memory that their vector may keep: that of the message itself if it
-    /// has these `elements`, or else that of numbers as wide as a record.
-    fn received(&mut self, stride: usize, elements: Option<Element>) -> Received {
-        let bytes = self.word();
-        let (size, align) = match elements.filter(|element| stride <= element.size) {
-            Some(element) => (element.size, element.align),
-            None => (stride, if stride.is_power_of_two() { stride.min(16) } else { 1 }),
-        };
-        let end = bytes / stride * size;
+    /// A message whose document has `len` bytes.
+    fn filling(&mut self, len: usize, records: Option<Received>) -> Filling {
+        Filling::Document { document: self.receive(len, len, 1, 1), records, at: self.at }
+    }
+
+    /// The next `bytes`, up to `end` in a buffer for elements of this size and alignment.
+    fn receive(&mut self, bytes: usize, end: usize, size: usize, align: usize) -> Received {
         let mut buffer = self.format.spare.take(end, size, align);
         self.fetch(&mut buffer, end - bytes, bytes);
         // SAFETY: a `Filling` is completed only once its payloads have come.
@@ -207,17 +213,10 @@ impl<'a> Unpacker<'a> {
     }
 }
 
-fn deserialise<M: DeserializeOwned + Serialize + 'static>(
-    document: &[u8],
-    pieces: &mut [Received],
-    format: &Format,
-    at: &Location<'_>,
-) -> M {
-    format::decode(document, pieces, format).unwrap_or_else(|error| {
-        panic!(
-            "the message of type `{}` at {at} does not survive the wire format: {error}\n  \
-             help: a message must be able to deserialise all that it serialises",
-            type_name::<M>()
-        )
-    })
+#[cold]
+fn refuse(name: &str, at: &Location<'_>, error: &Error) -> ! {
+    panic!(
+        "the message of type `{name}` at {at} does not survive the wire format: {error}\n  \
+         help: a message must be able to deserialise all that it serialises"
+    )
 }

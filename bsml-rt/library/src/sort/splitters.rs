@@ -224,7 +224,7 @@ pub(crate) fn instalments_for<T: Message>(block: &[T]) -> usize {
         return 1;
     }
     let samples = sample(block.len(), |index| &block[index]);
-    let owned = postcard::serialize_with_flavor(&samples, postcard::ser_flavors::Size::default());
-    let each = size_of::<T>() + owned.unwrap_or(0) / samples.len();
+    let each =
+        size_of::<T>() + bsml_core::layer::serialised_size(&samples).unwrap_or(0) / samples.len();
     each.saturating_mul(block.len()).div_ceil(INSTALMENT_BYTES).min(MOST_INSTALMENTS)
 }

@@ -94,7 +94,6 @@ fn event(k: usize) -> Event {
 #[bsp]
 pub fn records_of_several_shapes() {
     lists(event);
-    // More shapes than a list numbers.
     lists(|k| [0, 1, 2, 3, 4, 5, 6, 7].map(|bit| ((k / 2) >> bit & 1 == 1).then_some(bit as u16)));
     // Records, and then none.
     lists(|k| (k > 60).then(|| k.to_string()));
@@ -102,7 +101,10 @@ pub fn records_of_several_shapes() {
     let (before, pair) = (traffic(), |k: u32| (k, k.is_multiple_of(2).then_some(0_u8)));
     shift(par!((0..1000).map(pair).collect::<Vec<_>>()), 1);
     let sent = parfun2(before, traffic(), |before, after| after.bytes_sent - before.bytes_sent);
-    par!(|sent| assert!(sent < 1000 * 4 + 500 + 1000 + 50, "{sent} bytes: over a tag each"));
+    par!(|sent| assert!(
+        sent <= 1000 * (2 + 5 + 1) + 500 * 2 + 3,
+        "{sent} bytes: over a tag a value"
+    ));
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -156,10 +156,9 @@ impl Scheduler {
             own.iter_mut().for_each(|part| parts.push(&mut **part));
         }
         let call = Call { at, identity, barrier, superposed: places };
-        let phase = || Processor::with(|processor| processor.phase(&call, parts));
+        let phase = || Processor::between_phases(at, |processor| processor.phase(&call, parts));
         // It may be the message of any closure that panics.
-        catch_unwind(AssertUnwindSafe(|| level::locally("a communication", at, phase)))
-            .unwrap_or_else(|panic| self.fail(0, panic));
+        catch_unwind(AssertUnwindSafe(phase)).unwrap_or_else(|panic| self.fail(0, panic));
         places.clear();
         parts.clear();
         Pool::with(|pool| pool.round = Some(round));
