@@ -10,7 +10,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use bsml_core::{Message, Par, bsp, par, pid, proj};
+use bsml_core::{Message, Par, bsp, bsp_p, par, pid, proj};
 
 use crate::blocks::even_part;
 use crate::recut::starts;
@@ -37,7 +37,7 @@ type Placed<T> = (T, usize);
 /// ```
 ///
 /// **Cost:** three supersteps and an [`allreduce`]; for k ranks of n elements, h is about √(2kn)
-/// elements. That holds with high probability, and the result is exact in any case. A misleading
+/// elements, or a 500th of an even block if that is more. That holds with high probability, and the result is exact in any case. A misleading
 /// sample, which fewer than one rank in 10,000 meets, costs a second `allreduce`.
 ///
 /// # Panics
@@ -55,7 +55,7 @@ pub fn select_by<T: Message>(
     if let Some(rank) = ranks.iter().find(|&&rank| rank >= n) {
         panic!("`select_by`: there is no rank {rank} in a list of {n}");
     }
-    let size = ((2.0 * ranks.len() as f64 * n as f64).sqrt() as usize).min(n);
+    let size = sample_size(ranks.len(), n);
     let samples = proj!(par!(|dl| own_samples(dl, blocks[pid()], n, size)));
     let mut samples: Vec<_> = samples.into_iter().flatten().collect();
     samples.sort_by(|a, b| cmp(&a.0, &b.0));
@@ -86,6 +86,12 @@ pub fn select_by<T: Message>(
         found[offsets[wanted.partition_point(|&b| b < bucket)] + rank - firsts[bucket]].clone()
     };
     ranks.iter().map(element).collect()
+}
+
+/// A larger sample narrows the windows, which pays as long as it is small beside a block.
+fn sample_size(k: usize, n: usize) -> usize {
+    let balanced = (2.0 * k as f64 * n as f64).sqrt() as usize;
+    balanced.max((n / bsp_p() / 512).min(1 << 17)).min(n)
 }
 
 /// The bucket that has `rank`, given the first rank of each.
@@ -124,7 +130,7 @@ fn windows(ranks: &[usize], n: usize, size: usize) -> Vec<Range<usize>> {
 
 /// Bucket i has the elements above pivot i − 1, up to and including pivot i.
 struct Pivots<'a, T> {
-    pivots: Vec<&'a Placed<T>>,
+    pivots: Vec<Placed<T>>,
     windows: Vec<Window<'a, T>>,
 }
 
@@ -136,14 +142,14 @@ struct Window<'a, T> {
     high: Option<&'a T>,
 }
 
-impl<'a, T> Pivots<'a, T> {
+impl<'a, T: Clone> Pivots<'a, T> {
     fn new(samples: &'a [Placed<T>], stretches: Vec<Range<usize>>) -> Self {
         let (mut pivots, mut windows) = (Vec::new(), Vec::new());
         for stretch in stretches {
             let low = (stretch.start > 0).then(|| &samples[stretch.start].0);
             let high = (stretch.end < samples.len()).then(|| &samples[stretch.end - 1].0);
             windows.push(Window { gap: pivots.len(), low, high });
-            pivots.extend(&samples[stretch]);
+            pivots.extend_from_slice(&samples[stretch]);
         }
         Self { pivots, windows }
     }
@@ -164,7 +170,7 @@ impl<'a, T> Pivots<'a, T> {
     ) -> (Vec<usize>, Vec<(usize, usize)>) {
         let (mut counts, mut inside) = (vec![0; self.pivots.len() + 1], Vec::new());
         let mut look_up = |index: usize, counts: &mut [usize]| {
-            let is_below = |(pivot, at): &&Placed<T>| {
+            let is_below = |(pivot, at): &Placed<T>| {
                 cmp(pivot, &block[index]).then(at.cmp(&(start + index))).is_lt()
             };
             let bucket = self.pivots.partition_point(is_below);
@@ -173,17 +179,22 @@ impl<'a, T> Pivots<'a, T> {
         };
         if let [Window { low: Some(low), high: Some(high), .. }] = self.windows[..] {
             // Around a median, a branch on either comparison would be mispredicted half the time.
-            let (mut below, mut above) = (0, 0);
-            for (index, x) in block.iter().enumerate() {
-                let (is_below, is_above) = (cmp(x, low).is_lt(), cmp(high, x).is_lt());
-                below += usize::from(is_below);
-                above += usize::from(is_above);
-                if is_below == is_above {
-                    look_up(index, &mut counts);
+            // So a chunk's elements in the window are first listed, without any branch.
+            let (mut below, mut listed) = (0, [0_u8; 256]);
+            for (first, chunk) in (0..).step_by(255).zip(block.chunks(255)) {
+                let mut len = 0_u8;
+                for (offset, x) in chunk.iter().enumerate() {
+                    let (is_below, is_above) = (cmp(low, x).is_gt(), cmp(x, high).is_gt());
+                    below += usize::from(is_below);
+                    listed[usize::from(len)] = offset as u8;
+                    len += u8::from(is_below == is_above);
+                }
+                for &offset in &listed[..usize::from(len)] {
+                    look_up(first + usize::from(offset), &mut counts);
                 }
             }
             counts[0] += below;
-            counts[self.pivots.len()] += above;
+            counts[self.pivots.len()] += block.len().saturating_sub(below + inside.len());
         } else {
             for (index, x) in block.iter().enumerate() {
                 let is_passed = |w: &Window<'_, T>| w.high.is_some_and(|high| cmp(high, x).is_lt());

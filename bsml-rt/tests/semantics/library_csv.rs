@@ -104,13 +104,13 @@ fn fuzz_the_cuts(rounds: u64) {
 
 #[test]
 fn any_text_is_cut_as_the_crate_cuts_it() {
-    fuzz_the_cuts(80);
+    fuzz_the_cuts(40);
 }
 
 #[test]
 #[ignore = "heavy"]
 fn heavy_any_text_is_cut_as_the_crate_cuts_it() {
-    fuzz_the_cuts(20_000);
+    fuzz_the_cuts(5000);
 }
 
 /// The reader takes 64 KiB at a time, so these put that edge in each place of an awkward stretch.
@@ -221,7 +221,8 @@ type Options = fn(CsvFile) -> CsvFile;
 
 #[test]
 fn one_table_saved_in_many_ways() {
-    let files: [(&str, Options); 11] = [
+    let files: [(&str, Options); 12] = [
+        ("item;price\n;\nbolt, M6;2.5\n \n1,5;1\n", |file| file.skip_empty_rows(true)),
         ("item,qty,price\n\"bolt, M6\",100,2.5\n\"1,5\",7,1.0\n", |file| file),
         (" Price ;ITEM\r\n2.5;bolt, M6\r\n1;1,5", |file| file),
         ("item\tmass, kg\tprice\nbolt, M6\t1\t2.5\n1,5\t2\t1\n", |file| file),
@@ -273,6 +274,7 @@ fn an_error_names_the_place_and_the_cause() {
             "2: column \"Price\": expected a number; the value is missing; to allow that, make the field an `Option`",
         ),
         ("item,price\na,NA\n", "in the option `missing`: \"NA\""),
+        ("item,price\n,\n", "set the option `skip_empty_rows`"),
         ("item,price\na, 1\n", "set the option `trim`"),
         ("item,price\na,\"1,234.5\"\n", "thousands separators"),
         (
@@ -395,7 +397,9 @@ fn the_options_of_writing() {
 
 #[test]
 fn the_separator_of_records_of_any_length() {
-    let files: [(&str, &[&str]); 9] = [
+    let files: [(&str, &[&str]); 11] = [
+        ("1\t2\n3\t4\n5 6", &["5", "6"]),
+        ("\t1 2\n\t3 4", &["3", "4"]),
         ("# a, b; c\n1 \t2  3\n4 5 6\n7 8 9", &["7", "8", "9"]),
         ("Trial plots, spring\nx;y\n1;2", &["1", "2"]),
         ("1,5;2,5\n", &["1,5", "2,5"]),

@@ -38,6 +38,8 @@ mod library_csv {
     pub const CASES: &[(&str, fn())] = &[];
 }
 mod library_lists;
+#[cfg(feature = "mpi")]
+mod library_memory;
 mod library_parts;
 mod library_reading;
 mod library_tables;

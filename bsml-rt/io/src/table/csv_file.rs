@@ -89,6 +89,14 @@ impl CsvFile {
         self
     }
 
+    /// Whether a record that has nothing but separators and white space is passed over, as an empty
+    /// line always is. A spreadsheet saves an empty row in that way.
+    #[must_use]
+    pub fn skip_empty_rows(mut self, skip: bool) -> Self {
+        self.settings.skip_empty_rows = skip;
+        self
+    }
+
     /// Whether floats have a decimal comma, as in `2,5`. A point in a float is then an error,
     /// since it may separate thousands. Columns of text are left as they are.
     #[must_use]
@@ -205,8 +213,10 @@ impl CsvFile {
     ///
     /// Records may have any number of fields. Unless `delimiter` names it, the separator is the
     /// comma, the semicolon or the tab that most of the first records have, or else any run of
-    /// spaces and tabs. The options `header`, `names`, `decimal_comma`, `trim` and `missing` have no
-    /// effect. Of a pipe or a compressed file, one processor gets every record.
+    /// spaces and tabs. The options `header`, `names`, `skip_empty_rows`, `decimal_comma`, `trim`
+    /// and `missing` have no effect.
+    ///
+    /// Of a pipe or a compressed file, one processor gets every record.
     ///
     /// ```
     /// use bsml_rt::prelude::*;

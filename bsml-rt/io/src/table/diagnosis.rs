@@ -154,6 +154,9 @@ impl Context<'_> {
 
     /// A cause that lies before the record's fields.
     fn cause_above(&self, record: &Record) -> Option<String> {
+        if record.is_empty() && self.first.1.len() > 1 {
+            return Some(EMPTY_ROW.to_owned());
+        }
         match (line_ends(record.text.as_bytes()), self.title) {
             (_, Some(lines)) => Some(below_a_title(lines)),
             (0, None) => None,
@@ -177,7 +180,9 @@ impl Context<'_> {
         let is_float = matches!(kind, Kind::ParseFloat(_));
         let digits = cell.replace([',', '.', '\'', ' ', '\u{a0}', '\u{202f}'], "");
         let is_name = self.names.is_some_and(|names| names.iter().any(|name| name == cell));
-        Some(if cell.trim().is_empty() {
+        Some(if record.is_empty() && self.first.1.len() > 1 {
+            EMPTY_ROW.to_owned()
+        } else if cell.trim().is_empty() {
             "the value is missing; to allow that, make the field an `Option`".to_owned()
         } else if MISSING.contains(&cell.trim()) {
             "the value is missing; to allow that, make the field an `Option`, and list this text \
@@ -198,6 +203,8 @@ impl Context<'_> {
         })
     }
 }
+
+const EMPTY_ROW: &str = "the row is empty; to pass over it, set the option `skip_empty_rows`";
 
 const DECIMAL_COMMA: &str = "if it has a decimal comma, set the option `decimal_comma`";
 

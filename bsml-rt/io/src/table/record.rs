@@ -78,6 +78,37 @@ impl<'a> Record<'a> {
         })
     }
 
+    /// Calls `visit` on each of its [`fields`](Self::fields), faster if none has quotes.
+    #[inline]
+    pub(super) fn for_each_field(&self, mut visit: impl FnMut(&str)) {
+        let bytes = self.text.as_bytes();
+        let (Separator::Byte(delimiter), None) = (self.separator, memchr(b'"', bytes)) else {
+            return self.fields().for_each(|field| visit(&field));
+        };
+        // Fields are short, so one search for each costs more than testing 8 bytes at a time.
+        const LOW: u64 = u64::from_le_bytes([0x7F; 8]);
+        let (words, rest) = bytes.as_chunks::<8>();
+        let mut last = [!delimiter; 8];
+        last[..rest.len()].copy_from_slice(rest);
+        let mut start = 0;
+        for (index, &word) in words.iter().chain([&last]).enumerate() {
+            let others = u64::from_le_bytes(word) ^ u64::from_le_bytes([delimiter; 8]);
+            // The top bit of each byte that is zero.
+            let mut found = !(((others & LOW) + LOW) | others | LOW);
+            while found != 0 {
+                let end = 8 * index + found.trailing_zeros() as usize / 8;
+                visit(&self.text[start..end]);
+                (start, found) = (end + 1, found & (found - 1));
+            }
+        }
+        visit(&self.text[start..]);
+    }
+
+    /// Whether it has nothing but separators and white space.
+    pub(super) fn is_empty(&self) -> bool {
+        self.fields().all(|field| field.trim().is_empty())
+    }
+
     /// The error that names its file, its line and its text.
     pub fn error(&self, why: impl Display) -> FileError {
         FileError::in_line(self.path, self.line, self.text, why)

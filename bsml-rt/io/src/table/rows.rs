@@ -48,11 +48,11 @@ impl<'a, T: DeserializeOwned> Rows<'a, T> {
     #[inline]
     fn split(&self, record: &Record, cells: &mut StringRecord) {
         cells.clear();
-        for field in record.fields() {
-            let field = if self.settings.trim { field.trim() } else { &field };
+        record.for_each_field(|field| {
+            let field = if self.settings.trim { field.trim() } else { field };
             let is_missing = self.settings.missing.iter().any(|mark| mark == field);
             cells.push_field(if is_missing { "" } else { field });
-        }
+        });
     }
 
     #[inline]
@@ -124,7 +124,8 @@ impl<T: DeserializeOwned + Send> Consumer for Rows<'_, T> {
         };
         let mut cells = StringRecord::new();
         while let Some(record) = records.next()? {
-            if self.settings.header && record.line == *line {
+            let is_header = self.settings.header && record.line == *line;
+            if is_header || self.settings.skip_empty_rows && record.is_empty() {
                 continue;
             }
             self.split(&record, &mut cells);

@@ -44,8 +44,10 @@ pub(super) fn of_any_records<'a>(records: &mut Records<'a>) -> Result<Top<'a>, P
     let blanks = records.top(Separator::Blanks);
     let mut tops = Vec::from(DELIMITERS.map(|it| records.top(Separator::Byte(it))));
     tops.retain(|top| {
-        let has_words = |record: &&Record| width(record) > 1 || width(&by_blanks(record)) > 1;
-        let votes: Vec<bool> = data(top).iter().filter(has_words).map(is_cut_well).collect();
+        let has_words = |record: &Record| width(record) > 1 || width(&by_blanks(record)) > 1;
+        // A tab at either end of a line may only indent it.
+        let trimmed = data(top).into_iter().map(|it| Record { text: it.text.trim(), ..it });
+        let votes: Vec<bool> = trimmed.filter(has_words).map(|it| is_cut_well(&it)).collect();
         let ayes = votes.iter().filter(|&&vote| vote).count();
         ayes > 0 && 2 * ayes >= votes.len() && !only_aligns(top)
     });
@@ -105,19 +107,22 @@ fn data<'a>(top: &'a Top) -> Vec<Record<'a>> {
 fn is_cut_well(record: &Record) -> bool {
     let mut fields = record.fields();
     let (Some(first), Some(_)) = (fields.next(), fields.next()) else { return false };
-    let starts_with_numbers =
-        first.split_whitespace().take(2).filter(|it| is_number(it)).count() == 2;
     let is_quoted = record.text.starts_with('"');
-    is_quoted || !starts_with_numbers && !first.trim_start().contains(" \"")
+    is_quoted || !starts_with_numbers(&first) && !first.trim_start().contains(" \"")
 }
 
-/// Whether the separator is a tab that only lines columns up, so that records have as many words
-/// more often than as many tabs.
+/// Whether the separator is a tab that only stands for spaces: some numbers have spaces between
+/// them instead, or records have as many words more often than as many tabs.
 fn only_aligns(top: &Top) -> bool {
-    let records: Vec<_> = data(top).into_iter().filter(|record| width(record) > 1).collect();
+    let (with, without): (Vec<_>, Vec<_>) = data(top).into_iter().partition(|it| width(it) > 1);
+    let words = with.iter().map(|record| width(&by_blanks(record)));
     top.separator == Separator::Byte(b'\t')
-        && most_alike(records.iter().map(|record| width(&by_blanks(record))))
-            > most_alike(records.iter().map(width))
+        && (without.iter().any(|record| starts_with_numbers(record.text))
+            || most_alike(words) > most_alike(with.iter().map(width)))
+}
+
+fn starts_with_numbers(text: &str) -> bool {
+    text.split_whitespace().take(2).filter(|word| is_number(word)).count() == 2
 }
 
 /// How often the most frequent of the widths above 1 occurs.
