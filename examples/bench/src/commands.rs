@@ -28,7 +28,7 @@ pub fn run(command: &mut Command) -> (f64, String) {
 }
 
 /// A file that is made when it is first needed. It is flushed, so that no run waits for that.
-fn input(folder: &Path, name: &str, text: impl FnOnce() -> String) -> PathBuf {
+pub fn input(folder: &Path, name: &str, text: impl FnOnce() -> String) -> PathBuf {
     let path = folder.join(name);
     if !path.exists() {
         let written = fs::write(&path, text()).and_then(|()| File::open(&path)?.sync_all());

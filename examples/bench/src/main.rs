@@ -9,6 +9,7 @@ mod owning;
 mod programs;
 mod rayon_baselines;
 mod rows;
+mod tables;
 
 use std::path::Path;
 use std::time::Duration;

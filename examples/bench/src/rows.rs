@@ -5,7 +5,7 @@ use std::path::Path;
 use Side::{C, Command, Ours, Rayon};
 
 use crate::job::Place;
-use crate::{Sample, arrays, commands, rayon_baselines};
+use crate::{Sample, arrays, commands, rayon_baselines, tables};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
@@ -186,6 +186,25 @@ fn on_threads() -> [Row; 6] {
 }
 
 #[rustfmt::skip]
+fn of_tables() -> [Row; 7] {
+    use tables::{mapreduce, rayon_sums, reduce};
+    const MANY: u64 = 2_000_000;
+    let table = |name, work, against, [ours, theirs]: [fn(&Path, usize) -> Sample; 2], size| {
+        Row { ours: Command(ours), baseline: Command(theirs), pairs: 7, small: 20_000, ..row(name, work, against, 1, size) }
+    };
+    let (rayon, pairs) = ("rayon `fold` into a `HashMap`", 10_000_000);
+    [
+        table("reduce_by_key/few", "`reduce_by_key`, 10⁷ pairs, 1,000 keys", rayon, [reduce::<1000>, rayon_sums::<1000>], pairs).aim(1.5),
+        table("mapreduce_by_key/few", "`mapreduce_by_key`, 10⁷ pairs, 1,000 keys", rayon, [mapreduce::<1000>, rayon_sums::<1000>], pairs).aim(0.7),
+        table("reduce_by_key/many", "`reduce_by_key`, 10⁷ pairs, 2·10⁶ keys", rayon, [reduce::<MANY>, rayon_sums::<MANY>], pairs).aim(0.25),
+        table("mapreduce_by_key/many", "`mapreduce_by_key`, 10⁷ pairs, 2·10⁶ keys", rayon, [mapreduce::<MANY>, rayon_sums::<MANY>], pairs).aim(0.25),
+        table("read_csv", "`read_csv`, 10⁶ rows of 8 floats", "polars `read_csv`", [tables::read, tables::polars_read], 1_000_000).aim(1.5),
+        table("join_by_key", "`join_by_key`, 10⁷ rows with 10⁶", "polars `join`, `sort`", [tables::join, tables::polars_join], 10_000_000).aim(1.0),
+        table("select_by", "`select_by`, the median of 10⁸ `f64`", "`select_nth_unstable_by`, on one thread", [tables::median, tables::std_median], 100_000_000).aim(0.7),
+    ].map(|row| row.on(Place::Threads))
+}
+
+#[rustfmt::skip]
 fn across(hosts: usize) -> [Row; 4] {
     [
         row("project", "`proj!`, 8 bytes", "`MPI_Allgather`", 200, 0),
@@ -205,6 +224,7 @@ pub fn all() -> Vec<Row> {
     rows.extend(beside_rayon(Place::Node));
     rows.extend(beside_rayon(Place::Threads));
     rows.extend(on_threads());
+    rows.extend(of_tables());
     rows.extend(small_steps(Place::NoWindow, [Some(1.15), Some(0.45), Some(1.15), None]));
     let overlap = row("overlap", "32 kB sent, 2.5 ms computed", "overlapped by hand", 40, 32_000);
     rows.push(overlap.aim(1.1).on(Place::Hosts(2, 100)));
