@@ -1,57 +1,87 @@
 //! The numbers of a file that has one per line, alone or in a table whose other columns are words.
 
+use bsml_rt::table::Record;
 use serde::{Deserialize, Serialize};
 
-use crate::fields::{MOST_COLUMNS, fields, real};
+use crate::numbers::real;
+use crate::records::{Notes, Refusal, Table, cells, counts_columns, note};
 
-/// Where in a line the number is.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// Where in a row the number is.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Column {
-    /// How many fields the last line had, if all were words.
-    names: usize,
-    /// If the file is a table: the column, and how many there are.
+    table: Table,
+    /// If the file has several columns: the index of this one, and how many fields a row has.
     place: Option<(usize, usize)>,
 }
 
 impl Column {
-    /// Takes in a comment, a header, or the first record.
+    /// The column of the file that starts with `top`.
     ///
     /// Only a header of as many names makes a line a row of a table, and spaces alone never do:
-    /// `12 million` is no 12.
-    pub fn take(&mut self, line: &str) {
-        let is_word = |field: &str| field.chars().next().is_none_or(char::is_alphabetic);
-        let fields: Vec<&str> = fields(line).take(MOST_COLUMNS).collect();
-        let is_row = fields.len() == self.names && line.trim().contains([',', ';', '\t']);
-        let rest: Vec<usize> = (0..fields.len()).filter(|&i| !is_word(fields[i])).collect();
-        self.place = match rest[..] {
-            [index] if is_row && real(fields[index]).is_some() => Some((index, fields.len())),
-            _ => None,
-        };
-        self.names = if rest.is_empty() { fields.len() } else { 0 };
+    /// `12 million` is no 12. The exception is a row number that R has left without a name.
+    pub fn of(top: &[Record]) -> Result<Self, Refusal> {
+        let table = Table::of(top, |_| true)?;
+        let rows = table.rows(top);
+        if let [first, second, ..] = &rows[..]
+            && table.header == 0
+            && counts_columns(first)
+            && !first.text().contains('.')
+            && second.text().contains('.')
+        {
+            note(first, "taken for a number; if it is a header, give --skip-rows 1");
+        }
+        let is_word = |row: &Record| row.text().trim_start().starts_with(char::is_alphabetic);
+        if table.header > 0 && table.width == 1 && rows.first().is_some_and(is_word) {
+            eprintln!("note: only one line is taken for a header; --skip-rows passes over others");
+        }
+        let place = rows.first().and_then(|first| {
+            let cells = cells(first);
+            let is_word = |&&i: &&usize| {
+                cells.get(i).and_then(|cell| cell.chars().next()).is_none_or(char::is_alphabetic)
+                    || cells[i].starts_with(['#', '%'])
+            };
+            let has_row_names = table.columns.first() != Some(&0);
+            let is_table =
+                !table.names.is_empty() && (first.delimiter().is_some() || has_row_names);
+            match Vec::from_iter(table.columns.iter().filter(|i| !is_word(i)))[..] {
+                [&i] if is_table && table.width > 1 && real(&cells[i]).is_some() => {
+                    Some((i, first.fields().count()))
+                }
+                _ => None,
+            }
+        });
+        Ok(Self { table, place })
     }
 
-    /// What `parse` makes of a line's number.
+    /// What `parse` makes of a record's number; `None` if it is no row.
+    #[inline]
     pub fn parse<T>(
         &self,
-        line: &str,
+        record: &Record,
+        notes: &mut Notes,
         parse: impl Fn(&str) -> Result<T, &'static str>,
-    ) -> Result<T, String> {
-        if self.place.is_none()
-            && let Ok(number) = parse(line)
+    ) -> Result<Option<T>, String> {
+        if !self.table.is_row(record, notes)? {
+            return Ok(None);
+        } else if self.place.is_none()
+            && let Ok(number) = parse(record.text())
         {
-            return Ok(number);
+            return Ok(Some(number));
         }
         let field = match self.place {
-            Some((index, width)) if fields(line).count() == width => fields(line).nth(index),
+            Some((index, width)) if record.fields().count() == width => record.fields().nth(index),
             // A spreadsheet may have added empty columns.
-            _ => Some(line.trim_end_matches([',', ';']).trim_end()),
+            _ => Some(record.text().trim().trim_end_matches([',', ';']).into()),
         };
         let field = field.unwrap_or_default();
-        parse(field).map_err(|why| {
-            let is_cut =
-                field.contains(|c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\''));
-            let hint = ", with no thousands separator, decimal comma or second column of numbers";
-            format!("{why}{}", if is_cut { hint } else { "" })
+        parse(field.trim()).map(Some).map_err(|why| {
+            let is_cut = |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '\'');
+            let hint = if field.trim().contains(is_cut) {
+                ", with no thousands separator, decimal comma or second column of numbers"
+            } else {
+                ""
+            };
+            format!("{why}{hint}")
         })
     }
 }

@@ -5,6 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use bsml_rt::prelude::*;
+use bsml_rt::table::CsvFile;
 
 use crate::progress::during;
 
@@ -26,6 +27,16 @@ impl fmt::Debug for Failure {
                 f,
                 "\n  help: the option is --encoding, as in `--encoding latin1` or `utf-16le`"
             )?;
+        }
+        // The library names its own options.
+        for (option, flag) in [
+            ("delimiter", "--delimiter"),
+            ("skip_rows", "--skip-rows"),
+            ("decimal_comma", "--decimal-comma"),
+        ] {
+            if self.0.to_string().contains(&format!("`{option}`")) {
+                write!(f, "\n  help: the option is {flag}")?;
+            }
         }
         Ok(())
     }
@@ -59,12 +70,45 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    /// The file that an argument names, in this encoding.
-    pub fn of(&self, argument: &Path) -> TextFile {
-        self.encoding
-            .as_deref()
-            .into_iter()
-            .fold(TextFile::new(input(argument)), TextFile::encoding)
+    /// The files that the arguments name, in this encoding.
+    pub fn of(&self, arguments: &[PathBuf]) -> TextFile {
+        let files = TextFile::all(arguments.iter().map(|argument| input(argument)));
+        self.encoding.as_deref().into_iter().fold(files, TextFile::encoding)
+    }
+
+    /// The same, for files of records.
+    pub fn tables(&self, arguments: &[PathBuf]) -> CsvFile {
+        let files = CsvFile::all(arguments.iter().map(|argument| input(argument)));
+        self.encoding.as_deref().into_iter().fold(files, CsvFile::encoding)
+    }
+}
+
+/// How a program's files of records are laid out.
+#[derive(clap::Args, Debug)]
+pub struct TableOptions {
+    /// The character between fields, or `tab` [default: found from the first lines]
+    #[arg(long, value_name = "CHAR", value_parser = delimiter)]
+    delimiter: Option<u8>,
+    /// Pass over this many lines at the top, such as a title
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    skip_rows: usize,
+    #[command(flatten)]
+    encoding: Encoding,
+}
+
+impl TableOptions {
+    /// The file or the folder that an argument names, with these options.
+    pub fn of(&self, argument: &Path) -> CsvFile {
+        let file = self.encoding.tables(&[argument.to_owned()]).skip_rows(self.skip_rows);
+        self.delimiter.into_iter().fold(file, CsvFile::delimiter)
+    }
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        &[character] => Ok(character),
+        _ => Err("not one ASCII character"),
     }
 }
 

@@ -4,10 +4,11 @@ use std::num::IntErrorKind::{NegOverflow, PosOverflow};
 use std::path::PathBuf;
 
 use bsml_rt::prelude::*;
+use bsml_rt::table::{CsvFile, Record};
 
 use crate::column::Column;
-use crate::command::Encoding;
-use crate::fields::integer;
+use crate::command::TableOptions;
+use crate::numbers::integer;
 use crate::progress::during;
 use crate::records;
 
@@ -26,14 +27,14 @@ pub struct Integers {
     #[arg(long, default_value_t = 0, requires = "random", conflicts_with = "file")]
     seed: u64,
     #[command(flatten)]
-    encoding: Encoding,
+    options: TableOptions,
 }
 
 impl Integers {
     /// The list, of which each processor reads or generates its own part.
     pub fn load(&self) -> Result<Par<Vec<i64>>, FileError> {
         match (&self.file, self.random) {
-            (Some(file), _) => read(&self.encoding.of(file)),
+            (Some(file), _) => read(&self.options.of(file)),
             (None, Some(len)) => {
                 Ok(during("generating", || distribute(len, |i| random(self.seed, i))))
             }
@@ -51,20 +52,18 @@ pub fn random(seed: u64, index: usize) -> i64 {
 }
 
 /// The integers of a file, one per line.
-pub fn read(file: &TextFile) -> Result<Par<Vec<i64>>, FileError> {
+pub fn read(file: &CsvFile) -> Result<Par<Vec<i64>>, FileError> {
     let parse = |field: &str| {
         integer::<i64>(field).map_err(|error| match error.kind() {
             PosOverflow | NegOverflow => "the integer does not fit in 64 bits",
             _ => "expected one integer, in digits with an optional sign",
         })
     };
-    let describe = |column: &mut Column, _, line: &str| {
-        column.take(line);
-        Ok(false)
-    };
-    let add = |column: &Column, integers: &mut Vec<i64>, _, line: &str| {
-        integers.push(column.parse(line, parse)?);
+    let add = |column: &Column, integers: &mut Vec<i64>, record: &Record, notes: &mut _| {
+        if let Some(integer) = column.parse(record, notes, parse)? {
+            integers.push(integer);
+        }
         Ok(())
     };
-    records::fold(file, describe, add).map(|(_, integers)| integers)
+    records::fold(file, Column::of, add).map(|(_, integers)| integers)
 }

@@ -5,21 +5,23 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use bsml_rt::prelude::*;
+use bsml_rt::table::Record;
 use serde::{Deserialize, Serialize};
 
-use crate::fields::{integer, real};
+use crate::numbers::{integer, real};
+use crate::records::{Refusal, is_blank, is_comment};
 use crate::sparse::Entry;
 
 /// A line's number, and its entry, counted from 0. An array's entries get their places later.
 pub type Line = (u64, Entry);
 
-/// The banner and the sizes, as far as a file has them.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// The banner and the sizes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Header {
-    banner: Option<Banner>,
-    sizes: Option<Sizes>,
+    banner: Banner,
+    sizes: Sizes,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -40,39 +42,44 @@ struct Sizes {
 }
 
 impl Header {
-    /// Takes in the banner or the sizes, and says whether `line` is one of them.
-    pub fn take(&mut self, number: u64, line: &str) -> Result<bool, String> {
-        let line = line.trim();
-        match self.banner {
-            None => self.banner = Banner::parse(line)?,
-            Some(banner) if self.sizes.is_none() && !line.starts_with(['%', '#']) => {
-                self.sizes = Some(Sizes::parse(banner, number, line)?);
+    /// The header of the file that starts with `top`; `None` if no banner comes before its numbers.
+    pub fn of(top: &[Record]) -> Result<Option<Self>, Refusal> {
+        let mut banner = None;
+        for record in top {
+            let line = record.text().trim();
+            match banner {
+                None if line.starts_with(|c: char| c.is_ascii_digit()) => break,
+                None => banner = Banner::parse(line).map_err(|why| record.error(why))?,
+                Some(_) if is_comment(line) => {}
+                Some(banner) => {
+                    let sizes = Sizes::parse(banner, record.line(), line);
+                    return Ok(Some(Self {
+                        banner,
+                        sizes: sizes.map_err(|why| record.error(why))?,
+                    }));
+                }
             }
-            Some(_) => return Ok(false),
         }
-        Ok(self.has_banner())
-    }
-
-    /// Whether the file is in a format of Matrix Market.
-    pub fn has_banner(&self) -> bool {
-        self.banner.is_some()
+        if banner.is_some() { Err("it has no line of sizes".into()) } else { Ok(None) }
     }
 
     /// Whether the file has only one triangle of its matrix.
     pub fn is_halved(&self) -> bool {
-        self.banner.is_some_and(|banner| banner.mirror.is_some())
+        self.banner.mirror.is_some()
     }
 
     /// Whether the other triangle is the same.
     pub fn is_symmetric(&self) -> bool {
-        self.banner.is_some_and(|banner| banner.mirror == Some(1.0))
+        self.banner.mirror == Some(1.0)
     }
 
-    /// A line below the sizes.
-    pub fn entry(&self, number: u64, line: &str) -> Result<Line, String> {
-        let (Some(banner), Some(sizes)) = (self.banner, &self.sizes) else {
-            return Err(NO_BANNER.to_owned());
-        };
+    /// The entry of a record; `None` for the header, a comment or a blank line.
+    pub fn entry(&self, record: &Record) -> Result<Option<Line>, String> {
+        let (Self { banner, sizes }, number, line) = (self, record.line(), record.text());
+        let starts_with_digit = line.starts_with(|c: char| c.is_ascii_digit());
+        if number <= sizes.line.0 || !starts_with_digit && (is_blank(line) || is_comment(line)) {
+            return Ok(None);
+        }
         let mut fields = fields(line);
         let malformed = match banner {
             Banner { is_array: true, .. } => "expected one finite number",
@@ -90,7 +97,7 @@ impl Header {
             _ if banner.is_pattern => Some(1.0),
             value => value.and_then(real).filter(|_| fields.next().is_none()),
         };
-        Ok((number, (i, j, value.ok_or(malformed)?)))
+        Ok(Some((number, (i, j, value.ok_or(malformed)?))))
     }
 
     /// The number of rows, if `check` has nothing to say against the rows and the columns.
@@ -99,7 +106,7 @@ impl Header {
         path: &Path,
         check: impl FnOnce(usize, usize) -> Result<(), String>,
     ) -> Result<usize> {
-        let (_, sizes) = self.parts(path)?;
+        let sizes = &self.sizes;
         check(sizes.rows, sizes.columns).map_err(|why| sizes.wrong(path, &why))?;
         Ok(sizes.rows)
     }
@@ -112,7 +119,7 @@ impl Header {
     /// The entries that are not zero, in both triangles, given all lines of the file.
     #[bsp]
     pub fn entries(&self, path: &Path, mut lines: Par<Vec<Line>>) -> Result<Par<Vec<Entry>>> {
-        let (banner, sizes) = self.parts(path)?;
+        let (banner, sizes) = (self.banner, &self.sizes);
         let counts = proj!(par!(|&lines| lines.len()));
         let count: usize = counts.iter().sum();
         ensure!(
@@ -143,18 +150,7 @@ impl Header {
             entries
         }))
     }
-
-    fn parts(&self, path: &Path) -> Result<(Banner, &Sizes)> {
-        match (self.banner, &self.sizes) {
-            (Some(banner), Some(sizes)) => Ok((banner, sizes)),
-            (Some(_), None) => bail!("{}: it has no line of sizes", path.display()),
-            (None, _) => bail!("{}: {NO_BANNER}", path.display()),
-        }
-    }
 }
-
-const NO_BANNER: &str =
-    "it has no `%%MatrixMarket` line at the top, so it is no Matrix Market file";
 
 /// The fields of a line, up to a comment.
 fn fields(line: &str) -> impl Iterator<Item = &str> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::anyhow;
 use bsml_examples::command::{Failure, Output, arguments};
-use bsml_examples::edges::{Edge, Edges, Source};
+use bsml_examples::edges::{Edge, Edges, Names, Source};
 use bsml_examples::progress::during;
 use bsml_rt::prelude::*;
 
@@ -41,25 +41,28 @@ fn distances(edges: Par<Vec<Edge>>, source: u64) -> Par<Vec<(u64, u64)>> {
 }
 
 /// The node that was asked for, if the graph has it, or else its least.
-fn source(Edges { list, declared }: &Edges, asked: Option<u64>) -> anyhow::Result<u64> {
+fn source(edges: &Edges, names: &Names, text: Option<&str>) -> anyhow::Result<u64> {
+    let Edges { list, declared } = edges;
+    let absent = || match text {
+        Some(node) => anyhow!("the graph has no node {node}"),
+        None => anyhow!("the graph has no edge"),
+    };
+    let asked = text.map(|text| names.id(text).ok_or_else(absent)).transpose()?;
     let least = |a: Option<u64>, b| a.into_iter().chain(b).min();
     let fitting = |node: u64| asked.is_none_or(|asked| asked == node).then_some(node);
     let linked = mapreduce_par(list, None, |&(from, to)| least(fitting(from), fitting(to)), least);
     let numbered = Some(asked.unwrap_or(1)).filter(|node| (1..=*declared as u64).contains(node));
-    least(linked, numbered).ok_or_else(|| match asked {
-        Some(node) => anyhow!("the graph has no node {node}"),
-        None => anyhow!("the graph has no edge"),
-    })
+    least(linked, numbered).ok_or_else(absent)
 }
 
 #[bsp]
 fn main() -> Result<(), Failure> {
     let Arguments { graph, source: asked, output } = arguments();
-    let edges = graph.load()?;
-    let source = source(&edges, asked)?;
+    let (edges, names) = graph.load()?;
+    let source = source(&edges, &names, asked.as_deref())?;
     let reached = during("searching", || distances(edges.list, source));
     let nearest_first = sort_par_by_key(reached, |&(node, distance)| (distance, node));
-    Ok(output.write(&map_par(&nearest_first, |(node, distance)| format!("{node}\t{distance}")))?)
+    Ok(output.write(&names.lines(&nearest_first, |&distance| distance))?)
 }
 
 /// Prints each node that a graph's edges lead to from one node, and its distance, the nearest first.
@@ -68,9 +71,9 @@ fn main() -> Result<(), Failure> {
 struct Arguments {
     #[command(flatten)]
     graph: Source,
-    /// The node to start from [default: the one with the least id]
-    #[arg(long, value_name = "ID")]
-    source: Option<u64>,
+    /// The node to start from [default: the one with the least id, or the first name]
+    #[arg(long, value_name = "NODE")]
+    source: Option<String>,
     #[command(flatten)]
     output: Output,
 }

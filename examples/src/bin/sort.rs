@@ -21,25 +21,25 @@ fn sort_into<T: Message + Ord + Display>(
 
 #[bsp]
 fn main() -> Result<(), Failure> {
-    let Arguments { file, numeric, encoding, output } = arguments();
-    match file.map(|file| encoding.of(&file)) {
-        Some(file) if numeric => sort_into(integers::read(&file)?, &output),
-        Some(file) => sort_into(during("reading", || file.read_lines())?, &output),
-        None => {
+    let Arguments { files, numeric, encoding, output } = arguments();
+    match files[..] {
+        [_, ..] if numeric => sort_into(integers::read(&encoding.tables(&files))?, &output),
+        [_, ..] => sort_into(during("reading", || encoding.of(&files).read_lines())?, &output),
+        [] => {
             let sample: Vec<&str> = include_str!("../../data/text.txt").lines().collect();
             sort_into(distribute(sample.len(), |i| sample[i].to_owned()), &output)
         }
     }
 }
 
-/// Prints the lines of a text file in the order of their bytes, as `LC_ALL=C sort` does.
+/// Prints the lines of text files in the order of their bytes, as `LC_ALL=C sort` does.
 #[derive(clap::Parser)]
 #[command(name = "sort")]
 struct Arguments {
-    /// A text file, or `-` for standard input [default: a few lines of text]
-    file: Option<PathBuf>,
+    /// Text files or folders of them, or `-` for standard input [default: a few lines of text]
+    files: Vec<PathBuf>,
     /// Read an integer from each line, and sort by value
-    #[arg(short, long, requires = "file")]
+    #[arg(short, long, requires = "files")]
     numeric: bool,
     #[command(flatten)]
     encoding: Encoding,

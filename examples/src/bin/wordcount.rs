@@ -36,10 +36,10 @@ fn ranking(tallies: Par<Tally>) -> Par<Vec<(String, u64)>> {
 
 #[bsp]
 fn main() -> Result<(), Failure> {
-    let Arguments { file, encoding, output } = arguments();
-    let tallies = match file {
-        Some(file) => during("counting", || tally_file(&encoding.of(&file)))?,
-        None => par!({
+    let Arguments { files, encoding, output } = arguments();
+    let tallies = match files[..] {
+        [_, ..] => during("counting", || tally_file(&encoding.of(&files)))?,
+        [] => par!({
             let mut tally = Tally::new();
             let lines = include_str!("../../data/text.txt").lines();
             lines.skip(pid()).step_by(bsp_p()).for_each(|line| add_words(&mut tally, line));
@@ -50,14 +50,14 @@ fn main() -> Result<(), Failure> {
     Ok(output.write(&map_par(&ranked, |(word, count)| format!("{count}\t{word}")))?)
 }
 
-/// Prints how often each word of a text file occurs, the most frequent first.
+/// Prints how often each word of some text files occurs, the most frequent first.
 ///
 /// A word is what stands between white space; case and punctuation count.
 #[derive(clap::Parser)]
 #[command(name = "wordcount")]
 struct Arguments {
-    /// A text file, or `-` for standard input [default: a few lines of text]
-    file: Option<PathBuf>,
+    /// Text files or folders of them, or `-` for standard input [default: a few lines of text]
+    files: Vec<PathBuf>,
     #[command(flatten)]
     encoding: Encoding,
     #[command(flatten)]

@@ -1,19 +1,27 @@
-//! The graph that `pagerank` and `bfs` work on, as SNAP, KONECT and Matrix Market publish them.
+//! The graph that `pagerank` and `bfs` work on, as SNAP, KONECT, DIMACS, METIS and Matrix Market
+//! publish them.
 
+mod adjacency;
+mod dimacs;
 mod layout;
+mod list;
+mod metis;
+mod names;
+mod part;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use bsml_rt::prelude::*;
+use bsml_rt::table::CsvFile;
 
-use crate::command::Encoding;
+use crate::command::TableOptions;
 use crate::matrix_market::{Header, Line};
 use crate::records;
-use layout::{Kind, Layout};
-
-/// The ids of a link's source and target.
-pub type Edge = (u64, u64);
+use layout::{Format, Layout};
+use list::Kind;
+pub use names::Names;
+pub use part::Edge;
 
 /// A mistyped size must not exhaust the memory with nodes that have no edge.
 const MOST_LONE_NODES: usize = 100_000_000;
@@ -30,78 +38,79 @@ pub struct Edges {
 /// Where the graph comes from.
 #[derive(clap::Args, Debug)]
 pub struct Source {
-    /// One edge per line, as two node ids; a Matrix Market file; or `-` for standard input
-    /// [default: a small graph]
+    /// One edge per line, as two ids or names; a Matrix Market, METIS or DIMACS file; or `-` for
+    /// standard input [default: a small graph]
     file: Option<PathBuf>,
     /// Follow each edge in both directions, even if the file does not say so
     #[arg(long)]
     undirected: bool,
+    /// The format of the file [default: found from its first lines]
+    #[arg(long, requires = "file")]
+    format: Option<Format>,
     #[command(flatten)]
-    encoding: Encoding,
-}
-
-/// What a processor has read, of an edge list or of a matrix.
-#[derive(Default)]
-struct Part {
-    edges: Vec<Edge>,
-    has_more_columns: bool,
-    entries: Vec<Line>,
+    options: TableOptions,
 }
 
 impl Source {
-    /// The graph, of which each processor reads its own part.
+    /// The graph, of which each processor reads its own part, and the names of its nodes.
     #[bsp]
-    pub fn load(&self) -> Result<Edges> {
-        let (Edges { mut list, declared }, has_both_directions) = match &self.file {
-            Some(file) => read(&self.encoding.of(file))?,
-            None => (Edges { list: sample(), declared: 0 }, false),
+    pub fn load(&self) -> Result<(Edges, Names)> {
+        let (Edges { mut list, declared }, names, has_both_directions) = match &self.file {
+            Some(file) => read(&self.options.of(file), self.format)?,
+            None => (Edges { list: sample(), declared: 0 }, Names::default(), false),
         };
         if self.undirected && !has_both_directions {
             list = both_directions(list);
         }
-        Ok(Edges { list: rebalance(list), declared })
+        Ok((Edges { list: rebalance(list), declared }, names))
     }
 }
 
-/// The graph of a file, and whether the file says that it is undirected.
+/// The graph of a file, its names, and whether the file says that it is undirected.
 #[bsp]
-fn read(file: &TextFile) -> Result<(Edges, bool)> {
-    let describe = |(header, layout): &mut (Header, Layout), number, line: &str| {
-        layout.take(line);
-        header.take(number, line)
-    };
-    let step = |(header, layout): &(Header, Layout), part: &mut Part, number, line: &str| {
-        if header.has_banner() {
-            part.entries.push(header.entry(number, line)?);
-        } else {
-            let (edge, has_more) = layout.edge(line)?;
-            part.edges.push(edge);
-            part.has_more_columns |= has_more;
-        }
-        Ok(())
-    };
-    let ((header, layout), parts) = records::fold(file, describe, step)?;
+fn read(file: &CsvFile, format: Option<Format>) -> Result<(Edges, Names, bool)> {
+    let (mut layouts, mut parts) =
+        records::fold(file, |top| Layout::of(top, format), Layout::read)?;
     let (path, name) = (file.path(), file.path().display());
-    if header.has_banner() {
-        return Ok((of_matrix(path, &header, par!(|parts| parts.entries))?, header.is_halved()));
-    }
-
-    let has_more_columns = proj!(par!(|&parts| parts.has_more_columns)).contains(&true);
-    match layout.named.map(|(source, target)| (source + 1, target + 1)) {
-        Some((from, to)) => {
-            eprintln!("note: {name}: by their names, edges go from column {from} to {to}")
+    layouts.retain(|layout| !matches!(layout, Layout::Empty));
+    let mut names = Names::default();
+    let (edges, is_undirected) = match &layouts[..] {
+        [] => (Edges { list: par!(Vec::new()), declared: 0 }, false),
+        [Layout::Matrix(header)] => {
+            (of_matrix(path, header, par!(|parts| parts.entries))?, header.is_halved())
         }
-        None if has_more_columns => eprintln!("note: {name}: columns after the second are ignored"),
-        None => {}
-    }
-    let edges = par!(|parts| parts.edges);
-    let kind = layout.kind.unwrap_or(Kind::Directed);
-    let list = match kind {
-        Kind::Directed => edges,
-        Kind::Undirected => both_directions(edges),
-        Kind::Bipartite => both_directions(sides_apart(path, &edges)?),
+        [Layout::Metis(metis)] => {
+            (Edges { list: metis.edges(path, parts)?, declared: metis.nodes as usize }, true)
+        }
+        [Layout::Dimacs] => {
+            let (list, declared, is_undirected) = dimacs::edges(path, parts)?;
+            (
+                Edges { list: if is_undirected { both_directions(list) } else { list }, declared },
+                is_undirected,
+            )
+        }
+        [Layout::List(first), ..] if layouts.iter().all(|layout| layout.is_like(first)) => {
+            if first.has_names {
+                names = Names::number(&mut parts);
+            } else if format.is_none() && layouts.len() == 1 {
+                first.check_first_row(path, &parts)?;
+            }
+            let edges = par!(|parts| parts.edges);
+            let list = match first.kind {
+                Kind::Directed => edges,
+                Kind::Bipartite if !first.has_names => both_directions(sides_apart(path, &edges)?),
+                Kind::Undirected | Kind::Bipartite => both_directions(edges),
+            };
+            (Edges { list, declared: 0 }, first.kind != Kind::Directed)
+        }
+        _ => bail!("{name}: only edge lists of one kind can be read from several files"),
     };
-    Ok((Edges { list, declared: 0 }, kind != Kind::Directed))
+    let declared = edges.declared;
+    ensure!(
+        declared <= 2 * len_par(&edges.list) + MOST_LONE_NODES,
+        "{name}: over {MOST_LONE_NODES} of its {declared} nodes have no edge; is its size right?"
+    );
+    Ok((edges, names, is_undirected))
 }
 
 /// An edge from each entry's row to its column.
@@ -109,14 +118,7 @@ fn read(file: &TextFile) -> Result<(Edges, bool)> {
 fn of_matrix(path: &Path, header: &Header, lines: Par<Vec<Line>>) -> Result<Edges> {
     let (declared, name) = (header.side(path)?, path.display());
     let entries = header.entries(path, lines)?;
-    let tally = |a: (usize, bool), b: (usize, bool)| (a.0 + b.0, a.1 | b.1);
-    let (count, has_weights) =
-        mapreduce_par(&entries, (0, false), |entry| (1, entry.2 != 1.0), tally);
-    ensure!(
-        declared <= 2 * count + MOST_LONE_NODES,
-        "{name}: over {MOST_LONE_NODES} of its {declared} nodes have no edge; is its size right?"
-    );
-    if has_weights {
+    if mapreduce_par(&entries, false, |entry| entry.2 != 1.0, |a, b| a | b) {
         eprintln!("note: {name}: weights are ignored; each entry that is not 0 is an edge");
     }
     Ok(Edges { list: map_par(&entries, |&(i, j, _)| (i as u64 + 1, j as u64 + 1)), declared })
@@ -145,7 +147,6 @@ fn both_directions(edges: Par<Vec<Edge>>) -> Par<Vec<Edge>> {
 
 fn sample() -> Par<Vec<Edge>> {
     let lines = include_str!("../../data/links.txt").lines().filter(|line| !line.starts_with('#'));
-    let edge = |line| Layout::default().edge(line).expect("the sample is valid").0;
-    let edges: Vec<Edge> = lines.map(edge).collect();
-    distribute(edges.len(), |i| edges[i])
+    let ids: Vec<u64> = lines.flat_map(str::split_whitespace).flat_map(str::parse).collect();
+    distribute(ids.len() / 2, |i| (ids[2 * i], ids[2 * i + 1]))
 }

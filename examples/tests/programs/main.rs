@@ -4,8 +4,10 @@
 mod bfs;
 mod cg;
 mod graph_files;
+mod graph_formats;
 mod heat;
 mod integers;
+mod join;
 mod launch;
 #[cfg(feature = "mpi")]
 mod memory;

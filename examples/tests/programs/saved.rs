@@ -8,7 +8,7 @@ use crate::launch::{Folder, Machine, TRANSPORTS, sample};
 const MACHINE: Machine = Machine::Threads(3);
 
 /// Each program, and a file that it reads.
-const READERS: [(&str, &str); 10] = [
+const READERS: [(&str, &str); 11] = [
     ("mps", "integers.txt"),
     ("average", "integers.txt"),
     ("count", "integers.txt"),
@@ -19,6 +19,7 @@ const READERS: [(&str, &str); 10] = [
     ("kmeans", "points.csv"),
     ("sort", "text.txt"),
     ("wordcount", "text.txt"),
+    ("join", "orders.csv"),
 ];
 
 /// Each reader in a folder that has its file as `in`, with what it prints for that.
@@ -102,6 +103,38 @@ fn numbers_as_numpy_and_spreadsheets_save_them() {
 }
 
 #[test]
+fn a_folder_of_parts_or_several_files() {
+    for (program, folder, clean) in readers().filter(|(program, ..)| *program != "cg") {
+        // Each part of a table has the header.
+        let header = if matches!(program, "kmeans" | "join") { "head -1 in" } else { ":" };
+        folder.shell(&format!(
+            "mkdir parts; head -4 in | gzip >parts/9.gz; {{ {header}; tail -n +5 in; }} >parts/10"
+        ));
+        assert_eq!(folder.prints(MACHINE, &format!("{program} parts")), clean);
+        if matches!(program, "sort" | "sort -n" | "wordcount") {
+            assert_eq!(folder.prints(MACHINE, &format!("{program} parts/9.gz parts/10")), clean);
+        }
+    }
+}
+
+#[test]
+fn row_numbers_names_and_totals_beside_one_column_of_numbers() {
+    let files = [
+        ("\"\",\"x\"\n\"1\",5\n\"2\",16\n", "row names or row numbers"),
+        ("\"x\"\n\"1\" 5\n\"2\" 16\n", "row names or row numbers"),
+        (",0\n0,5\n1,16\n", "numbered columns"),
+        ("name,n\n#1 fan,5\nb,16\n# c\n", "in:2: taken for a row with a name"),
+        ("Counts\nname\tnote\tn\na\t\t5\nb\tok\t16\n", "in:1: skipped as a header"),
+        ("name,n\na,5\nTotal,16\n", "in:3: this looks like a row of totals"),
+    ];
+    for (text, note) in files {
+        let (result, notes) = Folder::with(text).succeeds(MACHINE, "mps in");
+        assert!(result == "21\n" && notes.contains(note), "{text}{result}{notes}");
+    }
+    assert_eq!(Folder::with("title\nvalue\n1\n").prints(MACHINE, "mps in --skip-rows 1"), "1\n");
+}
+
+#[test]
 fn a_table_with_one_column_of_numbers() {
     for text in ["name,n\n\"a, b\",1\nc,20\n", "n\tnote\n1\tok\n20\t7\n", "```csv\n1\n20\n```\n"] {
         assert_eq!(Folder::with(text).prints(MACHINE, "mps in"), "21\n");
@@ -128,10 +161,15 @@ fn endless_lines_and_bombs_are_refused_under_a_memory_cap() {
          for _ in {1..9}; do cat bomb bomb >twice; mv twice bomb; done",
     );
     let too_long = ":1: this line is too long: the limit is 128 MiB";
+    folder.shell("{ echo customer,amount; seq -f 'a,%g' 200; echo '\"b'; head -c 48M <(yes a,$(seq -s '' 99)); } >open");
+    let is_open = "open:202: this record is too long: the limit is 32 MiB; it has an open quote";
     let expands = "bomb: its zstd data expands more than 500 times";
-    for (line, message) in
-        [("wordcount /dev/zero", too_long), ("sort sparse", too_long), ("mps bomb", expands)]
-    {
+    for (line, message) in [
+        ("wordcount /dev/zero", too_long),
+        ("sort sparse", too_long),
+        ("mps bomb", expands),
+        ("join open", is_open),
+    ] {
         let script = format!("ulimit -v 1000000; BSML_P=2 $BIN/{line} 2>&1; test $? = 1");
         assert!(folder.shell(&script).contains(message), "{line}");
     }

@@ -86,11 +86,11 @@ fn scale_of(b: &Vector) -> f64 {
 fn main() -> Result<(), Failure> {
     let Arguments { file, rhs, tolerance, iterations, encoding, output } = arguments();
     let a = match file {
-        Some(file) => system::read_matrix(&encoding.of(&file))?,
+        Some(file) => system::read_matrix(&encoding.tables(&[file]))?,
         None => system::laplacian(64),
     };
     let b = match rhs {
-        Some(file) => system::read_vector(&encoding.of(&file), a.size())?,
+        Some(file) => system::read_vector(&encoding.tables(&[file]), a.size())?,
         None => a.times(&distribute(a.size(), |_| 1.0)),
     };
     let scale = scale_of(&b);

@@ -2,11 +2,13 @@
 
 use anyhow::{Result, bail, ensure};
 use bsml_examples::column::Column;
-use bsml_examples::fields::real;
 use bsml_examples::matrix_market::{Header, Line};
+use bsml_examples::numbers::real;
 use bsml_examples::records;
 use bsml_examples::sparse::{Entry, Matrix, Vector};
 use bsml_rt::prelude::*;
+use bsml_rt::table::{CsvFile, Record};
+use serde::{Deserialize, Serialize};
 
 /// How far apart, relative to their size, rounding may have left an entry and its mirror image.
 const ROUNDING: f64 = 1e-10;
@@ -29,16 +31,20 @@ pub fn laplacian(side: usize) -> Matrix {
 
 /// The matrix of a file, if it is symmetric and its diagonal is positive.
 #[bsp]
-pub fn read_matrix(file: &TextFile) -> Result<Matrix> {
-    let add = |header: &Header, lines: &mut Vec<Line>, number, line: &str| {
-        lines.push(header.entry(number, line)?);
-        Ok(())
+pub fn read_matrix(file: &CsvFile) -> Result<Matrix> {
+    let describe = |top: &[Record]| {
+        let why = "it has no `%%MatrixMarket` line at the top, so it is no Matrix Market file";
+        Ok(Header::of(top)?.ok_or(why)?)
     };
-    let (header, lines) = records::fold(file, Header::take, add)?;
+    let add = |header: &Header, lines: &mut Vec<Line>, record: &Record, _: &mut _| {
+        header.entry(record).map(|entry| lines.extend(entry))
+    };
+    let (headers, lines) = records::fold(file, describe, add)?;
+    let [header] = &headers[..] else { bail!("{}: a matrix is one file", file.path().display()) };
     let (size, entries) = (header.side(file.path())?, header.entries(file.path(), lines)?);
     let file = file.path().display();
     // This also keeps a mistyped size from exhausting the memory.
-    let count = fold_direct(par!(|&entries| entries.len()), |a, b| a + b);
+    let count = len_par(&entries);
     ensure!(count >= size, "{file}: the matrix is singular: it has fewer entries than rows");
     if !header.is_symmetric()
         && let Some(((i, j), (lower, upper))) = asymmetry(&entries)
@@ -71,33 +77,43 @@ fn asymmetry(entries: &Par<Vec<Entry>>) -> Option<((usize, usize), (f64, f64))> 
     fold_direct(par!(|pairs| pairs.into_iter().find(|pair| differ(pair.1))), Option::or)
 }
 
+/// How a file holds a vector.
+#[derive(Clone, Serialize, Deserialize)]
+enum Layout {
+    Matrix(Header),
+    Column(Column),
+}
+
 /// The `len` numbers of a file: one per line, or a column or a row of Matrix Market.
 #[bsp]
-pub fn read_vector(file: &TextFile, len: usize) -> Result<Vector> {
-    let describe = |(header, column): &mut (Header, Column), number, line: &str| {
-        column.take(line);
-        header.take(number, line)
+pub fn read_vector(file: &CsvFile, len: usize) -> Result<Vector> {
+    let describe = |top: &[Record]| match Header::of(top)? {
+        Some(header) => Ok(Layout::Matrix(header)),
+        None => Column::of(top).map(Layout::Column),
     };
     let finite = |field: &str| real(field).ok_or("expected one finite number");
-    let add = |(header, column): &(Header, Column), lines: &mut Vec<Line>, number, line: &str| {
-        lines.push(if header.has_banner() {
-            header.entry(number, line)?
-        } else {
-            (number, (0, 0, column.parse(line, finite)?))
+    let add = |layout: &Layout, lines: &mut Vec<Line>, record: &Record, notes: &mut _| {
+        lines.extend(match layout {
+            Layout::Matrix(header) => header.entry(record)?,
+            Layout::Column(column) => {
+                column.parse(record, notes, finite)?.map(|value| (record.line(), (0, 0, value)))
+            }
         });
         Ok(())
     };
-    let ((header, _), lines) = records::fold(file, describe, add)?;
+    let (layouts, lines) = records::fold(file, describe, add)?;
     let path = file.path();
-    if !header.has_banner() {
-        let count = fold_direct(par!(|&lines| lines.len()), |a, b| a + b);
+    let [Layout::Matrix(header)] = &layouts[..] else {
+        let are_columns = layouts.iter().all(|layout| matches!(layout, Layout::Column(_)));
+        ensure!(are_columns, "{}: a matrix is one file", path.display());
+        let count = len_par(&lines);
         ensure!(
             count == len,
             "{}: it has {count} numbers, and the matrix {len} rows",
             path.display()
         );
         return Ok(rebalance(map_par(&lines, |&(_, (_, _, value))| value)));
-    }
+    };
     header.check_shape(path, |rows, columns| {
         let fits = [(len, 1), (1, len)].contains(&(rows, columns));
         if fits {

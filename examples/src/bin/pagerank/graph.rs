@@ -26,7 +26,7 @@ impl Graph {
         });
         let counted = rebalance(reduce_by_key(ends, |a, b| a + b));
         let nodes = map_par(&counted, |&(id, links)| Node { id, links });
-        let n = fold_direct(par!(|&nodes| nodes.len()), |a, b| a + b);
+        let n = len_par(&nodes);
 
         let ids = par!(|&edges| {
             let mut ids: Vec<u64> = edges.iter().flat_map(|&(from, to)| [from, to]).collect();

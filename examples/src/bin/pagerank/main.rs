@@ -2,8 +2,6 @@
 
 mod graph;
 
-use std::cmp::Reverse;
-
 use anyhow::{Result, bail, ensure};
 use bsml_examples::command::{Failure, Output, arguments, positive};
 use bsml_examples::edges::Source;
@@ -57,7 +55,7 @@ fn pagerank(graph: &Graph, method: &Method) -> Result<Vector> {
 #[bsp]
 fn main() -> Result<(), Failure> {
     let Arguments { graph, method, output } = arguments();
-    let edges = graph.load()?;
+    let (edges, names) = graph.load()?;
     let graph = during("indexing", || Graph::new(edges));
 
     let (ranks, nodes) = (pagerank(&graph, &method)?, &graph.nodes);
@@ -66,9 +64,8 @@ fn main() -> Result<(), Failure> {
     let pairs = par!(|nodes, ranks| {
         nodes.iter().map(|node| node.id).zip(ranks.into_iter().map(as_printed)).collect()
     });
-    // Positive floats are ordered as their bits are.
-    let ranked = sort_par_by_key(pairs, |(_, rank): &(u64, f64)| Reverse(rank.to_bits()));
-    Ok(output.write(&map_par(&ranked, |(id, rank)| format!("{id}\t{rank:.8e}")))?)
+    let ranked = sort_par_by(pairs, |a: &(u64, f64), b| b.1.total_cmp(&a.1));
+    Ok(output.write(&names.lines(&ranked, |rank| format!("{rank:.8e}")))?)
 }
 
 /// Prints each node of a graph and its PageRank, the highest first.

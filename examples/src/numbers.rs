@@ -1,38 +1,9 @@
-//! The fields of a line, and the numbers in them, as spreadsheets, numpy and Fortran write them.
+//! Numbers, as spreadsheets, numpy and Fortran write them.
 
 use std::str::FromStr;
 
-/// How many columns are looked at to find one by its name or its kind.
-pub const MOST_COLUMNS: usize = 10_000;
-
-/// The fields of a line, without their quotes. They stand between commas, between semicolons, or
-/// between runs of white space. Between two commas there is an empty field.
-pub fn fields(line: &str) -> impl Iterator<Item = &str> {
-    let delimiter = delimiter(line);
-    let mut rest = Some(line.trim());
-    std::iter::from_fn(move || {
-        let (line, mut quoted) = (rest?, false);
-        let ends_field = |character: char| {
-            quoted ^= character == '"';
-            !quoted && delimiter.map_or(character.is_whitespace(), |it| it == character)
-        };
-        let (field, after) =
-            line.split_once(ends_field).map_or((line, None), |(a, b)| (a, Some(b)));
-        rest = after.map(str::trim_start);
-        Some(unquoted(field.trim_end()))
-    })
-}
-
-/// The first comma or semicolon, unless it is inside a later column, as in `1 2 {'a': 1, 'b': 2}`.
-fn delimiter(line: &str) -> Option<char> {
-    let at = line.bytes().position(|byte| matches!(byte, b',' | b';'))?;
-    let mut words = line[..at].split_whitespace();
-    let is_inside = words.next().and_then(real).is_some() && words.next().is_some();
-    (!is_inside).then_some(line.as_bytes()[at].into())
-}
-
 /// `field` without the quotes that a spreadsheet may put around it.
-pub fn unquoted(field: &str) -> &str {
+fn unquoted(field: &str) -> &str {
     field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(field)
 }
 
@@ -74,22 +45,6 @@ fn plain_digits(number: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_line_has_one_kind_of_separator() {
-        let lines: [(&str, &[&str]); 7] = [
-            ("1 \t2  3", &["1", "2", "3"]),
-            ("1 , 2,,", &["1", "2", "", ""]),
-            ("1;2;0,5", &["1", "2", "0,5"]),
-            ("1,5;2,5", &["1", "5;2", "5"]),
-            ("1 2 {'a': 1, 'b': 2}", &["1", "2", "{'a':", "1,", "'b':", "2}"]),
-            (r#""Doe, J.","7""#, &["Doe, J.", "7"]),
-            ("New York,7", &["New York", "7"]),
-        ];
-        for (line, expected) in lines {
-            assert_eq!(Vec::from_iter(fields(line)), expected);
-        }
-    }
 
     #[test]
     fn integers_that_are_written_as_floats() {
