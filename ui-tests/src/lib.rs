@@ -35,6 +35,7 @@ pages! {
     performance: "docs/performance.md",
     recipes: "docs/recipes.md",
     scaling: "docs/scaling.md",
+    tables: "docs/tables.md",
     tutorial: "docs/tutorial.md",
     verification: "docs/verification.md",
 }
