@@ -149,10 +149,14 @@ impl Launcher {
 #[cfg(feature = "mpi")]
 impl Launcher {
     /// Refuses a `library` that cannot join the job, and may crash on finding out. Open MPI needs
-    /// a PMIx server, while what MPICH needs depends on its build.
+    /// a PMIx server, and its launcher offers no other, which only some builds of MPICH can use.
     pub fn admit(&self, library: &str) -> Result<(), String> {
         let speaks_pmi = matches!(self.kind, Kind::Hydra | Kind::Mvapich);
         if speaks_pmi && library.starts_with("Open MPI") && variable("PMIX_RANK").is_none() {
+            return Err(self.wrong_library(library));
+        }
+        let is_pmix_only = self.kind == Kind::OpenMpi && variable("PMI_FD").or(variable("PMI_PORT")).is_none();
+        if is_pmix_only && library.starts_with("MPICH") && !crate::transport::mpi::Mpi::may_speak_pmix() {
             return Err(self.wrong_library(library));
         }
         let has_rank = RANK.into_iter().any(|name| variable(name).is_some());

@@ -192,6 +192,14 @@ impl Mpi {
         }
     }
 
+    /// Whether the MPI library may have a PMIx client.
+    pub fn may_speak_pmix() -> bool {
+        let version = mpi::environment::library_version().unwrap_or_default();
+        // SAFETY: the name is a C string.
+        let is_loaded = !unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"PMIx_Init".as_ptr()) }.is_null();
+        is_loaded || version.to_lowercase().contains("pmix")
+    }
+
     /// The name and version of the MPI library that the program is linked with.
     pub fn library() -> String {
         let version = mpi::environment::library_version().unwrap_or_default();
