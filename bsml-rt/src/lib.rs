@@ -28,28 +28,49 @@
 //! Started directly, the program runs on `BSML_P` threads, by default one per core. Built with
 //! the feature `mpi` and started by `mpirun`, `mpiexec` or `srun`, it runs on one processor per
 //! rank. [`run`] starts a machine inside any program.
+//!
+//! # Features
+//!
+//! None is on by default.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `mpi` | one processor per rank under a launcher, and `run_on` |
+//! | `array` | the module `array`: grids, halos and stencils. It turns on `npy` |
+//! | `checkpoint` | the module `checkpoint`: saving a run and resuming it. It turns on `array` |
+//! | `csv` | the module `table`: CSV files |
+//! | `npy` | the module `npy`: NumPy's files, as lists |
+//! | `compression` | reading gzip, bzip2, xz and zstd, and writing gzip |
+//! | `encodings` | reading text in legacy encodings |
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod contracts;
 
 #[cfg(feature = "array")]
+#[cfg_attr(docsrs, doc(cfg(feature = "array")))]
 pub use bsml_array::array;
 #[cfg(feature = "checkpoint")]
+#[cfg_attr(docsrs, doc(cfg(feature = "checkpoint")))]
 pub use bsml_array::checkpoint;
 #[doc(hidden)]
 pub use bsml_core::__private;
 /// The version of rsmpi whose communicators [`run_on`] takes.
 #[cfg(feature = "mpi")]
+#[cfg_attr(docsrs, doc(cfg(feature = "mpi")))]
 pub use bsml_core::mpi;
 #[cfg(feature = "mpi")]
+#[cfg_attr(docsrs, doc(cfg(feature = "mpi")))]
 pub use bsml_core::run_on;
 pub use bsml_core::{
     Groups, Inbox, Message, Par, apply, barrier, bsp_g, bsp_l, bsp_p, bsp_r, inbox, mkpar, once,
     par, pid, proj, put, run, send_as_bytes, superpose, superpose_all, supersteps,
 };
 #[cfg(feature = "npy")]
+#[cfg_attr(docsrs, doc(cfg(feature = "npy")))]
 pub use bsml_io::npy;
 pub use bsml_io::prelude::*;
 #[cfg(feature = "csv")]
+#[cfg_attr(docsrs, doc(cfg(feature = "csv")))]
 pub use bsml_io::table;
 pub use bsml_library::algebra;
 pub use bsml_library::prelude::*;

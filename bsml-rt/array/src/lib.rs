@@ -5,6 +5,7 @@
 //! Each module uses only those before it: `layout` is arithmetic and needs no machine; `grid` says
 //! who holds what; `halo` and `tile` are one processor's data; `window` runs a closure over cells;
 //! `operations` has the methods of a grid that all processors call together; and `checkpoint` saves.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 // Generated code names `bsml_rt`.
 extern crate bsml_core as bsml_rt;

@@ -2,6 +2,7 @@
 //!
 //! Programs depend on `bsml-rt`, which re-exports and documents the language. The library's crates
 //! are written in that language, and take the little else that they need from [`layer`].
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 // Generated code names `bsml_rt`, here as elsewhere.
 extern crate self as bsml_rt;

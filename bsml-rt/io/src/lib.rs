@@ -1,6 +1,7 @@
 //! Files of distributed lists, for BSML for Rust.
 //!
 //! Programs depend on `bsml-rt`, which re-exports [`prelude`].
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 // Generated code names `bsml_rt`.
 extern crate bsml_core as bsml_rt;
