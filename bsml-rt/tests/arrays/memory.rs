@@ -27,7 +27,7 @@ fn halo_update(parts: [usize; 2], width: usize) -> (u64, u64) {
     let mut a = grid.tiles(|_| 1.0);
     let first = allocation(|| grid.update_halos(&mut a));
     // The runtime's queues grow now and then, which the least of a few calls leaves out.
-    let later = (0..5)
+    let later = (0..12)
         .map(|_| allocation(|| grid.update_halos(&mut a)))
         .reduce(|a, b| parfun2(a, b, u64::min));
 
@@ -47,6 +47,7 @@ fn halo_update(parts: [usize; 2], width: usize) -> (u64, u64) {
 /// Threads pass each message in a small envelope, and its cells in memory that goes back and forth.
 fn follows_the_neighbours(side: usize, width: usize) {
     let (first, later) = bsml_rt::run(side * side, || halo_update([side; 2], width));
+    println!("{side}² threads, blocks of {width}²: {first} bytes, then {later}");
     assert!(
         first <= 40_000 + 64 * width as u64 && later <= 8 * 256,
         "{side}²: {first}, then {later}"

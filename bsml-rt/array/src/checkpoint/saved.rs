@@ -137,6 +137,24 @@ impl Checkpoint {
     ///
     /// Its ghosts are `T::default()`, so call [`set_border`](Grid::set_border) again.
     ///
+    /// ```
+    /// use bsml_rt::array::Grid;
+    /// use bsml_rt::checkpoint::Checkpoint;
+    ///
+    /// let folder = tempfile::tempdir()?;
+    /// bsml_rt::run(4, || {
+    ///     let (grid, mut draft) = (Grid::new([3, 3]), Checkpoint::create(&folder)?);
+    ///     draft.array("products", &grid, &grid.tiles(|[i, j]| i * j))?;
+    ///     draft.commit()
+    /// })?;
+    /// let products = bsml_rt::run(2, || {
+    ///     let (grid, saved) = (Grid::new([3, 3]).halo(1), Checkpoint::open(&folder)?.unwrap());
+    ///     saved.array::<isize, 2>("products", &grid).map(|a| grid.to_array(&a))
+    /// })?;
+    /// assert_eq!(products[[2, 2]], 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
     /// **Cost:** as [`list`](Self::list).
     ///
     /// # Errors

@@ -28,7 +28,8 @@ impl<const N: usize> Grid<N> {
     ///
     /// **Cost:** one superstep, static, with one message from each of the
     /// [`neighbours`](Self::neighbours); h is the number of ghosts. The first call makes a plan and
-    /// buffers, which the tile keeps. Time and memory follow the neighbours, not p.
+    /// buffers, which the tile keeps. On MPI, later calls allocate nothing if `T` is a primitive. Time
+    /// and memory follow the neighbours, not p.
     #[track_caller]
     pub fn update_halos<T: Message + Default>(&self, a: &mut Par<Tile<T, N>>) {
         let tile = a.open();
