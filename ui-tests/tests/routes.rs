@@ -12,7 +12,7 @@ fn report(p: usize, program: impl Fn() + Sync + std::panic::RefUnwindSafe) -> St
 
 /// What the compiler would write, had it solved a guard wrongly.
 fn along(route: impl Fn() -> Route + Sync) {
-    rt::put::<_, u8, u8, _>(rt::here(), (), |(), outbox| {
+    rt::put::<_, u8, u8, _>(rt::Inline, rt::here(), (), |(), outbox| {
         drop(outbox.start(route(), Evaluate::Routed))
     });
 }

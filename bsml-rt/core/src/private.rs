@@ -12,7 +12,8 @@ pub use crate::language::route::confirm::{No, Type, Yes, holds, never, truth};
 pub use crate::language::route::members::Free;
 pub use crate::language::route::{Facts, Limit, Limits, Partner, Route, Side};
 pub use crate::language::sections::{
-    Anywhere, Kept, Scope, in_bsp_function, listed, message, once, par, print, proj, put, reads,
+    Anywhere, Apart, Inline, Kept, Scope, in_bsp_function, listed, message, once, par, print, proj,
+    put, reads,
 };
 pub use crate::language::{Evaluate, Pass, barrier, open, supersteps, traffic};
 pub use crate::level::lent::{borrow_seat, lend_seat};

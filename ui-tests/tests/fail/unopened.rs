@@ -22,4 +22,21 @@ fn known_only_to_rustc() {
     par!(size_of_val(&v));
 }
 
+struct Simulation {
+    links: Links,
+    scale: f64,
+    x: Par<f64>,
+}
+
+impl Simulation {
+    fn scaled(&self, x: f64) -> f64 {
+        self.scale * x
+    }
+
+    #[bsp]
+    fn step(&self) -> Par<Inbox<f64>> {
+        self.links.put(&self.x, |x, _| self.scaled(*x))
+    }
+}
+
 fn main() {}

@@ -5,7 +5,7 @@ use quote::quote_spanned;
 
 use super::{Generator, generated, hidden, unreached};
 use crate::plan::Position;
-use crate::syntax::{Declaration, Gap, GapId, Operand, Placement, Site, SiteId};
+use crate::syntax::{Declaration, FormKind, Gap, GapId, Operand, Placement, Site, SiteId};
 
 /// The variable that keeps a communication until its exchange.
 pub fn handle(site: SiteId) -> Ident {
@@ -39,7 +39,13 @@ impl Generator<'_> {
         let mut handle = handle(site);
         handle.set_span(span);
         let Site { form, folded, .. } = &self.body.sites[site];
-        let method = Ident::new(if *folded { "in_order" } else { form.kind().name() }, span);
+        let method = match form.kind() {
+            _ if *folded => "in_order",
+            FormKind::Put if !self.is_small => "put_apart",
+            FormKind::Proj if !self.is_small => "proj_apart",
+            kind => kind.name(),
+        };
+        let method = Ident::new(method, span);
         quote_spanned!(span=> #handle.#method())
     }
 

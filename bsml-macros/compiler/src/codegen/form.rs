@@ -137,7 +137,11 @@ impl Generator<'_> {
                 (#(#opened,)*), #capture |(#(#patterns,)*): (#(#types,)*) #(, #outbox)*| #(-> #output)* #body
             },
         };
-        let call = quote_spanned!(span=> #rt::#listed #function(#here, #arguments));
+        let layout = (kind != FormKind::Once).then(|| match self.is_small {
+            true => quote_spanned!(span=> #rt::Inline,),
+            false => quote_spanned!(span=> #rt::Apart,),
+        });
+        let call = quote_spanned!(span=> #rt::#listed #function(#layout #here, #arguments));
         let (mut before, after) = self.refusals_around(site);
         before.extend([self.owners(id, None)].into_iter().chain(borrows.lets));
         match after {

@@ -22,6 +22,9 @@ pub use function::{function, stand_in};
 use crate::plan::{Plan, Position};
 use crate::syntax::{Body, Hole, Options};
 
+/// The most communications of a function whose forms are inlined into it.
+const MOST_INLINED: usize = 6;
+
 pub(crate) struct Generator<'a> {
     body: &'a Body,
     plan: &'a Plan,
@@ -29,6 +32,8 @@ pub(crate) struct Generator<'a> {
     runtime: TokenStream,
     /// The function's name, which tells its phases from others at the same line of other files.
     name: String,
+    /// Whether its forms are inlined into it.
+    is_small: bool,
     /// The phase that is exchanged at each position.
     phases: HashMap<Position, usize>,
     /// The phase that starts to travel at each gap.
@@ -103,7 +108,9 @@ impl<'a> Generator<'a> {
         for (id, group) in body.groups.iter().enumerate() {
             groups.entry(group.gap).or_default().push(id);
         }
-        Self { body, plan, runtime, name, phases, starts, groups }
+        let exchanges = body.sites.iter().filter(|site| site.form.kind().communicates());
+        let is_small = exchanges.count() <= MOST_INLINED && body.sites.len() <= 3 * MOST_INLINED;
+        Self { body, plan, runtime, name, is_small, phases, starts, groups }
     }
 
     /// The path of the runtime's hidden module, with this span.

@@ -33,6 +33,18 @@ pub struct Par<T> {
 /// Named for rustc's message about a closure that captures a `Par`.
 enum ParThatLocalCodeHasNotOpened {}
 
+/// No type has it. It gives rustc's message about a `Par` that is not `Sync` the language's words.
+#[diagnostic::on_unimplemented(
+    message = "this closure is local code, and it uses a `Par` that it has not opened",
+    label = "local code can only read replicated values that are `Sync`, and a `Par` is not",
+    note = "a method borrows all of `self`, its `Par`s too, and so does a field that is read through `&self`: read the field or call the method before the closure, or make the method one of another field"
+)]
+pub trait Shareable {}
+
+// SAFETY: the bound never holds.
+#[allow(unsafe_code)]
+unsafe impl<T> Sync for Par<T> where Self: Shareable {}
+
 impl<T> Par<T> {
     #[inline]
     pub(crate) fn new(local: T) -> Self {

@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 use std::mem::ManuallyDrop;
 use std::sync::{Mutex, PoisonError};
 
+use super::inbox::Inbox;
 use super::local::Timed;
 use super::route::confirm::Type;
 use super::{Evaluate, Outbox, Route};
@@ -69,19 +70,24 @@ impl<T: ?Sized + 'static, M: Arrival<T>> Sends<T, M> for () {
 
 /// `par!`
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(at: Site, opened: A, section: F) -> Par<R> {
-    listed::par(at, opened, section)
+pub fn par<A, R: LocalValue, F: Fn(A) -> R + Section>(
+    layout: impl Layout,
+    at: Site,
+    opened: A,
+    section: F,
+) -> Par<R> {
+    listed::par(layout, at, opened, section)
 }
 
 /// `put!`, up to its exchange.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn put<'a, A, T, M, F>(at: Site, opened: A, section: F) -> Outbox<'a, T, M>
+pub fn put<'a, A, T, M, F>(layout: impl Layout, at: Site, opened: A, section: F) -> Outbox<'a, T, M>
 where
     T: ?Sized,
     (): Sends<T, M>,
     F: Fn(A, &mut Outbox<'a, T, M>) + Section,
 {
-    listed::put(at, opened, section)
+    listed::put(layout, at, opened, section)
 }
 
 /// `once!`, up to its exchange.
@@ -95,24 +101,36 @@ where
 
 /// The forms, for a section whose [`reads`] are checked one by one.
 pub mod listed {
-    use super::{LocalValue, ManuallyDrop, Outbox, Par, Route, Sends, Site, Timed, level, to_all};
+    use super::{
+        Layout, LocalValue, ManuallyDrop, Outbox, Par, Route, Sends, Site, Timed, level, to_all,
+    };
 
     /// `par!`
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn par<A, R: LocalValue>(at: Site, opened: A, section: impl Fn(A) -> R) -> Par<R> {
-        let local = Timed::enter("`par!`", at);
-        let value = section(opened);
-        local.leave(None);
-        Par::new(value)
+    pub fn par<A, R: LocalValue>(
+        layout: impl Layout,
+        at: Site,
+        opened: A,
+        section: impl Fn(A) -> R,
+    ) -> Par<R> {
+        layout.run(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || {
+                let local = Timed::enter("`par!`", at);
+                let value = section(opened);
+                local.leave(None);
+                Par::new(value)
+            },
+        )
     }
 
-    /// `put!`, up to its exchange. Each is a function of its own, so that the time to optimise its
-    /// caller does not grow faster than the number of forms.
+    /// `put!`, up to its exchange.
     ///
     /// An outbox that a panic might drop would be built aside and copied, so a section that panics
     /// leaks the messages that it has made.
-    #[inline(never)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn put<'a, A, T: ?Sized, M>(
+        layout: impl Layout,
         at: Site,
         opened: A,
         section: impl Fn(A, &mut Outbox<'a, T, M>),
@@ -120,11 +138,16 @@ pub mod listed {
     where
         (): Sends<T, M>,
     {
-        let mut outbox = ManuallyDrop::new(<()>::outbox());
-        let local = Timed::enter("`put!`", at);
-        section(opened, &mut outbox);
-        local.leave(Some(outbox.shape));
-        ManuallyDrop::into_inner(outbox)
+        layout.run(
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            || {
+                let mut outbox = ManuallyDrop::new(<()>::outbox());
+                let local = Timed::enter("`put!`", at);
+                section(opened, &mut outbox);
+                local.leave(Some(outbox.shape));
+                ManuallyDrop::into_inner(outbox)
+            },
+        )
     }
 
     /// `once!`, up to its exchange.
@@ -138,6 +161,46 @@ pub mod listed {
         to_all(&mut outbox, Route::one_to_all(0), || level::for_all(section));
         local.leave(Some(outbox.shape));
         ManuallyDrop::into_inner(outbox)
+    }
+}
+
+/// Where the machine code of a form goes.
+pub trait Layout {
+    /// Runs that code.
+    fn run<R>(self, code: impl FnOnce() -> R) -> R;
+}
+
+/// Into its function, which saves a call and a few copies.
+pub struct Inline;
+
+/// Into a function of its own. The time to optimise a function grows faster than its size.
+pub struct Apart;
+
+impl<T: ?Sized, M> Outbox<'_, T, M> {
+    /// The result of a `put!` that is [`Apart`]. All with one type of message share this code.
+    #[inline(never)]
+    pub fn put_apart(self) -> Par<Inbox<M>> {
+        self.put()
+    }
+
+    /// The same for a `proj!`.
+    #[inline(never)]
+    pub fn proj_apart(self) -> Vec<M> {
+        self.proj()
+    }
+}
+
+impl Layout for Inline {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn run<R>(self, code: impl FnOnce() -> R) -> R {
+        code()
+    }
+}
+
+impl Layout for Apart {
+    #[inline(never)]
+    fn run<R>(self, code: impl FnOnce() -> R) -> R {
+        code()
     }
 }
 

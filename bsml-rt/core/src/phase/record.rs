@@ -1,15 +1,17 @@
 //! What each superstep and each section cost this processor, in a traced run.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::exchange::{Exchange, Traffic};
 use crate::level::Site;
 
-/// Whether any run of this process has been traced. A section of any other tests only this.
-static TRACED: AtomicBool = AtomicBool::new(false);
+thread_local! {
+    /// Whether this thread has been a processor of a traced run. A section on any other tests only this.
+    static TRACED: Cell<bool> = const { Cell::new(false) };
+}
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cost {
@@ -116,7 +118,7 @@ impl Records {
 impl Trace {
     /// Starts recording now.
     pub fn new(room: usize, before: Traffic) -> Self {
-        TRACED.store(true, Relaxed);
+        TRACED.set(true);
         let (origin, (in_sections, open, steps, spans, totals, sections)) =
             (Instant::now(), Default::default());
         let records = Records {
@@ -136,7 +138,7 @@ impl Trace {
     /// Whether this thread's processor may have a trace.
     #[inline]
     pub fn is_possible() -> bool {
-        TRACED.load(Relaxed)
+        TRACED.get()
     }
 
     pub fn begin_section(&self, exchange: &Exchange, at: Site) {

@@ -10,7 +10,7 @@ use crate::phase::fault;
 #[cold]
 #[inline(never)]
 pub(super) fn at_most(guard: Guard<'_>, destinations: &[usize]) {
-    if let Some(dst) = (0..bsp_p()).find(|&dst| guard(dst) && !destinations.contains(&dst)) {
+    if let Some(dst) = (0..bsp_p()).find(|&dst| guard.holds(dst) && !destinations.contains(&dst)) {
         differ(dst, true);
     }
 }
@@ -19,7 +19,7 @@ pub(super) fn at_most(guard: Guard<'_>, destinations: &[usize]) {
 #[cold]
 #[inline(never)]
 pub(super) fn exactly(guard: Guard<'_>, destinations: Range<usize>) {
-    if let Some(dst) = (0..bsp_p()).find(|&dst| guard(dst) != destinations.contains(&dst)) {
+    if let Some(dst) = (0..bsp_p()).find(|&dst| guard.holds(dst) != destinations.contains(&dst)) {
         differ(dst, !destinations.contains(&dst));
     }
 }

@@ -24,7 +24,10 @@ pub(super) fn number(term: Option<i128>) -> Option<usize> {
 #[cold]
 #[inline(never)]
 fn reduced(offset: i128, p: usize) -> usize {
-    offset.rem_euclid(p as i128) as usize
+    match isize::try_from(offset) {
+        Ok(offset) => offset.rem_euclid(p.cast_signed()).cast_unsigned(),
+        Err(_) => offset.rem_euclid(p as i128) as usize,
+    }
 }
 
 impl Partner {
@@ -58,7 +61,7 @@ impl Partner {
             Self::Offset(offset) => {
                 let wrap = |i: usize| if i < p { i } else { i - p };
                 let ahead = match isize::try_from(offset) {
-                    Ok(near) if near.unsigned_abs() < p => wrap(p.wrapping_add_signed(near)),
+                    Ok(near) if near.unsigned_abs() <= p => wrap(wrap(p.wrapping_add_signed(near))),
                     _ => reduced(offset, p),
                 };
                 (wrap(me + ahead), wrap(me + p - ahead))

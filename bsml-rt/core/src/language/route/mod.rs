@@ -17,9 +17,22 @@ pub use limits::{Limit, Limits};
 use crate::level::{self, AsProcessor, bsp_p};
 use crate::phase::{Peers, Shape, checks};
 
-/// Whether the current processor sends to a destination. What is not on a hot path takes it in this
-/// form, and so is compiled once, and not for each `put!` of a program.
-type Guard<'a> = &'a dyn Fn(usize) -> bool;
+/// Whether the current processor sends to a destination. It has less in its table than `dyn Fn`.
+pub trait Test {
+    /// Evaluates the guard.
+    fn holds(&self, dst: usize) -> bool;
+}
+
+impl<F: Fn(usize) -> bool> Test for F {
+    #[inline]
+    fn holds(&self, dst: usize) -> bool {
+        self(dst)
+    }
+}
+
+/// What is not on a hot path takes a guard in this form, and so is compiled once, and not for each
+/// `put!` of a program.
+type Guard<'a> = &'a dyn Test;
 
 /// The pattern of a communication, seen from this processor. Made in local code.
 pub struct Route {
@@ -45,7 +58,7 @@ impl Route {
     /// The sender tries the guard, and its receivers do not know of it.
     fn unannounced(guard: Guard<'_>) -> Self {
         Self {
-            to: Peers::descending((0..bsp_p()).rev().filter(|&dst| guard(dst))),
+            to: Peers::descending((0..bsp_p()).rev().filter(|&dst| guard.holds(dst))),
             ..Self::dynamic()
         }
     }
@@ -158,9 +171,9 @@ impl Route {
         let me = level::me();
         let sends = |&src: &usize| {
             let _sender = AsProcessor::new(src);
-            guard(me)
+            guard.holds(me)
         };
-        let to = Peers::descending(dsts.filter(|&dst| guard(dst)));
+        let to = Peers::descending(dsts.filter(|&dst| guard.holds(dst)));
         Self::new(to, Peers::descending(srcs.filter(sends)), Shape::Direct, 0)
     }
 }
