@@ -27,7 +27,10 @@ fn a_route_that_differs_from_its_guard_is_a_fault_of_the_compiler() {
         (report(3, shifted), "holds for destination 2"),
         (report(3, rooted), "fails for destination 0"),
     ] {
-        assert!(text.contains("wrong route for the `put!` at ui-tests/tests/routes.rs:"), "{text}");
+        assert!(
+            text.contains("wrong route for the `put!` at ui-tests/tests/runs/routes.rs:"),
+            "{text}"
+        );
         assert!(text.contains(what) && text.contains("processor 0"), "{text}");
     }
 }

@@ -1,0 +1,4 @@
+//! What the compiler takes for granted, against runs.
+
+mod library;
+mod routes;
