@@ -1,4 +1,6 @@
-use crate::project::Project;
+use std::process::Command;
+
+use crate::project::{Outcome, Project, workspace};
 use crate::{bsml, fails, succeeds};
 
 const LIBRARY: &str = r"use bsml_rt::prelude::*;
@@ -230,4 +232,27 @@ fn overlap_is_shown_only_where_it_happens() {
     assert_eq!(overlaps, ["line 8", "line 21"], "{text}");
     assert!(text.find("line 7: proj!") < text.find("line 9: calls"), "{text}");
     assert!(text.find("overlaps line 21") > text.find("line 15: calls"), "{text}");
+}
+
+#[test]
+#[ignore = "builds and runs the examples"]
+fn heavy_the_examples_take_the_supersteps_of_their_plans() {
+    let (project, manifest) = (Project::new(""), workspace().join("examples/Cargo.toml"));
+    let manifest = manifest.to_str().unwrap();
+    let json = succeeds(bsml(&project, &["plan", "main", "--json", "--manifest-path", manifest]));
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let functions = json["functions"].as_array().unwrap().iter();
+    for program in ["average", "bfs", "cg", "count", "heat", "kmeans", "mps", "pagerank", "sort", "summa", "wordcount"] {
+        let planned = functions.clone().find(|one| one["path"] == format!("{program}::main")).expect(program);
+        let range = planned["least"].as_u64().unwrap()..=planned["most"].as_u64().unwrap_or(u64::MAX);
+        let mut run = Command::new(env!("CARGO"));
+        run.args(["run", "--quiet", "--manifest-path", manifest, "--bin", program]).current_dir(project.path(""));
+        succeeds(Outcome::of(run.env("BSML_P", "3").env("BSML_TRACE", "run.json")));
+        let trace: serde_json::Value = serde_json::from_str(&project.read("run.json")).unwrap();
+        let totals = trace["bsml"]["totals"].as_array().unwrap().iter();
+        let own = totals.filter(|total| total["processor"] == 0 && total["in_group"] == false);
+        let taken: u64 = own.map(|total| total["supersteps"].as_u64().unwrap()).sum();
+        println!("{program}: {taken} supersteps, and the plan has {range:?}");
+        assert!(range.contains(&taken), "`{program}` takes {taken}, and the plan has {range:?}");
+    }
 }
