@@ -358,7 +358,7 @@ impl<'de> Reader<'de> {
     /// Takes the start of a variant.
     #[inline(always)]
     pub fn variant(&mut self, variants: Expected) -> Result<(Identifier<'de>, bool)> {
-        if let [tag @ (tag::UNIT_VARIANT | tag::VARIANT), low, high, ..0x80, ref rest @ ..] =
+        if let [tag @ (tag::UNIT_VARIANT | tag::VARIANT), low, high, 0..0x80, ref rest @ ..] =
             *self.bytes
             && let Some(name) =
                 self.names.known_variant(u16::from_ne_bytes([low, high]).into(), variants)
