@@ -242,11 +242,26 @@ fn heavy_the_examples_take_the_supersteps_of_their_plans() {
     let json = succeeds(bsml(&project, &["plan", "main", "--json", "--manifest-path", manifest]));
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     let functions = json["functions"].as_array().unwrap().iter();
-    for program in ["average", "bfs", "cg", "count", "heat", "kmeans", "mps", "pagerank", "sort", "summa", "wordcount"] {
-        let planned = functions.clone().find(|one| one["path"] == format!("{program}::main")).expect(program);
-        let range = planned["least"].as_u64().unwrap()..=planned["most"].as_u64().unwrap_or(u64::MAX);
+    for program in [
+        "average",
+        "bfs",
+        "cg",
+        "count",
+        "heat",
+        "kmeans",
+        "mps",
+        "pagerank",
+        "sort",
+        "summa",
+        "wordcount",
+    ] {
+        let planned =
+            functions.clone().find(|one| one["path"] == format!("{program}::main")).expect(program);
+        let range =
+            planned["least"].as_u64().unwrap()..=planned["most"].as_u64().unwrap_or(u64::MAX);
         let mut run = Command::new(env!("CARGO"));
-        run.args(["run", "--quiet", "--manifest-path", manifest, "--bin", program]).current_dir(project.path(""));
+        run.args(["run", "--quiet", "--manifest-path", manifest, "--bin", program])
+            .current_dir(project.path(""));
         succeeds(Outcome::of(run.env("BSML_P", "3").env("BSML_TRACE", "run.json")));
         let trace: serde_json::Value = serde_json::from_str(&project.read("run.json")).unwrap();
         let totals = trace["bsml"]["totals"].as_array().unwrap().iter();

@@ -31,6 +31,8 @@ pub struct Dependence {
     pub unproven: Option<Obstacle>,
     /// A call that only its capital letter makes a constructor.
     pub constructs: bool,
+    /// Such a call of a function that the file declares, and that is not given a whole variable.
+    pub calls_own: bool,
     /// A variable of a `match` or an `if let`, which cannot be evaluated anywhere else.
     pub matched: bool,
     /// An index, a division, a subtraction or a method.
@@ -58,6 +60,7 @@ impl BitOrAssign<&Self> for Dependence {
         self.pid |= other.pid;
         self.dst |= other.dst;
         self.constructs |= other.constructs;
+        self.calls_own |= other.calls_own;
         self.matched |= other.matched;
         self.may_panic |= other.may_panic;
         self.local = self.local.take().or_else(|| other.local.clone());
@@ -274,12 +277,11 @@ impl Search<'_, '_> {
             _ if self.names.calls(expr, self.scope, "pid") => self.found.pid = true,
             _ if self.names.calls(expr, self.scope, "bsp_p") => {}
             Some((name, call)) if name == "Some" && call.args.len() == 1 => {}
-            Some((name, _))
-                if name.to_string().starts_with(char::is_uppercase)
-                    && !self.names.body.file.has_function(&name.to_string()) =>
-            {
+            Some((name, call)) if name.to_string().starts_with(char::is_uppercase) => {
                 self.unproven(Cause::Call(name.to_string()), name.span());
                 self.found.constructs = true;
+                self.found.calls_own |= self.names.body.file.has_function(&name.to_string())
+                    && call.args.iter().all(|argument| variable_name(argument).is_none());
             }
             Some((name, _)) => self.effect(Cause::Call(name.to_string()), name.span()),
             None => self.effect(Cause::Code, expr.span()),

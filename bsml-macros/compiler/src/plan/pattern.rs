@@ -159,7 +159,8 @@ fn of_put(
     let Solution { name, route, single } = solve(&solver, &roles.condition);
     let mut moves = moves::parameters(body, site, section);
     // What is given a `&mut` is no constructor of a message, whatever its name.
-    let acts = roles.message.constructs && moves.iter().any(|moved| moved.is_reference);
+    let acts = roles.message.calls_own
+        || (roles.message.constructs && moves.iter().any(|moved| moved.is_reference));
     let same_for_all = !roles.message.dst && roles.message.effect.is_none() && !acts;
     // With the `p` of another machine, `dst % p == pid()` holds for several destinations.
     let may_have_several = site.is_in_other_machine

@@ -41,9 +41,9 @@ enum ParThatLocalCodeHasNotOpened {}
 )]
 pub trait Shareable {}
 
-// SAFETY: the bound never holds.
+// SAFETY: the bound never holds. It is the same for every `T`, so that rustc reports it once.
 #[allow(unsafe_code)]
-unsafe impl<T> Sync for Par<T> where Self: Shareable {}
+unsafe impl<T> Sync for Par<T> where for<'a> Par<()>: Shareable {}
 
 impl<T> Par<T> {
     #[inline]

@@ -155,8 +155,12 @@ impl Launcher {
         if speaks_pmi && library.starts_with("Open MPI") && variable("PMIX_RANK").is_none() {
             return Err(self.wrong_library(library));
         }
-        let is_pmix_only = self.kind == Kind::OpenMpi && variable("PMI_FD").or(variable("PMI_PORT")).is_none();
-        if is_pmix_only && library.starts_with("MPICH") && !crate::transport::mpi::Mpi::may_speak_pmix() {
+        let is_pmix_only =
+            self.kind == Kind::OpenMpi && variable("PMI_FD").or(variable("PMI_PORT")).is_none();
+        if is_pmix_only
+            && library.starts_with("MPICH")
+            && !crate::transport::mpi::Mpi::may_speak_pmix()
+        {
             return Err(self.wrong_library(library));
         }
         let has_rank = RANK.into_iter().any(|name| variable(name).is_some());

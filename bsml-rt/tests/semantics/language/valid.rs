@@ -139,6 +139,15 @@ pub fn functions_with_a_capital() {
     let second = put!(|_, &mut state| (pid() == 0).then(|| draws::Next(state)));
     par!(|first, second| assert_eq!((first[0], second[0]), (pid() + 1, bsp_p() + pid() + 1)));
 
+    #[allow(non_snake_case)]
+    fn Counted(start: usize) -> usize {
+        thread_local!(static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+        start + CALLS.replace((CALLS.get() + 1) % bsp_p())
+    }
+    let owned = par!((10, vec![0]));
+    let third = put!(|_, owned| Some(Counted(owned.0)));
+    par!(|third| assert_eq!(third[0], 10 + pid()));
+
     #[derive(Clone, serde::Serialize, serde::Deserialize)]
     struct Wrapped(Vec<usize>);
     let list = par!(vec![pid()]);

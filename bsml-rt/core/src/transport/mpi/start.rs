@@ -196,7 +196,8 @@ impl Mpi {
     pub fn may_speak_pmix() -> bool {
         let version = mpi::environment::library_version().unwrap_or_default();
         // SAFETY: the name is a C string.
-        let is_loaded = !unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"PMIx_Init".as_ptr()) }.is_null();
+        let is_loaded =
+            !unsafe { libc::dlsym(libc::RTLD_DEFAULT, c"PMIx_Init".as_ptr()) }.is_null();
         is_loaded || version.to_lowercase().contains("pmix")
     }
 
