@@ -20,6 +20,7 @@ mod memory;
 mod overflow;
 mod panic;
 mod stack;
+#[cfg(unix)]
 mod termination;
 
 pub(crate) use clock::coarse_time;
@@ -30,4 +31,9 @@ pub(crate) use memory::{LARGEST_IN_HEAP, keep_freed_pages, prefer_huge_pages};
 pub(crate) use overflow::Guard;
 pub(crate) use panic::{condense_panics, is_closed_pipe};
 pub(crate) use stack::{on_stack, stack_size, with_full_stack};
+#[cfg(unix)]
 pub(crate) use termination::before_termination;
+
+/// Only Unix has that signal.
+#[cfg(not(unix))]
+pub(crate) fn before_termination(_work: fn()) {}

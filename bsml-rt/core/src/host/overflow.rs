@@ -6,6 +6,7 @@ use corosensei::stack::{DefaultStack, Stack};
 
 /// Where the guard page of a stack starts and ends.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub(crate) struct Guard(usize, usize);
 
 thread_local! {

@@ -8,6 +8,8 @@
 mod attributes;
 mod draft;
 pub(crate) mod lines;
+#[cfg(target_os = "linux")]
+mod linux;
 pub(crate) mod list;
 pub(crate) mod output;
 pub(crate) mod part;

@@ -113,7 +113,7 @@ fn write_all_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
 fn is_on_this_host(file: &Path) -> bool {
     // The magic numbers of ext4, XFS, Btrfs, ZFS, tmpfs and overlayfs.
     const LOCAL: [u32; 6] = [0xEF53, 0x58465342, 0x9123683E, 0x2FC12FC1, 0x01021994, 0x794C7630];
-    rustix::fs::statfs(file).is_ok_and(|system| LOCAL.contains(&(system.f_type as u32)))
+    super::linux::file_system(file).is_ok_and(|system| LOCAL.contains(&system))
 }
 
 #[cfg(all(unix, not(target_os = "linux")))]

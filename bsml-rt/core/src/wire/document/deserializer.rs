@@ -27,14 +27,12 @@ impl<'de> Reader<'de> {
         state: S,
         read: impl FnOnce(S, &mut Self) -> Result<T>,
     ) -> Result<T> {
-        if const { can_be_deep::<S, T>() } {
-            if self.stack.is_low() {
-                let (mut work, mut outcome) = (Some((state, read)), None);
-                Stack::grow(self, |reader| &mut reader.stack, &mut |reader| {
-                    outcome = work.take().map(|(state, read)| read(state, reader));
-                })?;
-                return outcome.expect("the work has run");
-            }
+        if const { can_be_deep::<S, T>() } && self.stack.is_low() {
+            let (mut work, mut outcome) = (Some((state, read)), None);
+            Stack::grow(self, |reader| &mut reader.stack, &mut |reader| {
+                outcome = work.take().map(|(state, read)| read(state, reader));
+            })?;
+            return outcome.expect("the work has run");
         }
         read(state, self)
     }

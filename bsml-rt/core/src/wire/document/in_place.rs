@@ -37,10 +37,8 @@ where
     let rest = (done < len).then(|| {
         let first = records.range().start + done * shape.stride;
         // SAFETY: these records have been received, and no element reaches into them.
-        document(
-            Run { shape, records: unsafe { &*records.buffer().room(first..records.range().end) } },
-            &names,
-        )
+        let records = unsafe { &*records.buffer().room(first..records.range().end) };
+        document(Run { shape, records }, &names)
     });
     // SAFETY: the buffer now starts with so many elements.
     let vector = unsafe { element.vector(records.into_buffer(), done * element.size) };

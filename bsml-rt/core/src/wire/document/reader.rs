@@ -102,7 +102,7 @@ fn scalar<'de>(tag: u8, bytes: &[u8]) -> Result<Shown<'de>> {
     each_number!(widen);
     let wide = i128::from_ne_bytes(wide);
     Ok(match tag {
-        ..=tag::U64 => Shown::Unsigned(wide as u64),
+        tag::U8..=tag::U64 => Shown::Unsigned(wide as u64),
         tag::U128 => Shown::U128(wide as u128),
         tag::I8..=tag::I64 => Shown::Signed(wide as i64),
         tag::I128 => Shown::I128(wide),
@@ -282,7 +282,7 @@ impl<'de> Reader<'de> {
             }
             (Want::Text, Ok(Token::Text(bytes) | Token::Bytes(bytes))) => Shown::Text(text(bytes)?),
             (Want::Bytes, Ok(Token::Text(bytes) | Token::Bytes(bytes))) => Shown::Bytes(bytes),
-            (Want::Number, Ok(Token::Scalar(tag @ ..tag::BOOL, bytes)))
+            (Want::Number, Ok(Token::Scalar(tag @ tag::U8..tag::BOOL, bytes)))
             | (Want::Text, Ok(Token::Scalar(tag @ tag::CHAR, bytes))) => scalar(tag, bytes)?,
             _ => return Ok((self.counted(want)?, None)),
         };

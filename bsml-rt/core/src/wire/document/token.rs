@@ -18,7 +18,7 @@ pub fn push_count(bytes: &mut Vec<u8>, mut count: usize) {
 
 #[inline]
 pub fn take_count(bytes: &mut &[u8]) -> Result<usize> {
-    if let [byte @ ..0x80, rest @ ..] = *bytes {
+    if let [byte @ 0..0x80, rest @ ..] = *bytes {
         *bytes = rest;
         return Ok(usize::from(*byte));
     }
@@ -135,7 +135,9 @@ impl<'a> Token<'a> {
             names.list(number).map(|list| (number, list))
         };
         Ok(match tag {
-            ..=tag::CHAR => Self::Scalar(tag, take_bytes(bytes, tag::WIDTHS[usize::from(tag)])?),
+            tag::U8..=tag::CHAR => {
+                Self::Scalar(tag, take_bytes(bytes, tag::WIDTHS[usize::from(tag)])?)
+            }
             tag::UNIT => Self::Unit,
             tag::NONE => Self::None,
             tag::SOME => Self::Some,

@@ -202,12 +202,12 @@ impl<const COPIES: bool> Cursor<'_, COPIES> {
     /// Passes a word that `matches` something other than `STOP`.
     #[inline(always)]
     fn pass(self, matches: bool) -> Result<Self> {
-        // SAFETY: it is not the last.
-        if matches {
-            Ok(Self { word: unsafe { self.word.add(1) }, ..self })
-        } else {
-            Err(OtherShape)
+        if !matches {
+            return Err(OtherShape);
         }
+        // SAFETY: it is not the last.
+        let word = unsafe { self.word.add(1) };
+        Ok(Self { word, ..self })
     }
 
     #[inline(always)]

@@ -177,7 +177,7 @@ impl<'a> Writer<'a> {
         self.bytes.extend_from_slice(&[tag::BOTH, 0]);
         if write(self).is_ok() {
             match self.bytes.len() - end - 2 {
-                len @ ..0x80 => self.bytes[end + 1] = len as u8,
+                len @ 0..0x80 => self.bytes[end + 1] = len as u8,
                 len => self.recount(end, len),
             }
             self.bytes[start..].rotate_left(end - start);
