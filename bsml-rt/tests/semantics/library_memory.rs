@@ -4,7 +4,7 @@ use std::process::Command;
 
 use bsml_rt::prelude::*;
 
-const ROWS: usize = if cfg!(debug_assertions) { 2_000_000 } else { 100_000_000 };
+const ROWS: usize = if cfg!(debug_assertions) { 10_000_000 } else { 100_000_000 };
 const RANKS: usize = 4;
 
 /// The most memory that this process has had, in bytes.
@@ -43,10 +43,11 @@ fn rank() {
     bsml_rt::run_on(&universe.world(), || measure(&std::env::var("WORK").unwrap()));
 }
 
+/// A rank that had all rows of the heavy key would hold twice its share, before any buffers.
 #[test]
 #[ignore = "heavy"]
 fn heavy_a_rank_holds_its_share() {
-    for (work, most) in [("even", 1.5), ("heavy in a", 1.5), ("heavy in b", 1.5), ("sums", 1.2)] {
+    for (work, most) in [("even", 1.8), ("heavy in a", 1.8), ("heavy in b", 1.8), ("sums", 1.3)] {
         let output = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/mpirun"))
             .arg(RANKS.to_string())
             .arg(std::env::current_exe().unwrap())

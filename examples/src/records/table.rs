@@ -240,8 +240,12 @@ fn is_numbered_header(lines: &[Record]) -> bool {
         let mut numbers = cells.iter().filter(|cell| is_number(cell)).peekable();
         numbers.peek().is_some() && numbers.all(|number| number.contains(['.', ',']))
     };
+    // Otherwise the program that wrote the file may just write whole numbers without a point.
+    let has_a_whole_float = |row: &Record| cells(row).iter().any(|cell| cell.ends_with(".0"));
     counts_columns(first)
         && !rows.is_empty()
         && (!has_label(first) && rows.iter().all(has_label)
-            || cells(first).len() > 1 && rows.iter().all(is_all_floats))
+            || cells(first).len() > 1
+                && rows.iter().all(is_all_floats)
+                && rows.iter().any(has_a_whole_float))
 }

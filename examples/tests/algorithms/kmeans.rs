@@ -151,6 +151,7 @@ fn what_stands_around_the_points() {
 #[test]
 fn what_may_be_no_point_is_kept_with_a_note() {
     let files = [
+        ("0 1\n0.5 1.5\n", "0.25,1.25", "in:1: taken for a point"),
         ("0,1\n3,3\n", "1.5,2", "in:1: taken for a point; if it is a header"),
         ("id,x\n1,4\n2,4\n3,7\n", "2,5", "column 1 counts the rows"),
         ("1,4\n2,2\n3,6\n", "2,4", "the last row is the sum of the others, and is taken"),
