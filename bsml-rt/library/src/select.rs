@@ -36,7 +36,7 @@ type Placed<T> = (T, usize);
 /// assert_eq!(bsml_rt::run(3, || median(&distribute(4, |i| [7.0, 1.0, 2.0, 3.0][i]))), 2.5);
 /// ```
 ///
-/// **Cost:** three supersteps and an [`allreduce`]; for k ranks of n elements, h is about √(2kn)
+/// **Cost:** three supersteps and an [`allreduce()`]; for k ranks of n elements, h is about √(2kn)
 /// elements, or a 500th of an even block if that is more. That holds with high probability, and the result is exact in any case. A misleading
 /// sample, which fewer than one rank in 10,000 meets, costs a second `allreduce`.
 ///
