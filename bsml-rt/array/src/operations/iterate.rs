@@ -14,7 +14,7 @@ use std::panic::Location;
 
 use bsml_core::layer::{self, Open};
 use bsml_core::{Message, Par};
-use bsml_io::npy::layer::{filled, with_capacity};
+use bsml_io::npy::layer::with_capacity;
 
 use crate::grid::Grid;
 use crate::halo::Halo;
@@ -191,7 +191,7 @@ fn patch_size<const N: usize>(
 }
 
 /// Makes both buffers of `tile` hold the `needed` region.
-fn make_room<T: Clone + Default, const N: usize>(tile: &mut Tile<T, N>, needed: Region<N>) {
+fn make_room<T: Default, const N: usize>(tile: &mut Tile<T, N>, needed: Region<N>) {
     if !tile.frame.region().encloses(&needed) {
         tile.scratch.values = Vec::new();
         let (old, frame) = (tile.frame, Frame::new(needed));
@@ -204,6 +204,7 @@ fn make_room<T: Clone + Default, const N: usize>(tile: &mut Tile<T, N>, needed: 
         (tile.frame, tile.values) = (frame, values);
     }
     if tile.scratch.values.len() != tile.frame.len() {
-        tile.scratch.values = filled(T::default(), tile.frame.len());
+        tile.scratch.values = with_capacity(tile.frame.len());
+        tile.scratch.values.resize_with(tile.frame.len(), T::default);
     }
 }
