@@ -57,7 +57,11 @@ impl Visit<'_> for Imports<'_> {
 impl Project<'_> {
     pub fn callees(&self, caller: FunctionId, call: &Call) -> Callees {
         let name = call.name();
-        let is_associated = |source: &Source<'_>| source.owner.is_some();
+        // What a type does not have by itself, it can only have from a trait.
+        let is_associated = |source: &Source<'_>| match self.owner_kind(source) {
+            Some(ItemKind::Impl(head)) => head.trait_.is_some(),
+            other => other.is_some(),
+        };
         if call.method {
             let has_receiver = |source: &Source<'_>| source.function.sig.receiver().is_some();
             let owner = self.type_of(caller, &call.receiver);
@@ -75,6 +79,15 @@ impl Project<'_> {
             (Some(Definition::Item(found)), _) => {
                 let is_it = |source: &Source<'_>| source.item == found && !source.is_nested;
                 self.among(&Vec::from_iter(self.matching(&self.sources.items[found].name, is_it)))
+            }
+            (Some(Definition::Associated(owner, _)), _)
+                if self.sources.crate_of(owner).is_runtime =>
+            {
+                let is_its = |source: &Source<'_>| {
+                    source.owner.as_ref() == Some(&self.sources.items[owner].name)
+                };
+                let found = self.matching(name, is_its).filter(|&id| self.is_of_runtime(id));
+                self.among(&Vec::from_iter(found))
             }
             (Some(Definition::Associated(owner, _)), _) => {
                 let owner = match &self.sources.items[owner].kind {
@@ -154,34 +167,33 @@ impl Project<'_> {
 
     /// The function of a type that is known. A trait's may be replaced by any type that has the trait.
     fn of_type(&self, owner: Option<&str>, name: &str) -> Option<Callees> {
-        let is_in_impl = |source: &Source<'_>| match self.sources.items[source.item].kind {
-            ItemKind::Function { owner: Some(owner), .. } => {
-                matches!(self.sources.items[owner].kind, ItemKind::Impl(_))
-            }
-            _ => false,
-        };
+        let is_in_impl =
+            |source: &Source<'_>| matches!(self.owner_kind(source), Some(ItemKind::Impl(_)));
         let fits = |source: &Source<'_>| {
             owner.is_some() && source.owner.as_deref() == owner && is_in_impl(source)
         };
         let mut found: Vec<_> = self.matching(name, fits).collect();
         // A program's type may be named like one of the library's.
-        if self.has_own_type(owner?) {
+        if found.iter().any(|&function| !self.is_of_runtime(function)) {
             found.retain(|&function| !self.is_of_runtime(function));
         }
         (!found.is_empty()).then(|| self.among(&found))
     }
 
-    fn has_own_type(&self, name: &str) -> bool {
-        let owns = |(id, source): (FunctionId, &Source<'_>)| {
-            source.owner.as_deref() == Some(name) && !self.is_of_runtime(id)
-        };
-        self.functions.iter().enumerate().any(owns)
+    /// The `impl` or the trait that a function is in.
+    fn owner_kind(&self, source: &Source<'_>) -> Option<&ItemKind> {
+        match self.sources.items[source.item].kind {
+            ItemKind::Function { owner: Some(owner), .. } if !source.is_nested => {
+                Some(&self.sources.items[owner].kind)
+            }
+            _ => None,
+        }
     }
 
     /// All of that name. The library's types have methods with common names, so those count only
     /// in a program that names the type, or one whose functions give it.
     fn named(&self, name: &str, fits: impl Fn(&Source<'_>) -> bool) -> Callees {
-        let is_named = |owner: &str| self.names.contains(owner) && !self.has_own_type(owner);
+        let is_named = |owner: &str| self.names.contains(owner);
         let gives = |source: &Source<'_>, owner: &str| {
             source.owner.as_deref().is_some_and(is_named)
                 && output(source).as_deref() == Some(owner)

@@ -11,7 +11,7 @@ use bsml_compiler::plan::{self, PatternName, Plan, Route};
 use bsml_compiler::syntax::Call;
 
 use super::callees::Callee;
-use super::project::{FunctionId, Project};
+use super::project::{FunctionId, Project, type_name};
 use super::reach::Reach;
 use super::{Communication, Function, Program, Step, StepKind};
 
@@ -90,7 +90,17 @@ impl<'a> Follower<'a> {
             planned.program = Program::of(planned.program.steps, listed.supersteps);
         }
         for other in self.project.called_unnamed().filter(|&other| other != function) {
-            if self.reach.of_function(other)? {
+            // `impl From<Grid> for u64` is met through its parameter.
+            let its = &self.project.functions[other];
+            let inputs = its.function.sig.inputs.iter().filter_map(|input| match input {
+                syn::FnArg::Typed(typed) => type_name(&typed.ty),
+                syn::FnArg::Receiver(_) => None,
+            });
+            let mut types =
+                inputs.filter(|name| name.starts_with(char::is_uppercase)).chain(its.owner.clone());
+            if self.reach.of_function(other)?
+                && types.any(|name| self.project.may_meet(function, &name))
+            {
                 let what =
                     format!("where an operator or a trait calls {}", self.project.path(other));
                 let (mut steps, count) = (planned.program.steps, planned.program.count);

@@ -188,6 +188,48 @@ impl<'a> Project<'a> {
         plan.as_ref().map_err(|error| anyhow!("{error}"))
     }
 
+    /// Whether a value of the type `name` may come up while a function runs: whether names lead there,
+    /// through the definitions of functions, types, constants and macros.
+    pub fn may_meet(&self, function: FunctionId, name: &str) -> bool {
+        let names = |tokens: TokenStream| names_in(tokens).into_iter().map(|(name, _)| name);
+        let Source { function: item, owner, .. } = &self.functions[function];
+        let mut left: Vec<_> = names(item.to_token_stream()).chain(owner.clone()).collect();
+        let is_open = |name: &String| name == "impl" || name == "dyn";
+        if item.sig.generics.type_params().next().is_some()
+            || left.iter().any(is_open)
+            || name.is_empty()
+        {
+            return true;
+        }
+        let mut seen = HashSet::new();
+        while let Some(next) = left.pop() {
+            if next == name {
+                return true;
+            }
+            if !seen.insert(next.clone()) {
+                continue;
+            }
+            left.extend(
+                self.macros.get(&next).into_iter().flat_map(|(names, _)| names.iter().cloned()),
+            );
+            let items = self.sources.items.iter().enumerate();
+            for (_, item) in items
+                .filter(|(id, item)| item.name == next && !self.sources.crate_of(*id).is_runtime)
+            {
+                left.extend(names(match &item.kind {
+                    ItemKind::Function { function, .. } => function.to_token_stream(),
+                    ItemKind::Const(item) => item.to_token_stream(),
+                    ItemKind::Struct(item) => item.to_token_stream(),
+                    ItemKind::Enum(item) => item.to_token_stream(),
+                    ItemKind::Alias(item) => item.to_token_stream(),
+                    ItemKind::Other => return true,
+                    _ => TokenStream::new(),
+                }));
+            }
+        }
+        false
+    }
+
     /// The functions of a trait from elsewhere, which an operator or that trait's crate may call.
     pub fn called_unnamed(&self) -> impl Iterator<Item = FunctionId> {
         (0..self.functions.len()).filter(|&function| {

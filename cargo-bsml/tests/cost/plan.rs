@@ -197,6 +197,8 @@ fn says_what_it_cannot_see() {
     let operator = "impl std::ops::Neg for &Grid {\ntype Output = usize;\nfn neg(self) -> usize { to_list(&self.0).len() } }";
     let text = succeeds(bsml(&Project::new(&format!("{UNSEEN}{operator}")), &["plan", "new"]));
     assert!(text.contains("2 or more") && text.contains("a trait calls user::Grid::neg"), "{text}");
+    let text = succeeds(bsml(&Project::new(&format!("{UNSEEN}{operator}")), &["plan", "reads"]));
+    assert!(!text.contains("neg"), "{text}");
 }
 
 const OVERLAPS: &str = r"use bsml_rt::prelude::*;

@@ -57,4 +57,9 @@ fn indexed_parameter(levels: &[Level]) {
     par!(|&levels[0].residual| residual * residual);
 }
 
+#[bsp]
+fn borrowed_for_all() -> usize {
+    once!("text").len()
+}
+
 fn main() {}

@@ -25,10 +25,13 @@ impl Generator<'_> {
 
     pub(super) fn form(&self, id: SiteId) -> TokenStream {
         let site = &self.body.sites[id];
-        match &site.form {
+        let mut code = Vec::from_iter(match &site.form {
             Form::Par(section) => self.section(id, section, |local| local.code(&section.body)),
             _ => self.communication(id),
-        }
+        });
+        // The code spans the whole form, or a fix that rustc suggests would cut off its arguments.
+        code.last_mut().into_iter().for_each(|last| last.set_span(generated(site.end)));
+        code.into_iter().collect()
     }
 
     /// Evaluates the messages of a communication, and gives its handle.

@@ -132,6 +132,15 @@ impl Form {
             (FormKind::Once, Expr::Closure(closure)) => {
                 Err(malformed(kind, &closure, "takes an expression, not a closure"))
             }
+            (
+                FormKind::Once,
+                borrow @ (Expr::Reference(_)
+                | Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. })),
+            ) => {
+                let message = "`once!` gives its value to all processors, so that must be owned\n\
+                               help: make a copy, with `.to_owned()`";
+                Err(Error::new_spanned(borrow, message))
+            }
             (FormKind::Once, body) => Ok(Self::Once(Section::bare(body))),
         }
     }

@@ -43,12 +43,6 @@ pub fn place_root(expr: &Expr) -> Option<&Ident> {
     }
 }
 
-/// The variable that a path of fields, such as `a.b.0`, starts from.
-pub fn field_root(expr: &Expr) -> Option<&Ident> {
-    let Expr::Field(field) = bare(expr) else { return None };
-    variable_name(&field.base).or_else(|| field_root(&field.base))
-}
-
 /// How many items a range of literals or an array has.
 pub fn written_length(expr: &Expr) -> Option<u64> {
     let number = |end: &Option<Box<Expr>>| match bare(end.as_ref()?) {

@@ -47,6 +47,8 @@ impl Simulation {
         let zeros = par!(vec![0; self.grid.width + self.grid.shape.1[0]]);
         par!(|zeros| assert_eq!(zeros.len(), 6, "{}", self.grid.name));
         assert_eq!(once!(self.grid.name.len()), 5);
+        #[allow(clippy::explicit_auto_deref)]
+        par!(assert_eq!((*self).grid.width, 2));
         let sent = put!(|dst| (dst == pid() + self.grid.width).then(|| &self.grid.name[1..]));
         par!(|sent| assert_eq!(sent.len(), usize::from(pid() >= self.grid.width)));
         assert_eq!(proj!(everywhere!(self.grid.shape.0))[0], 1);
@@ -69,6 +71,8 @@ pub fn paths_of_fields() {
     simulation.trim();
     simulation.read();
     simulation.quote();
+    let (levels, last) = (std::slice::from_ref(&simulation), 1);
+    par!(assert_eq!(levels[0].grid.width, levels[last - 1].grid.shape.1[1] - 3));
     for level in std::slice::from_ref(&simulation) {
         let scale = 3;
         par!(assert_eq!(format!("{scale}{}", level.grid.width), "32"));

@@ -81,8 +81,17 @@ impl Lowering {
                 }
             }
             Expr::Let(test) => {
+                let path = self.receiver(&test.expr);
                 let sources = self.sources_of(|this| this.visit_expr_mut(&mut test.expr));
+                let first = self.body.variables.len();
                 self.maybe(|this| this.bind_pattern(&test.pat, VarKind::Unknown, &sources));
+                if let (Pat::TupleStruct(case), [variable]) =
+                    (&*test.pat, &mut self.body.variables[first..])
+                    && (case.path.is_ident("Some") || case.path.is_ident("Ok"))
+                    && matches!(case.elems.first(), Some(Pat::Ident(_)))
+                {
+                    variable.type_path = path;
+                }
             }
             Expr::Match(choice) => {
                 self.attributes(&mut choice.attrs);

@@ -62,6 +62,7 @@ impl Lowering {
                     kind,
                     call.mac.path.clone(),
                     call.mac.tokens.clone(),
+                    call.mac.delimiter.span().join(),
                 ));
                 *expr = Expr::Verbatim(tokens);
             }
@@ -69,10 +70,20 @@ impl Lowering {
         }
     }
 
-    fn written_form(&mut self, kind: FormKind, path: Path, arguments: TokenStream) -> TokenStream {
+    fn written_form(
+        &mut self,
+        kind: FormKind,
+        path: Path,
+        arguments: TokenStream,
+        end: Span,
+    ) -> TokenStream {
         let span = path.segments.last().map_or_else(Span::call_site, |last| last.ident.span());
         match Form::parse(kind, arguments, span) {
-            Ok(form) => Hole::Form(self.form(form, Some(path), span)).tokens(),
+            Ok(form) => {
+                let site = self.form(form, Some(path), span);
+                self.body.sites[site].end = end;
+                Hole::Form(site).tokens()
+            }
             Err(error) => {
                 self.error(error);
                 Hole::Runtime.tokens()
@@ -293,7 +304,8 @@ impl Lowering {
             return written.iter().cloned().collect();
         };
         let first = self.body.sites.len();
-        let hole = self.written_form(kind, name.clone().into(), arguments.stream());
+        let hole =
+            self.written_form(kind, name.clone().into(), arguments.stream(), arguments.span());
         let (sites, variables) = (&self.body.sites[first..], &self.body.variables);
         let stands_alone = |site: &Site| {
             site.form.kind() != FormKind::Put

@@ -300,6 +300,7 @@ impl Lowering {
             form,
             path,
             span,
+            end: span,
             opened,
             local,
             captured,

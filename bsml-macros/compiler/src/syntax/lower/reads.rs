@@ -10,7 +10,7 @@ use quote::ToTokens;
 use syn::{Expr, Ident};
 
 use super::Lowering;
-use crate::syntax::shapes::{captured_names, field_root, fields_after, is_mark};
+use crate::syntax::shapes::{bare, captured_names, fields_after, is_mark, variable_name};
 use crate::syntax::tree::{Read, VarId};
 
 /// The reads of the section that is being lowered.
@@ -88,9 +88,30 @@ impl Lowering {
     pub(super) fn note_path(&mut self, expr: &Expr, is_changed: bool) {
         if self.in_section
             && self.reads.path.is_none()
-            && field_root(expr).is_some_and(|root| self.scopes.find(root).is_some())
+            && matches!(bare(expr), Expr::Field(_))
+            && self.is_path(expr)
         {
             self.reads.path = Some((expr.to_token_stream(), is_changed));
+        }
+    }
+
+    /// Whether it is a variable with fields and indices after it, that means the same outside the section.
+    fn is_path(&self, expr: &Expr) -> bool {
+        let is_outer = |expr: &Expr| {
+            let variable = variable_name(expr).and_then(|name| self.scopes.find(name));
+            variable.is_some_and(|variable| variable < self.reads.first_local)
+        };
+        match bare(expr) {
+            Expr::Field(field) => self.is_path(&field.base),
+            Expr::Index(syn::ExprIndex { expr, index, .. }) => {
+                let is_fixed = |expr: &Expr| matches!(bare(expr), Expr::Lit(_)) || is_outer(expr);
+                let is_sum = matches!(bare(index), Expr::Binary(sum) if is_fixed(&sum.left) && is_fixed(&sum.right));
+                (is_fixed(index) || is_sum) && self.is_path(expr)
+            }
+            Expr::Unary(syn::ExprUnary { op: syn::UnOp::Deref(_), expr, .. }) => {
+                variable_name(expr).is_some_and(|name| name == "self") && self.is_path(expr)
+            }
+            other => variable_name(other).is_some_and(|name| self.scopes.find(name).is_some()),
         }
     }
 

@@ -55,6 +55,8 @@ pub struct Site {
     pub path: Option<syn::Path>,
     /// The macro's name.
     pub span: Span,
+    /// The delimiters of its arguments.
+    pub end: Span,
     /// The variable that each parameter opens, or opens a field of, if it is one of this function's.
     pub opened: Vec<Option<VarId>>,
     /// What its local code does.
