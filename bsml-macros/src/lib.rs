@@ -33,6 +33,7 @@ contract_attributes! {
     logic => Logic,
     lemma => Lemma,
     trusted => Trusted,
+    may_diverge => MayDiverge,
 }
 
 #[allow(missing_docs)]

@@ -87,6 +87,28 @@ pub use bsml_macros::lemma;
 /// assert_eq!(factorial(4), 24);
 /// ```
 pub use bsml_macros::logic;
+/// Lets a function's loops and recursion do without a [`#[variant]`](variant). Its contract then
+/// holds if it returns.
+///
+/// Its verified callers need this attribute too. A `#[logic]` function or a lemma cannot have it.
+///
+/// ```
+/// use bsml_rt::prelude::*;
+///
+/// #[may_diverge]
+/// #[ensures(result < 0.001)]
+/// fn settle(mut error: f64) -> f64 {
+///     loop {
+///         if error < 0.001 {
+///             return error;
+///         }
+///         error /= 2.0;
+///     }
+/// }
+///
+/// assert_eq!(settle(1.0), 1.0 / 1024.0);
+/// ```
+pub use bsml_macros::may_diverge;
 /// A formula to prove here and to rely on from here on. It may call lemmas, and never runs.
 ///
 /// ```

@@ -142,6 +142,7 @@ writers! {
     [T: Write] [T] => |items| Value::list(items.iter().map(T::write));
     [T: Write] Vec<T> => |items| items[..].write();
     [T: Write, const N: usize] [T; N] => |items| items[..].write();
+    [] Value => |value| value.clone();
     [] str => |text| Value::Text(text.to_owned());
     [T: Write + ?Sized] Box<T> => |boxed| T::write(boxed);
     ['a, T: Write + ?Sized] &'a T => |referent| T::write(referent);

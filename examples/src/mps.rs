@@ -58,6 +58,7 @@ pub fn mps_seq(xs: &[i64]) -> i128 {
 /// [`mps_spec`] of a distributed list, in one superstep.
 #[bsp]
 #[ensures(result == mps_spec(&to_list(dl)))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn mps_par(dl: &Par<Vec<i64>>) -> i128 {
     proof_assert!(monoid(is_summary, (0, 0), combine));
     proof_assert!(summary_is_a_fold(&to_list(dl)));

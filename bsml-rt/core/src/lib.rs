@@ -24,7 +24,8 @@ mod transport;
 mod wire;
 
 pub use bsml_macros::{
-    bsp, ensures, formula, invariant, lemma, logic, proof_assert, requires, trusted, variant,
+    bsp, ensures, formula, invariant, lemma, logic, may_diverge, proof_assert, requires, trusted,
+    variant,
 };
 pub use cost::{bsp_g, bsp_l, bsp_r};
 #[doc(inline)]

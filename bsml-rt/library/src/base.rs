@@ -1,6 +1,6 @@
 //! Building and combining parallel vectors.
 
-use bsml_core::{Message, Par, bsp, bsp_p, ensures, logic, par, pid, proj, requires};
+use bsml_core::{Message, Par, bsp, bsp_p, ensures, logic, par, pid, proj, requires, supersteps};
 
 /// The processors, in order: `0`, …, `p − 1`.
 ///
@@ -30,6 +30,7 @@ pub fn procs() -> Vec<usize> {
 #[bsp]
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == i)]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn this() -> Par<usize> {
     par!(pid())
 }
@@ -46,6 +47,7 @@ pub fn this() -> Par<usize> {
 #[bsp]
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == x)]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn replicate<T: Clone + Send + Sync>(x: T) -> Par<T> {
     par!(x.clone())
 }
@@ -63,6 +65,7 @@ pub fn replicate<T: Clone + Send + Sync>(x: T) -> Par<T> {
 #[track_caller]
 #[requires(forall<i: usize> i < bsp_p() ==> f.accepts(v.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(v.at(i)))]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
     par!(|v| f(v))
 }
@@ -81,6 +84,7 @@ pub fn parfun<T, U: Send>(v: Par<T>, f: impl Fn(T) -> U + Sync) -> Par<U> {
 #[track_caller]
 #[requires(forall<i: usize> i < bsp_p() ==> f.accepts(u.at(i), v.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i)))]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync) -> Par<U> {
     par!(|u, v| f(u, v))
 }
@@ -99,6 +103,7 @@ pub fn parfun2<A, B, U: Send>(u: Par<A>, v: Par<B>, f: impl Fn(A, B) -> U + Sync
 #[track_caller]
 #[requires(forall<i: usize> i < bsp_p() ==> f.accepts(u.at(i), v.at(i), w.at(i)))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == f(u.at(i), v.at(i), w.at(i)))]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn parfun3<A, B, C, U: Send>(
     u: Par<A>,
     v: Par<B>,
@@ -121,6 +126,7 @@ pub fn parfun3<A, B, C, U: Send>(
 #[bsp]
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == fs.at(i)(u.at(i), v.at(i)))]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn apply2<A, B, U: Send>(fs: Par<impl Fn(A, B) -> U>, u: Par<A>, v: Par<B>) -> Par<U> {
     par!(|fs, u, v| fs(u, v))
 }
@@ -141,6 +147,7 @@ pub fn apply2<A, B, U: Send>(fs: Par<impl Fn(A, B) -> U>, u: Par<A>, v: Par<B>) 
     && if chosen(i) { then.accepts(v.at(i)) } else { otherwise.accepts(v.at(i)) })]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { then(v.at(i)) } else { otherwise(v.at(i)) })]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn applyif<T, U: Send>(
     v: Par<T>,
     chosen: impl Fn(usize) -> bool + Sync,
@@ -165,6 +172,7 @@ pub fn applyif<T, U: Send>(
     if i == processor { then.accepts(v.at(i)) } else { otherwise.accepts(v.at(i)) })]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if i == processor { then(v.at(i)) } else { otherwise(v.at(i)) })]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn applyat<T, U: Send>(
     v: Par<T>,
     processor: usize,
@@ -188,6 +196,7 @@ pub fn applyat<T, U: Send>(
 #[requires(forall<i: usize> i < bsp_p() ==> chosen.accepts(i))]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == if chosen(i) { u.at(i) } else { v.at(i) })]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn mask<T: Send>(u: Par<T>, v: Par<T>, chosen: impl Fn(usize) -> bool + Sync) -> Par<T> {
     par!(|u, v| if chosen(pid()) { u } else { v })
 }
@@ -206,6 +215,7 @@ pub fn mask<T: Send>(u: Par<T>, v: Par<T>, chosen: impl Fn(usize) -> bool + Sync
 #[logic]
 #[ensures(result.len() == bsp_p())]
 #[ensures(forall<i: usize> i < bsp_p() ==> result[i] == v.at(i))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn list_of_par<T: Message>(v: &Par<T>) -> Vec<T> {
     proj!(v)
 }
@@ -223,6 +233,7 @@ pub fn list_of_par<T: Message>(v: &Par<T>) -> Vec<T> {
 #[track_caller]
 #[logic]
 #[ensures(result == list_of_par(dl).concat())]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn to_list<T: Message>(dl: &Par<Vec<T>>) -> Vec<T> {
     concatenated(proj!(dl))
 }

@@ -3,13 +3,15 @@
 use bsml_core::layer::Open;
 use bsml_core::{
     Inbox, Message, Par, bsp, bsp_p, ensures, formula, lemma, logic, par, pid, proj, proof_assert,
-    put, requires, trusted,
+    put, requires, supersteps, trusted,
 };
 
 use super::base::concatenated;
 use super::blocks::{block_range, even_blocks};
 use super::communication::check_processor;
-use crate::algebra::{associative, can_combine, combined, combined_is_a_fold, side_by_side};
+use crate::algebra::{
+    associative, can_combine, ceil_log2, combined, combined_is_a_fold, has_floats, side_by_side,
+};
 use crate::{InvalidProcessor, list_of_par};
 
 /// The value of a vector that the caller has made the same on all processors, by sending each a
@@ -46,6 +48,7 @@ fn distances() -> impl DoubleEndedIterator<Item = usize> {
     Ok(all) => root < bsp_p() && forall<i: usize> i < bsp_p() ==> all.at(i) == v.at(root),
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 2 } else { 0 })]
 pub fn bcast_totex<T: Message>(
     v: Par<Vec<T>>,
     root: usize,
@@ -103,6 +106,7 @@ fn from_all<T>(inbox: &Inbox<T>, messages: &[T]) {
     result == list_of_par(&v).into_iter().fold(start, op))]
 #[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
     result == (0..bsp_p()).map(|j| v.at(j)).fold(start, op))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn fold_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
     proj!(v).into_iter().reduce(op).expect("a machine has a processor")
@@ -122,12 +126,15 @@ pub fn fold_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
 #[bsp(phases = 2)]
 #[track_caller]
 #[trusted]
-#[requires(associative(|_| true, op) && can_combine(&list_of_par(&v), op, |a, b| op.accepts(a, b)))]
-#[ensures(result == combined(&list_of_par(&v), 0, bsp_p(), op))]
-#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+#[requires(has_floats(&v) && (forall<a: T, b: T> op.accepts(a, b))
+    || associative(|_| true, op))]
+#[requires(can_combine(&list_of_par(&v), op, |a, b| op.accepts(a, b)))]
+#[ensures(!has_floats(&v) || associative(|_| true, op) ==> result == combined(&list_of_par(&v), 0, bsp_p(), op))]
+#[ensures(!has_floats(&v) || associative(|_| true, op) ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
     result == list_of_par(&v).into_iter().fold(start, op))]
-#[ensures(forall<start: T> op(start, v.at(0)) == v.at(0) ==>
+#[ensures(!has_floats(&v) || associative(|_| true, op) ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
     result == (0..bsp_p()).map(|j| v.at(j)).fold(start, op))]
+#[ensures(supersteps() == old(supersteps()) + 2 * ceil_log2(bsp_p()))]
 pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     let mut held = par!(|v| Some(v));
     for distance in distances() {
@@ -170,6 +177,7 @@ pub fn fold_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> T {
     result.at(i) == list_of_par(&v)[..=i].iter().fold(start, op))]
 #[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
     result.at(i) == (0..=i).map(|j| v.at(j)).fold(start, op))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn scan_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<T> {
     proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
     let upto = put!(|dst, &v| (pid() <= dst).then_some(v));
@@ -204,11 +212,14 @@ pub fn scan_direct<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<
     result.at(i) == list_of_par(&v)[..=i].iter().fold(start, op))]
 #[ensures(forall<i: usize> i < bsp_p() ==> forall<start: T> op(start, v.at(0)) == v.at(0) ==>
     result.at(i) == (0..=i).map(|j| v.at(j)).fold(start, op))]
+#[ensures(supersteps() == old(supersteps()) + ceil_log2(bsp_p()))]
 pub fn scan_logp<T: Message>(v: Par<T>, op: impl Fn(T, T) -> T + Sync) -> Par<T> {
     proof_assert!(combined_is_a_fold(&list_of_par(&v), op));
     let (mut held, mut distance) = (v, 1);
     #[invariant(distance > 0 && forall<i: usize> i < bsp_p() ==>
         held.at(i) == combined(&list_of_par(&v), (i + 1 - distance).max(0), i + 1, op))]
+    #[invariant(supersteps() + crate::algebra::doublings(distance, bsp_p())
+        == old(supersteps()) + ceil_log2(bsp_p()))]
     #[variant(bsp_p() - distance)]
     while distance < bsp_p() {
         let left = put!(|dst, &held| (dst == pid() + distance).then_some(held));

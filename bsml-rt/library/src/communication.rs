@@ -5,6 +5,7 @@ use std::fmt;
 
 use bsml_core::{
     Inbox, Message, Par, bsp, bsp_p, ensures, lemma, par, pid, proof_assert, put, requires,
+    supersteps,
 };
 
 use super::collectives::agreed;
@@ -58,6 +59,7 @@ pub(super) fn check_processor(processor: usize) -> Result<(), InvalidProcessor> 
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at((i + offset).rem_euclid(bsp_p())) == v.at(i))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == v.at((i - offset).rem_euclid(bsp_p())))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn shift<T: Message>(v: Par<T>, offset: isize) -> Par<T> {
     let steps = offset.rem_euclid(bsp_p() as isize) as usize;
     proof_assert!(forall<i: usize> i < bsp_p() ==> wraps_once(i, offset, steps, bsp_p()));
@@ -78,6 +80,7 @@ pub fn shift<T: Message>(v: Par<T>, offset: isize) -> Par<T> {
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == v.at(if i + 1 == bsp_p() { 0 } else { i + 1 }))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn shift_left<T: Message>(v: Par<T>) -> Par<T> {
     shift(v, -1)
 }
@@ -95,6 +98,7 @@ pub fn shift_left<T: Message>(v: Par<T>) -> Par<T> {
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == v.at(if i == 0 { bsp_p() - 1 } else { i - 1 }))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn shift_right<T: Message>(v: Par<T>) -> Par<T> {
     shift(v, 1)
 }
@@ -113,6 +117,7 @@ pub fn shift_right<T: Message>(v: Par<T>) -> Par<T> {
 #[track_caller]
 #[ensures(forall<dst: usize, src: usize> dst < bsp_p() ==>
     result.at(dst).get(src) == (src < bsp_p()).then_some(v.at(src)))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn totex<T: Message>(v: &Par<T>) -> Par<Inbox<T>> {
     put!(|_dst, v| Some(v))
 }
@@ -129,6 +134,7 @@ pub fn totex<T: Message>(v: &Par<T>) -> Par<Inbox<T>> {
 #[bsp]
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == list_of_par(v))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn total_exchange<T: Message>(v: &Par<T>) -> Par<Vec<T>> {
     let sent = put!(|_dst, v| Some(v));
     par!(|sent| sent.into_iter().map(|(_, value)| value).collect())
@@ -149,6 +155,7 @@ pub fn total_exchange<T: Message>(v: &Par<T>) -> Par<Vec<T>> {
     Ok(all) => root < bsp_p() && forall<i: usize> i < bsp_p() ==> all.at(i) == v.at(root),
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 1 } else { 0 })]
 pub fn bcast_direct<T: Message>(v: Par<T>, root: usize) -> Result<Par<T>, InvalidProcessor> {
     check_processor(root)?;
     let sent = put!(|_dst, v| (pid() == root).then_some(v));
@@ -170,6 +177,7 @@ pub fn bcast_direct<T: Message>(v: Par<T>, root: usize) -> Result<Par<T>, Invali
     Ok(value) => root < bsp_p() && value == v.at(root),
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 1 } else { 0 })]
 pub fn bcast_proj<T: Message>(v: &Par<T>, root: usize) -> Result<T, InvalidProcessor> {
     check_processor(root)?;
     let sent = put!(|_dst, v| (pid() == root).then_some(v));
@@ -193,6 +201,7 @@ pub fn bcast_proj<T: Message>(v: &Par<T>, root: usize) -> Result<T, InvalidProce
         inboxes.at(dst).get(src) == (dst == root && src < bsp_p()).then_some(v.at(src)),
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 1 } else { 0 })]
 pub fn gather<T: Message>(v: Par<T>, root: usize) -> Result<Par<Inbox<T>>, InvalidProcessor> {
     check_processor(root)?;
     Ok(put!(|dst, v| (dst == root).then_some(v)))
@@ -215,6 +224,7 @@ pub fn gather<T: Message>(v: Par<T>, root: usize) -> Result<Par<Inbox<T>>, Inval
         lists.at(i) == if i == root { list_of_par(&v) } else { vec![] },
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 1 } else { 0 })]
 pub fn gather_list<T: Message>(v: Par<T>, root: usize) -> Result<Par<Vec<T>>, InvalidProcessor> {
     check_processor(root)?;
     let sent = put!(|dst, v| (dst == root).then_some(v));
@@ -242,6 +252,7 @@ pub fn gather_list<T: Message>(v: Par<T>, root: usize) -> Result<Par<Vec<T>>, In
         shares.at(i) == part(&v.at(root), i),
     Err(error) => root >= bsp_p() && error.processor == root,
 })]
+#[ensures(supersteps() == old(supersteps()) + if root < bsp_p() { 1 } else { 0 })]
 pub fn scatter<T, U: Message>(
     v: &Par<T>,
     root: usize,

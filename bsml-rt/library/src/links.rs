@@ -5,7 +5,9 @@ use std::panic::Location;
 
 use bsml_core::layer::Open;
 use bsml_core::layer::{Partners, Site, put_dynamic, put_static, put_static_while};
-use bsml_core::{Inbox, Message, Par, bsp, bsp_p, ensures, layer, par, requires, trusted};
+use bsml_core::{
+    Inbox, Message, Par, bsp, bsp_p, ensures, layer, par, requires, supersteps, trusted,
+};
 
 use super::by_processor::assert_processor;
 use crate::algebra::targets_of;
@@ -53,6 +55,7 @@ impl Links {
     #[trusted]
     #[requires(forall<i: usize> i < bsp_p() ==> targets.at(i).iter().all(|dst| dst < bsp_p()))]
     #[ensures(targets_of(&result) == targets)]
+    #[ensures(supersteps() == old(supersteps()) + 1)]
     pub fn new(targets: Par<Vec<usize>>) -> Self {
         let at = Location::caller();
         let to = par!(|mut targets| {
@@ -89,6 +92,7 @@ impl Links {
         targets_of(self).at(src).iter().all(|dst| message.accepts(&v.at(src), dst)))]
     #[ensures(forall<dst: usize, src: usize> dst < bsp_p() ==> result.at(dst).get(src)
         == (src < bsp_p() && targets_of(self).at(src).contains(&dst)).then(|| message(&v.at(src), dst)))]
+    #[ensures(supersteps() == old(supersteps()) + 1)]
     pub fn put<T, M: Message>(
         &self,
         v: &Par<T>,
@@ -159,6 +163,7 @@ impl Links {
     #[ensures(forall<i: usize> i < bsp_p() ==>
         result.at(i) == to_list(&dl).into_iter().filter(|x| to(x) == i).collect())]
     #[ensures(to_list(&result).len() == to_list(&dl).len())]
+    #[ensures(supersteps() == old(supersteps()) + 1)]
     pub fn route<T: Message>(
         &self,
         dl: Par<Vec<T>>,

@@ -1,7 +1,8 @@
 //! Distributed lists: a `Par<Vec<T>>` stands for the concatenation of its blocks.
 
 use bsml_core::{
-    Message, Par, bsp, bsp_p, ensures, par, pid, proj, proof_assert, put, requires, trusted,
+    Message, Par, bsp, bsp_p, ensures, par, pid, proj, proof_assert, put, requires, supersteps,
+    trusted,
 };
 
 use super::blocks::{block_range, even_blocks};
@@ -30,6 +31,7 @@ use crate::{list_of_par, to_list};
 #[requires(forall<k: usize> k < len ==> f.accepts(k))]
 #[ensures(to_list(&result) == (0..len).map(f).collect())]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == to_list(&result)[block_range(len, i)])]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn distribute<T: Send>(len: usize, f: impl Fn(usize) -> T + Sync) -> Par<Vec<T>> {
     let blocks = par!(block_range(len, pid()).map(&f).collect());
     proof_assert!(even_blocks(list_of_par(&blocks), len, f));
@@ -51,6 +53,7 @@ pub fn distribute<T: Send>(len: usize, f: impl Fn(usize) -> T + Sync) -> Par<Vec
 #[requires(forall<k: usize> k < to_list(dl).len() ==> keep.accepts(&to_list(dl)[k]))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == dl.at(i).iter().filter(keep).collect())]
 #[ensures(to_list(&result) == to_list(dl).iter().filter(keep).collect())]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn filter_par<T: Clone + Send>(
     dl: &Par<Vec<T>>,
     keep: impl Fn(&T) -> bool + Sync,
@@ -80,6 +83,7 @@ pub fn filter_par<T: Clone + Send>(
     to_list(&result)[k] == to_list(dl)[..=k].iter().fold(start, op))]
 #[bsp(phases = 1)]
 #[track_caller]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn scan_par<T: Message>(dl: &Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> Par<Vec<T>> {
     let block = dl;
     let total = par!(|block| {
@@ -139,6 +143,7 @@ pub fn scan_par<T: Message>(dl: &Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> 
 #[trusted]
 #[ensures(to_list(&result) == to_list(&dl))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == to_list(&dl)[block_range(to_list(&dl).len(), i)])]
+#[ensures(supersteps() == old(supersteps()) + 2)]
 pub fn rebalance<T: Message>(dl: Par<Vec<T>>) -> Par<Vec<T>> {
     let lengths = proj!(par!(|&dl| dl.len()));
     let len = lengths.iter().sum();

@@ -5,7 +5,9 @@ use std::panic::Location;
 
 use bsml_core::layer::Open;
 use bsml_core::layer::{Partners, name_of, put_dynamic, put_static};
-use bsml_core::{Inbox, Message, Par, bsp, bsp_p, ensures, layer, par, requires, trusted};
+use bsml_core::{
+    Inbox, Message, Par, bsp, bsp_p, ensures, layer, par, requires, supersteps, trusted,
+};
 
 use super::by_processor::Lists;
 use crate::to_list;
@@ -35,6 +37,7 @@ use crate::to_list;
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == to_list(&dl).into_iter().filter(|x| to(x) == i).collect())]
 #[ensures(to_list(&result).len() == to_list(&dl).len())]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn route<T: Message>(mut dl: Par<Vec<T>>, to: impl Fn(&T) -> usize + Sync) -> Par<Vec<T>> {
     let at = Location::caller();
     let parts = par!(|&mut dl| Lists::deal("route", at, dl.drain(..).map(|x| (to(&x), x))));
@@ -79,6 +82,7 @@ fn joined<T>(parts: Inbox<Vec<T>>, mut emptied: Vec<T>) -> Vec<T> {
     wanted.at(i).iter().all(|(owner, index)| owner < bsp_p() && index < dl.at(owner).len()))]
 #[ensures(forall<i: usize> i < bsp_p() ==>
     result.at(i) == wanted.at(i).iter().map(|(owner, index)| dl.at(owner)[index]).collect())]
+#[ensures(supersteps() == old(supersteps()) + 2)]
 pub fn fetch<T: Message>(dl: &Par<Vec<T>>, wanted: &Par<Vec<(usize, usize)>>) -> Par<Vec<T>> {
     let at = Location::caller();
     let mut indices = par!(|wanted| Lists::deal("fetch", at, wanted.iter().copied())).open();

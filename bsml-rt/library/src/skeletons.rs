@@ -2,10 +2,13 @@
 
 use bsml_core::{
     Message, Par, bsp, bsp_p, ensures, formula, logic, par, pid, proj, proof_assert, requires,
+    supersteps,
 };
 
 use crate::algebra::reduction::{steps_between_blocks, steps_in_block};
-use crate::algebra::{can_reduce, holds_in_blocks, map_blocks, reduce_blocks, reducible};
+use crate::algebra::{
+    can_reduce, has_floats, holds_in_blocks, map_blocks, reduce_blocks, reducible,
+};
 use crate::{list_of_par, to_list};
 
 /// Applies `f` to every element, where it is.
@@ -23,6 +26,7 @@ use crate::{list_of_par, to_list};
 #[requires(forall<k: usize> k < to_list(dl).len() ==> f.accepts(&to_list(dl)[k]))]
 #[ensures(forall<i: usize> i < bsp_p() ==> result.at(i) == dl.at(i).iter().map(f).collect())]
 #[ensures(to_list(&result) == to_list(dl).iter().map(f).collect())]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn map_par<T, U: Send>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U + Sync) -> Par<Vec<U>> {
     proof_assert!(holds_in_blocks(dl, |x| f.accepts(x)));
     let mapped = par!(|dl| dl.iter().map(&f).collect());
@@ -45,9 +49,11 @@ pub fn map_par<T, U: Send>(dl: &Par<Vec<T>>, f: impl Fn(&T) -> U + Sync) -> Par<
 /// **Cost:** one superstep; h = (p − 1)·s for a result of size s.
 #[bsp]
 #[track_caller]
-#[requires(reducible(&to_list(dl), neutral, op))]
+#[requires(has_floats(&neutral) && (forall<a: T, b: T> op.accepts(a, b))
+    || reducible(&to_list(dl), neutral, op))]
 #[requires(can_reduce(&to_list(dl), neutral, op, |a, b| op.accepts(a, b)))]
-#[ensures(result == to_list(dl).into_iter().fold(neutral, op))]
+#[ensures(!has_floats(&neutral) || reducible(&to_list(dl), neutral, op) ==> result == to_list(dl).into_iter().fold(neutral, op))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn reduce_par<T: Message>(dl: &Par<Vec<T>>, neutral: T, op: impl Fn(T, T) -> T + Sync) -> T {
     let block = dl;
     let partial = par!(|block| {
@@ -56,14 +62,10 @@ pub fn reduce_par<T: Message>(dl: &Par<Vec<T>>, neutral: T, op: impl Fn(T, T) ->
         );
         block.iter().cloned().fold(neutral.clone(), &op)
     });
-    proof_assert!(steps_between_blocks(
-        list_of_par(dl),
-        list_of_par(&partial),
-        neutral,
-        op,
-        |a, b| op.accepts(a, b)
-    ));
-    proof_assert!(reduce_blocks(list_of_par(dl), list_of_par(&partial), neutral, op));
+    proof_assert!(reducible(&to_list(dl), neutral, op) ==> {
+        steps_between_blocks(list_of_par(dl), list_of_par(&partial), neutral, op, |a, b| op.accepts(a, b));
+        reduce_blocks(list_of_par(dl), list_of_par(&partial), neutral, op)
+    });
     proj!(partial).into_iter().fold(neutral, op)
 }
 
@@ -79,10 +81,13 @@ pub fn reduce_par<T: Message>(dl: &Par<Vec<T>>, neutral: T, op: impl Fn(T, T) ->
 /// **Cost:** one superstep; h = (p − 1)·s for a result of size s.
 #[bsp]
 #[track_caller]
-#[requires(reducible(&to_list(dl).iter().map(f).collect(), neutral, op))]
+#[requires(has_floats(&neutral) && (forall<a: U, b: U> op.accepts(a, b))
+    || reducible(&to_list(dl).iter().map(f).collect(), neutral, op))]
 #[requires(forall<k: usize> k < to_list(dl).len() ==> f.accepts(&to_list(dl)[k]))]
 #[requires(can_reduce(&to_list(dl).iter().map(f).collect(), neutral, op, |a, b| op.accepts(a, b)))]
-#[ensures(result == to_list(dl).iter().map(f).fold(neutral, op))]
+#[ensures(!has_floats(&neutral) || reducible(&to_list(dl).iter().map(f).collect(), neutral, op) ==>
+    result == to_list(dl).iter().map(f).fold(neutral, op))]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn mapreduce_par<T, U: Message>(
     dl: &Par<Vec<T>>,
     neutral: U,
@@ -99,14 +104,10 @@ pub fn mapreduce_par<T, U: Message>(
         });
         block.iter().map(&f).fold(neutral.clone(), &op)
     });
-    proof_assert!(steps_between_blocks(
-        images(dl, f),
-        list_of_par(&partial),
-        neutral,
-        op,
-        |a, b| op.accepts(a, b)
-    ));
-    proof_assert!(reduce_blocks(images(dl, f), list_of_par(&partial), neutral, op));
+    proof_assert!(reducible(&to_list(dl).iter().map(f).collect(), neutral, op) ==> {
+        steps_between_blocks(images(dl, f), list_of_par(&partial), neutral, op, |a, b| op.accepts(a, b));
+        reduce_blocks(images(dl, f), list_of_par(&partial), neutral, op)
+    });
     proj!(partial).into_iter().fold(neutral, op)
 }
 

@@ -1,6 +1,6 @@
 //! From a vector of pairs to a pair of vectors.
 
-use bsml_core::{Par, bsp, bsp_p, ensures, par};
+use bsml_core::{Par, bsp, bsp_p, ensures, par, supersteps};
 
 /// The vectors of the first and of the second components, for a section that computes two things.
 ///
@@ -20,6 +20,7 @@ use bsml_core::{Par, bsp, bsp_p, ensures, par};
 #[bsp]
 #[track_caller]
 #[ensures(forall<i: usize> i < bsp_p() ==> (result.0.at(i), result.1.at(i)) == v.at(i))]
+#[ensures(supersteps() == old(supersteps()))]
 pub fn unzip<A: Send, B: Send>(v: Par<(A, B)>) -> (Par<A>, Par<B>) {
     let mut seconds = par!(None);
     let firsts = par!(|v, &mut seconds| {

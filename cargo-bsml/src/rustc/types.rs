@@ -123,3 +123,21 @@ fn split(text: &str, separator: char) -> Vec<&str> {
     let part = |end: usize| text[std::mem::replace(&mut start, end + 1)..end].trim();
     cuts.chain([text.len()]).map(part).filter(|part| !part.is_empty()).collect()
 }
+
+impl std::fmt::Display for Type {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let list = |types: &[Self]| Vec::from_iter(types.iter().map(Self::to_string)).join(", ");
+        match self {
+            Self::Named(path, arguments) if !arguments.is_empty() => {
+                write!(f, "{path}<{}>", list(arguments))
+            }
+            Self::Named(name, _) | Self::Parameter(name) => f.write_str(name),
+            Self::Shared(inner) => write!(f, "&{inner}"),
+            Self::Mutable(inner) => write!(f, "&mut {inner}"),
+            Self::Tuple(fields) => write!(f, "({})", list(fields)),
+            Self::Slice(element) => write!(f, "[{element}]"),
+            Self::Array(element) => write!(f, "[{element}; _]"),
+            Self::Unnameable => f.write_str("_"),
+        }
+    }
+}

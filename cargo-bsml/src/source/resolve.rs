@@ -57,6 +57,8 @@ fn prelude(name: &str) -> Option<&'static str> {
         "Copy" | "Send" | "Sized" | "Sync" => "marker",
         "Eq" | "Ord" | "PartialEq" | "PartialOrd" => "cmp",
         "Drop" | "Fn" | "FnMut" | "FnOnce" => "ops",
+        "DoubleEndedIterator" | "ExactSizeIterator" | "Iterator" => "iter",
+        "Default" => "default",
         "Option" => "option",
         "None" | "Some" => "option::Option",
         "Result" => "result",

@@ -175,7 +175,7 @@ fn obstacle(sources: &Sources, program: &Program, item: ItemId, is_named: bool) 
     }
     let shapes = Shapes { program, p: 1 };
     let made = |(ty, _): &(Ty, _)| {
-        let ty = ty.substitute(&vec![Ty::BOOL; signature.generics.len()]);
+        let ty = trial::as_made(ty).substitute(&vec![Ty::BOOL; signature.generics.len()]);
         match &ty {
             Ty::Of(Head::Fn, types) if !types.iter().all(harness::is_reported) => {
                 Some("a closure that takes or gives another")

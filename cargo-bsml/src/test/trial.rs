@@ -12,7 +12,7 @@ use super::value::Value;
 use crate::rustc::{Meaning, Type};
 use crate::source::{ItemId, Sources};
 use crate::verify::ir::{FormulaId, Function, Program, Role};
-use crate::verify::types::{Integer, Ty};
+use crate::verify::types::{Head, Integer, Ty};
 
 /// A function under test.
 pub struct Subject<'a> {
@@ -56,6 +56,14 @@ pub enum Failure {
     Panic(Panic),
 }
 
+/// The type of the value that is made for a parameter. An iterator is made from a list.
+pub fn as_made(parameter: &Ty) -> Ty {
+    match parameter {
+        Ty::Of(Head::Iter, item) => item[0].inside(Head::Vec),
+        other => other.clone(),
+    }
+}
+
 impl<'a> Subject<'a> {
     /// What its type parameters stand for.
     pub fn type_arguments(&self) -> Vec<Ty> {
@@ -70,7 +78,7 @@ impl<'a> Subject<'a> {
             .signature
             .inputs
             .iter()
-            .map(|(ty, _)| ty.substitute(&self.type_arguments()))
+            .map(|(ty, _)| as_made(ty).substitute(&self.type_arguments()))
             .collect()
     }
 

@@ -74,6 +74,24 @@ impl Report<'_> {
             "an `Fn` from unverified code is pure: it returns, changes nothing, and gives equal results for equal arguments",
         );
         add(
+            any(&|function| {
+                function.signature.inputs.iter().any(|(ty, _)| ty.mentions(Head::Iter))
+            }),
+            "an iterator from unverified code is finite, does not panic, and keeps the meaning of its trait's methods",
+        );
+        add(
+            any(&|function| {
+                function.variables.iter().any(|it| {
+                    function.types.resolve(&it.ty).has(&|head| matches!(head, Head::Foreign(_)))
+                })
+            }),
+            "the destructors of other crates' types do not panic",
+        );
+        add(
+            any(&|function| function.signature.may_diverge),
+            "a `#[may_diverge]` function returns; nothing is proved of what follows a loop that does not end",
+        );
+        add(
             any(&|function| !function.signature.generics.is_empty()),
             "where unverified code picks a type parameter, its `Clone` and serde keep a value as it is, its `Eq` is identity, and none of its traits or destructors panics",
         );

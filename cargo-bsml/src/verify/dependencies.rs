@@ -17,6 +17,8 @@ pub struct Analysis {
     pub mathematical: BTreeSet<ItemId>,
     /// The functions whose contracts this run does not prove.
     pub assumed: BTreeSet<ItemId>,
+    /// The functions that may take a superstep.
+    pub communicating: BTreeSet<ItemId>,
     /// The functions that may give different results for equal arguments, because of floats.
     pub inexact: BTreeSet<ItemId>,
     /// The functions that verified code may pass such a closure to.
@@ -39,6 +41,7 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
     }
     let (mut cycles, mut parallel, mut replicated) =
         (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
+    let mut communicating = BTreeSet::new();
     // Callees come before their callers.
     for (number, group) in tarjan_scc(&graph).iter().enumerate() {
         let members =
@@ -54,6 +57,17 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
         };
         if members().any(|(_, function)| is_parallel(function)) {
             parallel.extend(group.iter().copied());
+        }
+        let communicates = |function: &Function| {
+            function.communicates
+                || function.has_unknown_cost
+                || function
+                    .calls
+                    .iter()
+                    .any(|call| call.runs && communicating.contains(&call.callee))
+        };
+        if members().any(|(_, function)| communicates(function)) {
+            communicating.extend(group.iter().copied());
         }
         // A `#[bsp]` function panics in local code, even if it has nothing parallel.
         let is_replicated = |function: &Function| {
@@ -89,6 +103,7 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
         cycles,
         mathematical: mathematical(program),
         assumed: BTreeSet::new(),
+        communicating,
         inexact,
         given_inexact,
     }
@@ -165,7 +180,9 @@ fn own_error(function: &Function, group: &[ItemId], is_recursive: bool) -> Optio
                 .with_note("state the property in a lemma of its own"),
         );
     }
-    if let (Some(call), None) = (recursive_calls().next(), function.variant) {
+    if let (Some(call), None) =
+        (recursive_calls().next().filter(|_| !function.signature.may_diverge), function.variant)
+    {
         let error = Diagnostic::new(
             call.at.clone(),
             "cannot prove that this recursion ends: it needs a `#[variant]`",
@@ -190,7 +207,7 @@ fn local_call(
         program.functions.get(&call.callee).is_none_or(|callee| call.runs && callee.body.is_none())
     };
     let closures_escape = parallel.contains(&item)
-        || function.signature.output.mentions(Head::Fn)
+        || function.signature.output.has(&|head| matches!(head, Head::Fn | Head::Iter))
         || function.calls.iter().any(is_unseen);
     let is_wrong = |call: &&Call| {
         let is_kept =

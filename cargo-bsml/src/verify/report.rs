@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use super::diagnostic::Diagnostic;
 use super::goals::Goal;
-use super::ir::{Function, Program};
+use super::ir::{Function, Program, Role};
 use super::size::Size;
 use super::why3::{Verdict, Why3};
 use super::{Subject, Vacuity};
@@ -163,6 +163,13 @@ impl Report<'_> {
         if function.has_bare_loop {
             failure = failure
                 .with_note("a loop has no `#[invariant]`, so nothing is known of what it changes");
+        }
+        let is_opaque =
+            |callee: &&Function| callee.signature.role == Role::Logic && callee.has_bare_loop;
+        if let Some(callee) =
+            function.calls.iter().map(|call| &self.program.functions[&call.callee]).find(is_opaque)
+        {
+            failure = failure.with_note(format!("in `{}`, a `for` loop without a jump is a fold, and any other loop is known by its invariants only", callee.name));
         }
         if !is_repeatable {
             failure = failure.with_note(

@@ -69,6 +69,10 @@ pub enum Head {
     Float(&'static str),
     /// A type whose values can be passed on but not computed with.
     Opaque(&'static str),
+    /// A type of another crate, of which nothing is known, by its text.
+    Foreign(&'static str),
+    /// An array of this length, as it is declared. Inference sees a `Vec`.
+    Array(u64),
     Tuple,
     Vec,
     Iter,
@@ -97,6 +101,15 @@ impl Ty {
         Self::Of(Head::Int(integer), Vec::new())
     }
 
+    pub fn foreign(text: String) -> Self {
+        Self::Of(Head::Foreign(text.leak()), Vec::new())
+    }
+
+    /// Whether it has a part of which `test` holds.
+    pub fn has(&self, test: &impl Fn(Head) -> bool) -> bool {
+        matches!(self, Self::Of(head, inner) if test(*head) || inner.iter().any(|ty| ty.has(test)))
+    }
+
     pub fn inside(&self, head: Head) -> Self {
         Self::Of(head, vec![self.clone()])
     }
@@ -118,14 +131,14 @@ impl Ty {
 
     /// Whether it is, or has among its arguments, a type with this head.
     pub fn mentions(&self, wanted: Head) -> bool {
-        matches!(self, Self::Of(head, inner) if *head == wanted || inner.iter().any(|ty| ty.mentions(wanted)))
+        self.has(&|head| head == wanted)
     }
 
     /// Whether a type parameter may leave it without any value.
     pub fn may_be_uninhabited(&self) -> bool {
         match self {
             Self::Of(Head::Vec, _) => false,
-            Self::Of(Head::Fn, _) | Self::Param(_) | Self::Unknown(_) => true,
+            Self::Of(Head::Fn | Head::Foreign(_), _) | Self::Param(_) | Self::Unknown(_) => true,
             Self::Of(_, inner) => inner.iter().any(Self::may_be_uninhabited),
         }
     }
@@ -172,6 +185,7 @@ impl Inference {
     /// `ty` with all that is known filled in.
     pub fn resolve(&self, ty: &Ty) -> Ty {
         match ty {
+            Ty::Of(Head::Array(_), item) => self.resolve(&item[0]).inside(Head::Vec),
             Ty::Of(head, inner) => Ty::Of(*head, inner.iter().map(|ty| self.resolve(ty)).collect()),
             Ty::Unknown(slot) => match &self.0[*slot] {
                 Slot::Known(known) => self.resolve(known),

@@ -123,6 +123,8 @@ impl Trusted {
     fn read(&mut self, path: &Path) {
         match fs::read_dir(path) {
             Ok(_) if path.ends_with("tests") => {}
+            // `scripts/prove` runs these against `std`.
+            Err(_) if path.ends_with("algebra/models.rs") => {}
             Ok(entries) => entries.for_each(|entry| self.read(&entry.unwrap().path())),
             Err(_) if path.extension().is_some_and(|it| it == "rs") => {
                 self.visit_file(&syn::parse_file(&fs::read_to_string(path).unwrap()).unwrap())

@@ -61,7 +61,7 @@ macro_rules! programs {
 }
 
 programs!(
-    closures [], composition [], control [], data [], hostile [], integers [], names [], numbers [],
+    borrows [], cost [], ordinary [], closures [], composition [], control [], data [], hostile [], integers [], names [], numbers [],
     overflow ["--overflow"], parallel [], proofs [], refused [], sequences []
 );
 

@@ -16,15 +16,18 @@ mod toolchains;
 /// Compiled here so that rustc vouches for them, and verified from their text by `constructs`.
 #[allow(arithmetic_overflow, unconditional_recursion, unused, clippy::all)]
 mod programs {
+    mod borrows;
     mod closures;
     mod composition;
     mod control;
+    mod cost;
     mod data;
     mod hostile;
     mod integers;
     pub mod models;
     mod names;
     mod numbers;
+    mod ordinary;
     mod overflow;
     mod parallel;
     mod proofs;

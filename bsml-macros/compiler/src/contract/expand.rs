@@ -157,6 +157,7 @@ fn documentation(
         ),
         (Annotation::Logic, None) => ("**Logic**: formulas may call this function too.", None),
         (Annotation::Lemma, _) => ("**Lemma**: to use it, call it in `proof_assert!`.", None),
+        (Annotation::MayDiverge, _) => ("**May diverge**: its contract holds if it returns.", None),
         (Annotation::Trusted, _) => ("**Trusted**: its contract is assumed, not proved.", None),
     };
     let mut lines = vec![title.to_owned()];

@@ -111,6 +111,11 @@ fn respell(tokens: TokenStream) -> Result<TokenStream> {
                 output.extend([punct('|', Spacing::Alone, rest[close].span())]);
                 close + 1
             }
+            // An assertion inside a formula is parsed when its turn comes.
+            TokenTree::Ident(name) if name == "proof_assert" && is_punct(rest.get(1), '!') => {
+                output.extend(rest.iter().take(3).cloned());
+                rest.len().min(3)
+            }
             TokenTree::Group(group) => {
                 let mut respelt = Group::new(group.delimiter(), respell(group.stream())?);
                 respelt.set_span(group.span());

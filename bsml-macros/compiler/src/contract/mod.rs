@@ -29,13 +29,15 @@ pub enum Annotation {
     Lemma,
     /// `#[trusted]`
     Trusted,
+    /// `#[may_diverge]`
+    MayDiverge,
 }
 
 impl Annotation {
     /// The attribute of this name.
     pub fn named(name: &str) -> Option<Self> {
         use Annotation::*;
-        [Requires, Ensures, Variant, Invariant, Logic, Lemma, Trusted]
+        [Requires, Ensures, Variant, Invariant, Logic, Lemma, Trusted, MayDiverge]
             .into_iter()
             .find(|annotation| annotation.name() == name)
     }
@@ -50,12 +52,13 @@ impl Annotation {
             Self::Logic => "logic",
             Self::Lemma => "lemma",
             Self::Trusted => "trusted",
+            Self::MayDiverge => "may_diverge",
         }
     }
 
     /// Whether a formula follows the name.
     pub fn takes_formula(self) -> bool {
-        !matches!(self, Self::Logic | Self::Lemma | Self::Trusted)
+        !matches!(self, Self::Logic | Self::Lemma | Self::Trusted | Self::MayDiverge)
     }
 }
 

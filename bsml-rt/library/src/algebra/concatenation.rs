@@ -250,7 +250,7 @@ fn filter_step<T>(xs: &[T], keep: impl Fn(&T) -> bool, n: usize) {
 #[requires(forall<i: usize> i < n ==> forall<j: usize> j < blocks[i].len() ==> blocks[i][j] == element(start(i) + j))]
 #[ensures(blocks[..n].concat() == (0..start(n)).map(element).collect())]
 #[variant(n)]
-pub(crate) fn tabulate_blocks<T>(
+pub fn tabulate_blocks<T>(
     blocks: &[Vec<T>],
     start: impl Fn(usize) -> usize,
     element: impl Fn(usize) -> T,

@@ -4,6 +4,7 @@
 //! its laws on some values only, so each law is relative to an invariant, which picks them out.
 
 mod concatenation;
+mod models;
 mod partials;
 pub(crate) mod prefixes;
 pub(crate) mod reduction;
@@ -66,6 +67,15 @@ pub fn reducible<T>(xs: &[T], neutral: T, op: impl Fn(T, T) -> T) -> bool {
         || exists<inv: impl Fn(T) -> bool> monoid(inv, neutral, op) && satisfies(xs, inv))
 }
 
+/// Whether the type of `x` has a float in it, which the verifier answers itself.
+///
+/// No operator on floats is associative. A reduction of them can still be called, and so be shown
+/// free of panics; but nothing is known of its value.
+#[logic]
+pub fn has_floats<T>(x: &T) -> bool {
+    formula!(has_floats(x))
+}
+
 /// `xs`, then `ys`.
 #[logic]
 pub fn join<T>(xs: &[T], ys: &[T]) -> Vec<T> {
@@ -90,6 +100,19 @@ pub fn values_of<K, V>(pairs: &[(K, V)], key: K) -> Vec<V> {
 #[logic]
 pub fn column<T>(v: &Par<Vec<T>>, k: usize) -> Vec<T> {
     formula!((0..bsp_p()).map(|i| v.at(i)[k]).collect())
+}
+
+/// ⌈log₂ n⌉: how often 1 must be doubled to reach `n`.
+#[logic]
+pub fn ceil_log2(n: usize) -> usize {
+    formula!(doublings(1, n))
+}
+
+#[logic]
+#[requires(from > 0)]
+#[variant(n - from)]
+pub(crate) fn doublings(from: usize, n: usize) -> usize {
+    formula!(if from < n { 1 + doublings(2 * from, n) } else { 0 })
 }
 
 /// The targets that `links` was made from. Nothing else is known of it.
@@ -120,18 +143,28 @@ pub fn first_homomorphism_theorem<T, U>(h: impl Fn(&[T]) -> U, op: impl Fn(U, U)
     }
 }
 
-/// Mapping the first `n` blocks maps their concatenation.
+/// Mapping the first `n` blocks maps their concatenation:
+///
+/// ```
+/// use bsml_rt::algebra::map_blocks;
+/// use bsml_rt::prelude::*;
+///
+/// #[bsp]
+/// #[ensures(to_list(&result) == to_list(dl).iter().map(|x| x + 1).collect())]
+/// fn next(dl: &Par<Vec<i64>>) -> Par<Vec<i64>> {
+///     let next = par!(|dl| dl.iter().map(|x| x + 1).collect());
+///     proof_assert!(map_blocks(&list_of_par(dl), &list_of_par(&next), |x| x + 1, bsp_p()));
+///     next
+/// }
+///
+/// assert_eq!(bsml_rt::run(2, || to_list(&next(&distribute(3, |i| i as i64)))), [1, 2, 3]);
+/// ```
 #[lemma]
 #[requires(n <= blocks.len() && n <= mapped.len())]
 #[requires(forall<i: usize> i < n ==> mapped[i] == blocks[i].iter().map(f).collect())]
 #[ensures(mapped[..n].concat() == blocks[..n].concat().iter().map(f).collect())]
 #[variant(n)]
-pub(crate) fn map_blocks<T, U>(
-    blocks: &[Vec<T>],
-    mapped: &[Vec<U>],
-    f: impl Fn(&T) -> U,
-    n: usize,
-) {
+pub fn map_blocks<T, U>(blocks: &[Vec<T>], mapped: &[Vec<U>], f: impl Fn(&T) -> U, n: usize) {
     if n > 0 {
         map_blocks(blocks, mapped, f, n - 1);
     }

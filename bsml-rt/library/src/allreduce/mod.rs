@@ -11,9 +11,9 @@ mod whole;
 use std::panic::Location;
 
 use bsml_core::layer::Open;
-use bsml_core::{Message, Par, bsp_p, ensures, layer, requires, trusted};
+use bsml_core::{Message, Par, bsp_p, ensures, layer, requires, supersteps, trusted};
 
-use crate::algebra::{associative, can_combine, column, combined};
+use crate::algebra::{associative, can_combine, column, combined, has_floats};
 use round::Reduction;
 
 /// Up to this many processors all exchange with each other, in one round.
@@ -55,13 +55,17 @@ const PIECE: usize = 256;
 /// If the lists are not all of one length.
 #[track_caller]
 #[trusted]
-#[requires(associative(|_| true, op))]
+#[requires(has_floats(&v) && (forall<a: T, b: T> op.accepts(a, b))
+    || associative(|_| true, op))]
 #[requires(forall<i: usize> i < bsp_p() ==> v.at(i).len() == v.at(0).len())]
 #[requires(forall<k: usize> k < v.at(0).len() ==> can_combine(&column(&v, k), op, |a, b| op.accepts(a, b)))]
 #[ensures(result.len() == v.at(0).len())]
-#[ensures(forall<k: usize> k < result.len() ==> result[k] == combined(&column(&v, k), 0, bsp_p(), op))]
-#[ensures(forall<k: usize> k < result.len() ==> forall<start: T> op(start, v.at(0)[k]) == v.at(0)[k] ==>
+#[ensures(!has_floats(&v) || associative(|_| true, op) ==>
+    forall<k: usize> k < result.len() ==> result[k] == combined(&column(&v, k), 0, bsp_p(), op))]
+#[ensures(!has_floats(&v) || associative(|_| true, op) ==>
+    forall<k: usize> k < result.len() ==> forall<start: T> op(start, v.at(0)[k]) == v.at(0)[k] ==>
     result[k] == (0..bsp_p()).map(|i| v.at(i)[k]).fold(start, op))]
+#[ensures(supersteps() > old(supersteps()) && (bsp_p() <= 8 ==> supersteps() <= old(supersteps()) + 2))]
 pub fn allreduce<T: Message>(v: Par<Vec<T>>, op: impl Fn(T, T) -> T + Sync) -> Vec<T> {
     layer::replicated("`allreduce`");
     let list = v.open();

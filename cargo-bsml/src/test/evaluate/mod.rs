@@ -13,7 +13,7 @@ use std::rc::Rc;
 use super::value::Value;
 use crate::verify::ir::{
     Access, Expr, FormulaId, Function, Kind, Loop, Operation, Pattern, Program, Progress, Role,
-    Section, SectionKind,
+    Section, SectionKind, Sequence,
 };
 use crate::verify::types::{Head, Ty};
 
@@ -54,7 +54,6 @@ pub struct Frame<'a> {
     pid: Option<usize>,
     /// How many loops of the innermost closure are open.
     loops: usize,
-    supersteps: Value,
 }
 
 pub struct Evaluator<'a> {
@@ -78,8 +77,8 @@ impl<'a> Frame<'a> {
             in_code: false,
             pid: None,
             loops: 0,
-            supersteps: Value::Int(0),
         };
+        frame.values[function.supersteps] = Value::Int(0);
         for (pattern, argument) in function.parameters.iter().zip(arguments) {
             // The parts of an unspecified argument stay unspecified.
             let _ = frame.bind(pattern, argument);
@@ -102,7 +101,7 @@ impl<'a> Frame<'a> {
         parameters
             .zip(borrowed)
             .for_each(|(variable, value)| self.values[variable] = value.clone());
-        (self.values[function.result], self.supersteps) = (result, supersteps);
+        (self.values[function.result], self.values[function.supersteps]) = (result, supersteps);
     }
 
     fn ty(&self, ty: &Ty) -> Ty {
@@ -311,7 +310,7 @@ impl<'a> Evaluator<'a> {
                 Value::Bool(self.quantified(*quantifier, variables, body, frame)?)
             }
             Kind::Old(earlier) => {
-                let mut then = Frame { supersteps: Value::Int(0), ..frame.clone() };
+                let mut then = frame.clone();
                 let known = then.values.iter_mut().zip(&*frame.entry);
                 known
                     .filter(|(_, old)| !matches!(old, Value::Unknown))
@@ -359,7 +358,22 @@ impl<'a> Evaluator<'a> {
                 return Ok(());
             }
             Kind::Field(whole, position) => (&**whole, *position),
-            Kind::Operation(Operation::Sequence(crate::verify::ir::Sequence::Index), operands) => {
+            Kind::Operation(Operation::Sequence(Sequence::Slice { has_start, .. }), operands) => {
+                let (mut items, part) =
+                    (list(&self.value(&operands[0], frame)?)?.to_vec(), list(&value)?);
+                let start = match operands
+                    .get(1)
+                    .filter(|_| *has_start)
+                    .map(|start| self.value(start, frame))
+                    .transpose()?
+                {
+                    Some(Value::Data(_, range)) => index(&range[0])?,
+                    other => other.as_ref().map_or(Ok(0), index)?,
+                };
+                items.get_mut(start..start + part.len()).ok_or(PANICS)?.clone_from_slice(part);
+                return self.assign(&operands[0], Value::list(items), frame);
+            }
+            Kind::Operation(Operation::Sequence(Sequence::Index), operands) => {
                 (&operands[0], index(&self.value(&operands[1], frame)?)?)
             }
             _ => return Err(UNSPECIFIED),

@@ -10,7 +10,7 @@ use crate::test::value::Value;
 use crate::verify::ir::{
     Arithmetic, Choice, Expr, Iteration, Kind, Mutation, Operation, Parallel, Sequence,
 };
-use crate::verify::types::{Head, Ty};
+use crate::verify::types::{DataId, Head, Ty};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn operation(
@@ -35,9 +35,20 @@ impl<'a> Evaluator<'a> {
         let first = || frame.ty(&operands[0].ty);
         match operation {
             Operation::Same => Ok(values[0].clone()),
+            Operation::HasFloats => Ok(Value::Bool(self.has_floats(&first(), &mut Vec::new()))),
             Operation::Not => truth(&values[0]).map(|holds| Value::Bool(!holds)),
             Operation::Equal => same(&values[0], &values[1]).map(Value::Bool).ok_or(UNSPECIFIED),
             Operation::Cast => numbers::cast(&values[0], &frame.ty(&expr.ty), frame.in_code),
+            Operation::TryCast => Ok(
+                match numbers::cast(
+                    &Value::Int(int(&values[0])?),
+                    &frame.ty(&expr.ty).arguments()[0],
+                    true,
+                ) {
+                    Ok(value) => Value::option(Some(value)),
+                    Err(_) => Value::Data(1, [Value::Unknown].into()),
+                },
+            ),
             Operation::Arithmetic(arithmetic) => {
                 let wanted = match arithmetic {
                     Arithmetic::Less => Ordering::is_lt,
@@ -72,6 +83,21 @@ impl<'a> Evaluator<'a> {
             Operation::Choice(choice) => self.option(choice, &values),
             Operation::Parallel(parallel) => self.parallel(parallel, &values, frame),
         }
+    }
+
+    fn has_floats(&self, ty: &Ty, seen: &mut Vec<DataId>) -> bool {
+        let mut parts = ty.arguments().to_vec();
+        if let Ty::Of(Head::Data(data), arguments) = ty
+            && !seen.contains(data)
+        {
+            seen.push(*data);
+            parts.extend(
+                (0..self.program.data[*data].variants.len())
+                    .flat_map(|variant| self.program.fields(*data, variant, arguments)),
+            );
+        }
+        matches!(ty, Ty::Of(Head::Float(_), _))
+            || parts.iter().any(|part| self.has_floats(part, seen))
     }
 
     fn range(&mut self, start: i128, end: i128) -> Outcome {
@@ -214,6 +240,7 @@ impl<'a> Evaluator<'a> {
 
     fn parallel(&mut self, parallel: Parallel, values: &[Value], frame: &Frame) -> Outcome {
         match (parallel, values) {
+            (Parallel::Barrier, _) => Ok(Value::tuple(Vec::new())),
             (Parallel::BspP, _) => Ok(Value::count(self.p)),
             (Parallel::Pid, _) => frame.pid.map(Value::count).ok_or(UNSPECIFIED),
             (Parallel::At, [vector, pid]) => Ok(part(vector, index(pid)?)),

@@ -8,7 +8,7 @@ use syn::visit_mut::VisitMut;
 
 use crate::source::{CrateId, ItemId, ItemKind, ModuleId, Sources};
 use crate::verify::ir::{Mode, Program, Signature};
-use crate::verify::types::{DataId, Head, Ty};
+use crate::verify::types::{DataId, Head, RESULT, Ty};
 
 /// The server's module. A snippet is among the user's names, and so can rely on no import.
 const SERVER: &str = "crate::__bsml_test";
@@ -24,7 +24,7 @@ pub(super) struct Snippet {
 /// Whether a program can turn a value of this type into one of ours.
 pub fn is_reported(ty: &Ty) -> bool {
     match ty {
-        Ty::Of(Head::Fn | Head::Iter, _) => false,
+        Ty::Of(Head::Fn | Head::Iter | Head::Foreign(_), _) => false,
         Ty::Of(Head::Opaque(name), _) => ["char", "string"].contains(name),
         _ => ty.arguments().iter().all(is_reported),
     }
@@ -112,6 +112,9 @@ fn call(sources: &Sources, signature: &Signature, item: ItemId) -> Snippet {
                     Vec::from_iter(inputs()).join(",")
                 )
             }
+            (Ty::Of(Head::Iter, _), _) => format!(
+                "::std::iter::IntoIterator::into_iter({SERVER}::read::<::std::vec::Vec<_>>({given})),"
+            ),
             (_, Mode::Mutable) => {
                 before += &format!("let __borrowed{position} = {SERVER}::borrow({given});");
                 after += &format!("{SERVER}::write(&*__borrowed{position}),");
@@ -136,6 +139,9 @@ fn call(sources: &Sources, signature: &Signature, item: ItemId) -> Snippet {
         Ty::Of(Head::Iter, _) => Some(format!(
             "{SERVER}::write(&::std::iter::Iterator::collect::<::std::vec::Vec<_>>(__value))"
         )),
+        Ty::Of(Head::Data(RESULT), parts) if !is_reported(&parts[1]) => {
+            Some(format!("{SERVER}::write(&__value.map_err(|_| {SERVER}::Value::Unknown))"))
+        }
         output => is_reported(output).then(|| format!("{SERVER}::write(&__value)")),
     };
     let versions =

@@ -15,6 +15,8 @@ use crate::verify::types::{DataId, Head, Ty};
 /// The most values of one size that are listed.
 const MOST_OF_A_SIZE: usize = 2000;
 
+const LONGEST_ARRAY: u64 = 300;
+
 #[derive(Clone)]
 pub struct Input {
     pub p: usize,
@@ -38,12 +40,15 @@ impl Shapes<'_> {
         let mut parts = ty.arguments().to_vec();
         match ty {
             Ty::Of(Head::Opaque("string" | "char"), _) => {}
-            Ty::Of(Head::Opaque(_), _) | Ty::Param(_) | Ty::Unknown(_) => {
+            Ty::Of(Head::Opaque(_) | Head::Foreign(_), _) | Ty::Param(_) | Ty::Unknown(_) => {
                 return Some("a value of a type that has no model");
             }
             Ty::Of(Head::Fn, _) => return Some("a closure inside another value"),
             Ty::Of(Head::Inbox, _) => return Some("an `Inbox`"),
-            Ty::Of(Head::Iter, _) => return Some("an iterator"),
+            Ty::Of(Head::Iter, _) => return Some("an iterator inside another value"),
+            Ty::Of(Head::Array(length), _) if *length > LONGEST_ARRAY => {
+                return Some("a very long array");
+            }
             Ty::Of(Head::Data(data), _) if !seen.contains(data) => {
                 seen.push(*data);
                 parts.extend(self.variants(ty).concat());
@@ -98,7 +103,12 @@ impl Shapes<'_> {
                 };
                 variants.iter().enumerate().flat_map(of_variant).collect()
             }
-            Head::Iter | Head::Inbox => Vec::new(),
+            Head::Array(length) => self
+                .rows(&vec![arguments[0].clone(); *length as usize], size)
+                .into_iter()
+                .map(Value::list)
+                .collect(),
+            Head::Iter | Head::Inbox | Head::Foreign(_) => Vec::new(),
         }
     }
 

@@ -127,6 +127,7 @@ impl<'a> Random<'a> {
                     if self.style.has_equal_lengths { longest } else { self.rng.usize(..=longest) };
                 Value::list(self.items(&arguments[0], length, depth))
             }
+            Head::Array(length) => Value::list(self.items(&arguments[0], *length as usize, depth)),
             Head::Par => match &arguments[0] {
                 Ty::Of(Head::Vec, item) if self.style.has_even_blocks => {
                     let (p, length) = (self.shapes.p, self.style.length);

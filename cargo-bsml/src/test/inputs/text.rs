@@ -143,7 +143,11 @@ impl Writer<'_> {
             }
             (Value::Text(text), ..) if is_named("str") => format!("{text:?}"),
             (Value::Text(text), ..) => format!("String::from({text:?})"),
-            (Value::List(_), _, Some(Type::Array(_))) => format!("[{}]", items().join(", ")),
+            (Value::List(_), _, Some(Type::ImplTrait(_))) => {
+                format!("vec![{}].into_iter()", items().join(", "))
+            }
+            (Value::List(_), Ty::Of(Head::Array(_), _), _)
+            | (Value::List(_), _, Some(Type::Array(_))) => format!("[{}]", items().join(", ")),
             (Value::List(_), ..) => format!("vec![{}]", items().join(", ")),
             (Value::Par(_), ..) => match &items()[..] {
                 [only] => format!("mkpar(|_| {only})"),

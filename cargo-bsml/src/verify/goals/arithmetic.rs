@@ -5,7 +5,7 @@ use super::state::Run;
 use crate::source::Location;
 use crate::verify::ir::{Arithmetic, Expr, OnOverflow};
 use crate::verify::logic::{Sort, Term, Theory};
-use crate::verify::types::{Head, Integer, Ty};
+use crate::verify::types::{FAILURE, Head, Integer, SUCCESS, Ty};
 
 /// A power with a literal exponent up to this is written out.
 const LARGEST_EXPONENT: i128 = 128;
@@ -173,6 +173,18 @@ impl<'a> Run<'a> {
             }
             OnOverflow::Wrap => wrapped(&value, integer),
         }
+    }
+
+    /// `try_from`. Nothing is known of its error.
+    pub(super) fn try_cast(&mut self, operand: &'a Expr, expr: &Expr, sort: &Sort) -> Term {
+        let (value, result) = (self.value(operand), self.ty(&expr.ty));
+        let Ty::Of(Head::Int(target), _) = result.arguments()[0] else {
+            unreachable!("the target is an integer")
+        };
+        let error = self.unknown("error", &sort.arguments()[1]);
+        let variant = |variant, field| Term::construct(self.program, sort, variant, &[field]);
+        is_in_range(&value, target)
+            .choose(&variant(SUCCESS, value.clone()), &variant(FAILURE, error))
     }
 
     /// A cast keeps its value, and in code that must be proved.

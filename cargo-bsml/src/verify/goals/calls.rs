@@ -47,10 +47,12 @@ impl<'a> Run<'a> {
             arguments.push(self.computed(name, &self.sort(ty), is_inexact));
         }
         self.enter(&arguments);
+        self.start_counting();
         function.partial.iter().for_each(|&parameter| self.declare_partial(parameter));
         self.active.in_formula = matches!(function.signature.role, Role::Ghost | Role::Lemma);
         for (argument, (ty, _)) in arguments.iter().zip(&function.signature.inputs) {
             self.assume_valid(argument, ty);
+            self.assume_lengths(argument, ty);
         }
         if function.is_parallel {
             self.assume_machine();
@@ -87,6 +89,7 @@ impl<'a> Run<'a> {
             // A contract speaks of arguments as they were passed, unless the caller sees them change.
             let borrowed: Vec<_> = self
                 .borrowed_parameters()
+                .chain(self.active.is_counting.then_some(function.supersteps))
                 .map(|variable| (variable, self.active.values[&variable].clone()))
                 .collect();
             self.active.values = self.active.entry.clone();
@@ -136,11 +139,29 @@ impl<'a> Run<'a> {
         clauses.iter().map(|&clause| self.clause(clause).claim()).collect()
     }
 
-    /// What the active function's callers know.
-    fn postconditions(&mut self) -> Vec<Term> {
+    /// What the active function's callers know from one of its clauses.
+    pub(super) fn postcondition(&mut self, clause: usize) -> Term {
+        let clause = self.clause(clause);
+        if self.active.function.signature.is_trusted {
+            clause.consequence()
+        } else {
+            clause.claim()
+        }
+    }
+
+    /// The active function's postconditions, but for those on its cost.
+    fn value_clauses(&self) -> Vec<usize> {
         let function = self.active.function;
-        let known = if function.signature.is_trusted { Clause::consequence } else { Clause::claim };
-        function.ensures.iter().map(|&clause| known(&self.clause(clause))).collect()
+        function
+            .ensures
+            .iter()
+            .copied()
+            .filter(|clause| !function.cost_clauses.contains(clause))
+            .collect()
+    }
+
+    fn postconditions(&mut self) -> Vec<Term> {
+        self.value_clauses().into_iter().map(|clause| self.postcondition(clause)).collect()
     }
 
     fn borrowed_parameters(&self) -> impl Iterator<Item = usize> + use<'a> {
@@ -223,6 +244,7 @@ impl<'a> Run<'a> {
             self.prove_descent(call, &expr.at);
         }
         self.follow_calls(call);
+        let counts = self.count_call(item);
         if !by_contract {
             let fuel = match self.purpose {
                 Purpose::Define { fuel } if is_recursive => fuel - 1,
@@ -230,6 +252,13 @@ impl<'a> Run<'a> {
             };
             let result = self.instance(item, &call.sorts, fuel, &call.arguments).load();
             self.assume_valid(&result, &expr.ty);
+            self.assume_lengths(&result, &callee.signature.output);
+            if let Some(counts) = counts {
+                self.within(call, |run| {
+                    run.set(callee.result, result.clone());
+                    run.assume_cost(counts);
+                });
+            }
             return result;
         }
 
@@ -250,16 +279,21 @@ impl<'a> Run<'a> {
                 || callee.signature.role == Role::Lemma;
             let applies = if is_real { Term::bool(true) } else { run.contract_applies(call) };
             run.postconditions().iter().for_each(|clause| run.assume(&applies.implies(clause)));
+            counts.into_iter().for_each(|counts| run.assume_cost(counts));
             run.follow_mentions(call, &expr.at);
             (result, changed)
         });
         self.assume_valid(&result, &expr.ty);
+        self.assume_lengths(&result, &callee.signature.output);
         let places = passed
             .iter()
-            .zip(written)
-            .filter_map(|(passed, written)| Some((passed.as_ref().err()?, written)));
-        for ((place, written), value) in places.zip(changed) {
-            self.assume_valid(&value, &written.ty);
+            .enumerate()
+            .filter_map(|(position, passed)| Some((position, passed.as_ref().err()?)));
+        for ((position, place), value) in places.zip(changed) {
+            self.assume_valid(&value, &written[position].ty);
+            if callee.signature.slices.contains(&position) {
+                self.assume(&value.length().equals(&call.arguments[position].length()));
+            }
             self.write(place, value);
         }
         if callee.signature.role == Role::Lemma && self.sort(&expr.ty) == Sort::Bool {
@@ -292,7 +326,7 @@ impl<'a> Run<'a> {
         let domain = if sort == Sort::Nat { result[0].is_nonnegative() } else { Term::bool(true) };
         let is_met = self.for_any(&result, &domain, |run| {
             run.active.values.insert(function.result, result[0].clone());
-            Term::all(&run.claims(&function.ensures))
+            Term::all(&run.claims(&run.value_clauses()))
         });
         are_valid.or(&Term::quantify(Binder::Exists, &result, &domain.and(&is_met)))
     }

@@ -68,7 +68,7 @@ impl Run<'_> {
                     self.equal(&a.at(i), &b.at(i), &arguments[0]),
                 );
             }
-            Head::Vec | Head::Iter => {
+            Head::Vec | Head::Array(_) | Head::Iter => {
                 let items = everywhere(
                     i.is_below(&a.length()),
                     self.equal(&a.nth(i), &b.nth(i), &arguments[0]),

@@ -125,12 +125,15 @@ impl<'a> Run<'a> {
     fn attempt(&mut self, attempt: &'a Expr, sort: &Sort, at: &Location) -> Term {
         let (outcome, program) = (self.value(attempt), self.program);
         let give_up = |run: &mut Self| {
-            let failure = Term::construct(
-                program,
-                &run.active.exits.output,
-                FAILURE,
-                &outcome.fields(program, FAILURE),
-            );
+            let (output, mut fields) =
+                (run.active.exits.output.clone(), outcome.fields(program, FAILURE));
+            // An error that is wrapped in another type is known no more.
+            if let [_, wrapper] = output.arguments()
+                && outcome.sort().arguments()[1] != *wrapper
+            {
+                fields = vec![run.unknown("error", wrapper)];
+            }
+            let failure = Term::construct(program, &output, FAILURE, &fields);
             run.return_with(failure, at);
             Term::arbitrary(sort)
         };

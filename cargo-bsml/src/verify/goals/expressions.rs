@@ -5,20 +5,9 @@ use bsml_compiler::contract::Quantifier;
 use super::closures::Callable;
 use super::state::Run;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Expr, FormulaId, Kind, Operation, VariableId};
+use crate::verify::ir::{Expr, FormulaId, Kind, Operation, SectionKind, VariableId};
 use crate::verify::logic::{Binder, Sort, Term};
 use crate::verify::types::{Head, Ty};
-
-/// A variable, or a part of one, with its indices evaluated.
-pub(super) struct Place {
-    variable: VariableId,
-    steps: Vec<Step>,
-}
-
-enum Step {
-    Field(usize),
-    Index(Term),
-}
 
 impl<'a> Run<'a> {
     pub(super) fn value(&mut self, expr: &'a Expr) -> Term {
@@ -35,6 +24,7 @@ impl<'a> Run<'a> {
     pub(super) fn formula(&mut self, formula: FormulaId) -> Term {
         let (values, in_formula) = (self.active.values.clone(), self.active.in_formula);
         self.active.in_formula = true;
+        self.doubt_supersteps(formula);
         let value = self.value(&self.active.function.formulas[formula]);
         (self.active.values, self.active.in_formula) = (values, in_formula);
         value
@@ -123,7 +113,12 @@ impl<'a> Run<'a> {
                 self.active.values = now;
                 value
             }
-            Kind::Section(section) => self.section(section, sort),
+            Kind::Section(section) => {
+                if !matches!(section.kind, SectionKind::Par) {
+                    self.count_communication(expr);
+                }
+                self.section(section, sort)
+            }
             Kind::Loop(it) => self.run_loop(it, expr, sort),
             _ => self.control(expr, sort),
         }
@@ -154,7 +149,9 @@ impl<'a> Run<'a> {
                 let values = self.values(operands);
                 self.equal(&values[0], &values[1], &self.ty(&operands[0].ty))
             }
+            Operation::HasFloats => self.has_floats(&self.sort(&operands[0].ty)),
             Operation::Cast => self.cast(&operands[0], expr),
+            Operation::TryCast => self.try_cast(&operands[0], expr, sort),
             Operation::Arithmetic(arithmetic) => {
                 let values = self.values(operands);
                 self.arithmetic(arithmetic, &values, &operands[0].ty, &expr.ty, &expr.at)
@@ -200,62 +197,6 @@ impl<'a> Run<'a> {
         match quantifier {
             Quantifier::Forall => Term::quantify(Binder::Forall, &bound, &domain.implies(&formula)),
             Quantifier::Exists => Term::quantify(Binder::Exists, &bound, &domain.and(&formula)),
-        }
-    }
-
-    /// Evaluates an expression that the translation has found to be a place.
-    pub(super) fn place(&mut self, expr: &'a Expr) -> Place {
-        let (whole, index) = match &expr.kind {
-            Kind::Variable(variable) => return Place { variable: *variable, steps: Vec::new() },
-            Kind::Field(whole, position) => (&**whole, Err(*position)),
-            Kind::Operation(_, operands) => (&operands[0], Ok(&operands[1])),
-            _ => unreachable!("only variables, fields and elements are changed"),
-        };
-        let mut place = self.place(whole);
-        let step = index.map_or_else(Step::Field, |index| Step::Index(self.value(index)));
-        if let Step::Index(index) = &step {
-            self.require_index(index, &self.read(&place), &expr.at);
-        }
-        place.steps.push(step);
-        place
-    }
-
-    fn part(&self, whole: &Term, step: &Step) -> Term {
-        match step {
-            Step::Field(position) => whole.field(self.program, 0, *position),
-            Step::Index(index) => whole.nth(index),
-        }
-    }
-
-    pub(super) fn read(&self, place: &Place) -> Term {
-        // Only code that is never reached can miss a variable.
-        let missing =
-            || Term::arbitrary(&self.sort(&self.active.function.variables[place.variable].ty));
-        let whole = self.active.values.get(&place.variable).cloned().unwrap_or_else(missing);
-        place.steps.iter().fold(whole, |whole, step| self.part(&whole, step))
-    }
-
-    pub(super) fn read_variable(&self, variable: VariableId) -> Term {
-        self.read(&Place { variable, steps: Vec::new() })
-    }
-
-    pub(super) fn write(&mut self, place: &Place, value: Term) {
-        let whole = self.read_variable(place.variable);
-        self.set(place.variable, self.replaced(&whole, &place.steps, value));
-    }
-
-    fn replaced(&self, whole: &Term, steps: &[Step], value: Term) -> Term {
-        let Some((step, rest)) = steps.split_first() else {
-            return value;
-        };
-        let part = self.replaced(&self.part(whole, step), rest, value);
-        match step {
-            Step::Index(index) => whole.update(index, &part),
-            Step::Field(position) => {
-                let mut fields = whole.fields(self.program, 0);
-                fields[*position] = part;
-                Term::construct(self.program, whole.sort(), 0, &fields)
-            }
         }
     }
 }

@@ -29,6 +29,21 @@ impl Run<'_> {
         is_function(sort) || sort.holds(self.program, is_function)
     }
 
+    /// Only of a type parameter is it unknown.
+    pub(super) fn has_floats(&mut self, sort: &Sort) -> Term {
+        let has = |test: &dyn Fn(&str) -> bool| {
+            let is_it = |part: &Sort| matches!(part, Sort::Abstract(name) if test(name));
+            is_it(sort) || sort.holds(self.program, is_it)
+        };
+        if has(&|name| name == "std f32" || name == "std f64") {
+            Term::bool(true)
+        } else if has(&|name| !name.contains(' ')) {
+            self.uninterpreted("has_floats", &[Term::arbitrary(sort)], &Sort::Bool)
+        } else {
+            Term::bool(false)
+        }
+    }
+
     /// `value`; or, if it holds an inexact closure, a value that agrees with it on nothing.
     pub(super) fn for_one_use(&mut self, value: Term) -> Term {
         if !self.active.in_formula && self.is_inexact(&value) && self.holds_function(value.sort()) {

@@ -93,7 +93,12 @@ impl<'a> Run<'a> {
                 run.invoke(&function, std::slice::from_ref(pid))
             }));
         }
-        match (parallel, &self.values(operands)[..]) {
+        let values = self.values(operands);
+        if matches!(parallel, Parallel::Barrier | Parallel::Proj | Parallel::Put) {
+            self.count_communication(expr);
+        }
+        match (parallel, &values[..]) {
+            (Parallel::Barrier, []) => Term::unit(),
             (Parallel::BspP, []) => {
                 self.assume_machine();
                 Term::bsp_p()

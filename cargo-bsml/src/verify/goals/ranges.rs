@@ -43,6 +43,15 @@ impl Run<'_> {
         }
     }
 
+    /// Knows the lengths of the arrays in a type as it is `declared`, which inference does not keep.
+    pub(super) fn assume_lengths(&mut self, value: &Term, declared: &Ty) {
+        if declared.has(&|head| matches!(head, Head::Array(_))) {
+            for fact in self.bounds(value, declared, &mut Vec::new()) {
+                self.assume_of_execution(&fact);
+            }
+        }
+    }
+
     /// Knows that `value`, which code has come by, is one of the type's.
     pub(super) fn assume_valid(&mut self, value: &Term, ty: &Ty) {
         if !self.active.in_formula && self.is_checking() {
@@ -53,7 +62,7 @@ impl Run<'_> {
     }
 
     pub(super) fn is_valid(&mut self, value: &Term, ty: &Ty) -> Term {
-        Term::all(&self.bounds(value, &self.ty(ty), &mut Vec::new()))
+        Term::all(&self.bounds(value, ty, &mut Vec::new()))
     }
 
     pub(super) fn assume_length(&mut self, sequence: &Term, ty: &Ty) {
@@ -67,7 +76,11 @@ impl Run<'_> {
     }
 
     fn has_valid_length(&self, sequence: &Term, item: &Ty) -> Term {
-        let is_allocated = takes_memory(self.program, item, self.active.function.has_array);
+        let is_allocated = takes_memory(
+            self.program,
+            item,
+            self.active.function.has_array || self.program.has_array,
+        );
         sequence.length().at_most(&greatest(if is_allocated {
             Integer::ISIZE
         } else {
@@ -113,6 +126,11 @@ impl Run<'_> {
                 );
                 [self.has_valid_length(value, &arguments[0])].into_iter().chain(items).collect()
             }
+            Head::Array(length) => {
+                let mut facts = self.bounds(value, &arguments[0].inside(Head::Vec), open);
+                facts.push(value.length().equals(&Term::int((*length).into())));
+                facts
+            }
             Head::Inbox => {
                 let message = value.nth(&index[0]).field(program, SUCCESS, 0);
                 let is_sent = value.nth(&index[0]).is(program, SUCCESS);
@@ -135,7 +153,11 @@ impl Run<'_> {
                 if let Ty::Of(Head::Vec, item) = &arguments[0]
                     && (self.checks_overflow
                         || self.active.entry.values().any(|argument| argument == value))
-                    && takes_memory(program, &item[0], self.active.function.has_array)
+                    && takes_memory(
+                        program,
+                        &item[0],
+                        self.active.function.has_array || self.program.has_array,
+                    )
                 {
                     let blocks = Term::theory(Theory::Proj, &[value], &value.sort().inner().seq());
                     let list = self.concatenation(&blocks);

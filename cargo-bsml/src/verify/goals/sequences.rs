@@ -35,7 +35,7 @@ impl<'a> Run<'a> {
         Term::lambda(&index, &value, output)
     }
 
-    fn tabulate(
+    pub(super) fn tabulate(
         &mut self,
         length: &Term,
         sort: &Sort,
@@ -72,11 +72,36 @@ impl<'a> Run<'a> {
     }
 
     /// The ends of a range, as written or as the fields of a `Range`.
-    fn ends(&mut self, operands: &'a [Expr]) -> Vec<Term> {
+    pub(super) fn ends(&mut self, operands: &'a [Expr]) -> Vec<Term> {
         match &self.values(operands)[..] {
             [range] if *range.sort() != Sort::Int => range.fields(self.program, 0),
             ends => ends.to_vec(),
         }
+    }
+
+    /// The start and the end of a slice of `whole`, from the `ends` that are written.
+    pub(super) fn slice_bounds(
+        &mut self,
+        slice: Sequence,
+        whole: &Term,
+        ends: &[Term],
+        at: &Location,
+    ) -> (Term, Term) {
+        let Sequence::Slice { has_start, has_end, is_inclusive } = slice else {
+            unreachable!("it is a slice")
+        };
+        let start = if has_start { ends[0].clone() } else { Term::int(0) };
+        let end = if has_end {
+            ends[ends.len() - 1].plus(&Term::int(is_inclusive.into()))
+        } else {
+            whole.length()
+        };
+        self.require(
+            &start.at_most(&end).and(&end.at_most(&whole.length())),
+            at,
+            "this range might be out of bounds",
+        );
+        (start, end)
     }
 
     /// A `Vec` has a length that fits, and an iterator must.
@@ -140,19 +165,9 @@ impl<'a> Run<'a> {
                 self.require_index(last, first, &expr.at);
                 first.nth(last)
             }
-            Sequence::Slice { has_start, has_end, is_inclusive } => {
-                let start = if has_start { &values[1] } else { zero };
-                let end = if has_end {
-                    last.plus(&Term::int(is_inclusive.into()))
-                } else {
-                    first.length()
-                };
-                self.require(
-                    &start.at_most(&end).and(&end.at_most(&first.length())),
-                    &expr.at,
-                    "this range might be out of bounds",
-                );
-                if has_start || has_end { first.slice(start, &end) } else { first.clone() }
+            Sequence::Slice { has_start, has_end, .. } => {
+                let (start, end) = self.slice_bounds(sequence, first, &values[1..], &expr.at);
+                if has_start || has_end { first.slice(&start, &end) } else { first.clone() }
             }
             Sequence::Get => element_at(last),
             Sequence::First => element_at(zero),
@@ -326,7 +341,7 @@ impl<'a> Run<'a> {
     }
 
     /// The step must be safe on each item, together with the fold of those before it.
-    fn fold(
+    pub(super) fn fold(
         &mut self,
         items: &Term,
         initial: Term,

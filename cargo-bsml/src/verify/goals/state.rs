@@ -43,6 +43,8 @@ pub(super) struct Activation<'a> {
     /// The values on entry, for `old`.
     pub(super) entry: Values,
     pub(super) in_formula: bool,
+    /// Whether its supersteps are being counted.
+    pub(super) is_counting: bool,
     pub(super) exits: Exits,
     pub(super) pid: Option<Term>,
     pub(super) partial: Partials,
@@ -62,6 +64,7 @@ impl<'a> Activation<'a> {
             values: Values::new(),
             entry: Values::new(),
             in_formula: false,
+            is_counting: false,
             exits,
             pid: None,
             partial: Partials::new(),

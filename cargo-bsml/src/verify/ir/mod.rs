@@ -3,6 +3,7 @@
 mod operation;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::rc::Rc;
 
 use bsml_compiler::contract::Quantifier;
@@ -20,6 +21,10 @@ pub type FormulaId = usize;
 #[derive(Default)]
 pub struct Program {
     pub data: Vec<Data>,
+    /// Whether a signature or a field has an array, which unlike a `Vec` may take up no memory.
+    pub has_array: bool,
+    /// Whether the length of one of those is not known.
+    pub has_unsized_array: bool,
     pub functions: BTreeMap<ItemId, Function>,
 }
 
@@ -48,6 +53,7 @@ pub struct Variant {
 pub enum Derivable {
     Clone,
     Debug,
+    Default,
     /// It is never derived: `std` and the runtime have it for some types.
     Display,
     Ord,
@@ -72,6 +78,7 @@ pub struct Signature {
     pub is_trusted: bool,
     /// Whether it has `#[bsp]`.
     pub is_bsp: bool,
+    pub may_diverge: bool,
     pub has_contract: bool,
     pub has_receiver: bool,
     /// The argument of `#[bsp(setup = ..)]`.
@@ -80,6 +87,8 @@ pub struct Signature {
     /// The type names in scope: the generics, of which those bounded by `Fn` are function types.
     pub type_names: Vec<(String, Ty)>,
     pub inputs: Vec<(Ty, Mode)>,
+    /// The positions of the `&mut` slices and arrays, whose length a call cannot change.
+    pub slices: Vec<usize>,
     pub output: Ty,
 }
 
@@ -119,6 +128,16 @@ pub struct Function {
     pub is_parallel: bool,
     /// Whether its code or its formulas call a primitive, such as `bsp_p`.
     pub mentions_machine: bool,
+    /// Whether its own text has a form or a primitive that takes a superstep.
+    pub communicates: bool,
+    /// The variable that `supersteps()` reads in its formulas.
+    pub supersteps: VariableId,
+    /// The formulas that do so.
+    pub cost_clauses: BTreeSet<FormulaId>,
+    /// The forms that share the superstep of a later one, by their first byte.
+    pub merged: BTreeSet<usize>,
+    /// Whether its own text does not say how many supersteps it takes, as in a superposition.
+    pub has_unknown_cost: bool,
     /// The `std` functions that it calls.
     pub models: BTreeSet<String>,
     /// Whether it makes an array, which unlike a `Vec` may take up no memory.
@@ -163,12 +182,14 @@ pub enum Access {
     Borrowed,
 }
 
+#[derive(Clone)]
 pub struct Expr {
     pub kind: Kind,
     pub ty: Ty,
     pub at: Location,
 }
 
+#[derive(Clone)]
 pub enum Kind {
     Int(i128),
     Bool(bool),
@@ -207,21 +228,42 @@ pub enum Kind {
     Old(Box<Expr>),
 }
 
+#[derive(Clone)]
 pub struct Arm {
     pub pattern: Pattern,
     pub guard: Option<Expr>,
     pub body: Expr,
 }
 
+#[derive(Clone)]
 pub struct Loop {
     pub invariants: Vec<FormulaId>,
     pub progress: Progress,
-    pub modified: BTreeSet<VariableId>,
+    /// The variables from outside that it changes, each with the paths to the parts that change.
+    pub modified: BTreeMap<VariableId, BTreeSet<Vec<Part>>>,
+    /// Whether it has a `break`, a `continue`, a `return` or a `?`.
+    pub has_jump: bool,
+    /// Whether its own text communicates, and which of [`Function::calls`] it makes.
+    pub communicates: bool,
+    pub calls: Range<usize>,
+    /// Where iteration `i` changes element `i` of a list and nothing else, that element.
+    pub element: Option<Expr>,
     pub body: Expr,
 }
 
+/// A step from a value to one of its parts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    Field(usize),
+    /// Any element of a list, or any processor's value of a vector.
+    Element,
+}
+
 /// Why a loop ends.
+#[derive(Clone)]
 pub enum Progress {
+    /// It need not, in a function that has `#[may_diverge]`.
+    Unknown,
     Variant(FormulaId),
     Items {
         items: Box<Expr>,
@@ -232,6 +274,7 @@ pub enum Progress {
     },
 }
 
+#[derive(Clone)]
 pub struct Section {
     pub kind: SectionKind,
     /// Each vector, with the variable that is its local value.
@@ -239,12 +282,14 @@ pub struct Section {
     pub body: Expr,
 }
 
+#[derive(Clone)]
 pub enum SectionKind {
     Par,
     Put { dst: VariableId },
     Once,
 }
 
+#[derive(Clone)]
 pub enum Pattern {
     Any,
     Bind(VariableId, Box<Pattern>),
@@ -263,6 +308,8 @@ pub enum Pattern {
 impl Function {
     /// One that has no parameter, contract or body yet.
     pub fn new(name: String, at: Location, signature: Rc<Signature>) -> Self {
+        let supersteps =
+            Variable { name: "supersteps()".to_owned(), ty: Ty::USIZE, access: Access::Fixed };
         let result = Variable {
             name: "result".to_owned(),
             ty: signature.output.clone(),
@@ -273,7 +320,12 @@ impl Function {
             at,
             signature,
             types: Inference::default(),
-            variables: vec![result],
+            variables: vec![result, supersteps],
+            communicates: false,
+            supersteps: 1,
+            cost_clauses: BTreeSet::new(),
+            merged: BTreeSet::new(),
+            has_unknown_cost: false,
             formulas: Vec::new(),
             parameters: Vec::new(),
             result: 0,

@@ -7,7 +7,11 @@ pub enum Operation {
     Same,
     Not,
     Equal,
+    /// Whether the type of its operand has a float.
+    HasFloats,
     Cast,
+    /// `try_from` between integers.
+    TryCast,
     Arithmetic(Arithmetic),
     /// A `checked_`, `saturating_` or `wrapping_` method.
     Bounded(OnOverflow, Arithmetic),
@@ -130,6 +134,7 @@ pub enum Choice {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Parallel {
+    Barrier,
     BspP,
     Pid,
     At,

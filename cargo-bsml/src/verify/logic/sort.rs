@@ -37,8 +37,9 @@ impl Sort {
             Head::Bool => Self::Bool,
             // No Rust name has a space, so this is no type parameter's name.
             Head::Float(name) | Head::Opaque(name) => Self::Abstract(format!("std {name}").into()),
+            Head::Foreign(text) => Self::Abstract(format!("foreign {text}").into()),
             Head::Tuple => Self::Tuple(arguments),
-            Head::Vec | Head::Iter => arguments[0].seq(),
+            Head::Vec | Head::Array(_) | Head::Iter => arguments[0].seq(),
             Head::Inbox => arguments[0].optional().seq(),
             Head::Par => arguments[0].par(),
             Head::Fn => Self::Fn(arguments),

@@ -3,6 +3,8 @@
 //! [`Code`] is typed by rustc, and may have effects. A [`Formula`] is typed here, and has
 //! quantifiers. Each keeps its own state and its own forms in its own folder.
 
+use std::collections::BTreeMap;
+
 use bsml_compiler::contract;
 use proc_macro2::{Span, TokenStream};
 use syn::Attribute;
@@ -87,6 +89,8 @@ pub(super) struct Body<'a, 's, L> {
     pub(super) function: Function,
     pub(super) scope: Vec<VariableId>,
     pub(super) frame: Frame,
+    /// The place that each local `&mut` reference stands for.
+    pub(super) aliases: BTreeMap<VariableId, Expr>,
     pub(super) postponed: Vec<Postponed>,
     /// Types whose trait must turn out to be a derived one.
     pub(super) relied_on: Vec<Reliance>,
@@ -96,8 +100,10 @@ pub(super) struct Body<'a, 's, L> {
 impl<'a, 's, L: Language> Body<'a, 's, L> {
     /// Goes on with the same function in another language.
     pub(super) fn switch_to<M>(self, language: M) -> Body<'a, 's, M> {
-        let Self { lowering, module, function, scope, frame, postponed, relied_on, .. } = self;
-        Body { lowering, module, function, scope, frame, postponed, relied_on, language }
+        let Self {
+            lowering, module, function, scope, frame, aliases, postponed, relied_on, ..
+        } = self;
+        Body { lowering, module, function, scope, frame, aliases, postponed, relied_on, language }
     }
 
     pub(super) fn code(&mut self) -> Option<&mut Body<'a, 's, Code>> {

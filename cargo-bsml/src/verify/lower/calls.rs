@@ -10,8 +10,8 @@ use super::paths::{Callee, Instance};
 use super::type_syntax::written_arguments;
 use crate::source::{ItemId, Location, Namespace};
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Role, Sequence};
-use crate::verify::types::{Head, Ty};
+use crate::verify::ir::{Call, Expr, Kind, Mode, Operation, Part, Role, Sequence};
+use crate::verify::types::{Head, RESULT, Ty};
 
 impl<L: Language> Body<'_, '_, L> {
     pub(super) fn call(
@@ -43,13 +43,18 @@ impl<L: Language> Body<'_, '_, L> {
             }
         };
 
+        if let Some(code) = self.confirmed()
+            && let Some(lowered) = code.special_call(path, &arguments, at)?
+        {
+            return Ok(lowered);
+        }
         let result = self.unknown();
         let lowered = match self.callee(path, Namespace::Value, &result)? {
             Callee::Item(item, instance) => {
                 let written = path.segments.last().map(written_arguments).unwrap_or_default();
                 self.call_item(
                     item,
-                    ItemCall { instance, written, receiver: None, arguments },
+                    ItemCall { instance, written, given: Vec::new(), arguments },
                     expected,
                     at,
                 )
@@ -103,7 +108,11 @@ impl<L: Language> Body<'_, '_, L> {
             (_, "box", [value]) => {
                 Ok(operation(Operation::Same, vec![self.expr(value, result)?], result, at))
             }
-            (_, "from", [value]) => {
+            (Ty::Of(Head::Data(RESULT), parts), "try_from" | "try_into", [value]) => {
+                let value = self.inferred(value)?;
+                self.try_conversion(value, &made, &parts[0], at)
+            }
+            (_, "from" | "into", [value]) => {
                 let value = self.inferred(value)?;
                 self.conversion(value, &made, at)
             }
@@ -116,7 +125,10 @@ impl<L: Language> Body<'_, '_, L> {
                 }
                 self.std_method(receiver, name, rest, at)
             }
-            _ => Err(self.unsupported(name, &format!("`{name}`, which has no model"))),
+            _ => Err(self.unsupported(
+                name,
+                &format!("this `{name}`, which gives a `{}` and has no model", self.show(&made)),
+            )),
         }
     }
 
@@ -171,15 +183,12 @@ impl<L: Language> Body<'_, '_, L> {
         if L::IS_CODE || !self.function.types.is_integer(expected) {
             self.expect(at, &output, expected)?;
         }
-        let skipped = usize::from(call.receiver.is_some());
+        let skipped = call.given.len();
         check_count(call.arguments.len() + skipped, signature.inputs.len(), at)?;
         let mut lowered: Vec<Option<Expr>> = signature.inputs.iter().map(|_| None).collect();
-        if let Some(receiver) = call.receiver {
-            self.expect(&receiver.at, &receiver.ty, &signature.inputs[0].0.substitute(&types))?;
-            if signature.inputs[0].1 == Mode::Mutable {
-                self.code_for(at, "a change to a variable")?.record_change(&receiver)?;
-            }
-            lowered[0] = Some(receiver);
+        for (position, given) in call.given.into_iter().enumerate() {
+            self.expect(&given.at, &given.ty, &signature.inputs[position].0.substitute(&types))?;
+            lowered[position] = Some(given);
         }
         // Closures go last, as in rustc, so that the other arguments give their parameters types.
         let mut order: Vec<_> = call.arguments.into_iter().zip(skipped..).collect();
@@ -189,6 +198,28 @@ impl<L: Language> Body<'_, '_, L> {
             lowered[position] = Some(self.argument(argument, &ty.substitute(&types), *mode)?);
         }
 
+        for (position, place) in lowered
+            .iter()
+            .flatten()
+            .enumerate()
+            .filter(|(position, _)| signature.inputs[*position].1 == Mode::Mutable)
+        {
+            let changed =
+                Vec::from_iter(signature.slices.contains(&position).then_some(Part::Element));
+            self.code_for(at, "a change to a variable")?.record_change(place, &changed)?;
+        }
+        if signature.may_diverge && !self.function.signature.may_diverge {
+            return Err(Diagnostic::new(
+                at.clone(),
+                "this call may not end, so its caller needs `#[may_diverge]` too",
+            ));
+        }
+        if signature.may_diverge && !self.frame.closures.is_empty() {
+            return Err(super::unsupported(
+                at.clone(),
+                "a call that may not end inside a closure: use a loop",
+            ));
+        }
         let in_contract = self.text() == Some(Text::Contract);
         self.function.calls.push(Call {
             callee: item,
@@ -201,14 +232,12 @@ impl<L: Language> Body<'_, '_, L> {
         Ok(node(Kind::Call(item, types, lowered.into_iter().flatten().collect()), &output, at))
     }
 
-    fn argument(&mut self, argument: &syn::Expr, ty: &Ty, mode: Mode) -> Result<Expr> {
-        let place = match (mode, ungrouped(argument)) {
-            (Mode::Value, _) => return self.expr(argument, ty),
-            (Mode::Shared, _) => return self.borrowed(argument, ty),
-            (Mode::Mutable, syn::Expr::Reference(borrow)) => self.borrowed(&borrow.expr, ty)?,
-            (Mode::Mutable, _) => self.borrowed(argument, ty)?,
-        };
-        self.code_for(&place.at, "a change to a variable")?.record_change(&place).map(|()| place)
+    pub(super) fn argument(&mut self, argument: &syn::Expr, ty: &Ty, mode: Mode) -> Result<Expr> {
+        match (mode, ungrouped(argument)) {
+            (Mode::Value, _) => self.expr(argument, ty),
+            (Mode::Mutable, syn::Expr::Reference(borrow)) => self.borrowed(&borrow.expr, ty),
+            (Mode::Shared | Mode::Mutable, _) => self.borrowed(argument, ty),
+        }
     }
 
     fn check_role(&mut self, item: ItemId, at: &Location) -> Result<()> {
@@ -270,7 +299,8 @@ impl<L: Language> Body<'_, '_, L> {
 pub(super) struct ItemCall<'a> {
     pub(super) instance: Instance,
     pub(super) written: Vec<&'a syn::GenericArgument>,
-    pub(super) receiver: Option<Expr>,
+    /// The first arguments, such as a receiver, which are translated already.
+    pub(super) given: Vec<Expr>,
     pub(super) arguments: Vec<&'a syn::Expr>,
 }
 

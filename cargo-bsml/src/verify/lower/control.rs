@@ -86,6 +86,11 @@ impl<L: Language> Body<'_, '_, L> {
         let Some(init) = &local.init else {
             return Err(self.unsupported(local, "a `let` without a value"));
         };
+        if let Some(code) = self.confirmed()
+            && let Some(lowered) = code.local_borrow(local)?
+        {
+            return Ok(lowered);
+        }
         let ty = match &local.pat {
             Pat::Type(typed) if !self.is_confirmed() => self.ty(&typed.ty)?,
             _ => self.unknown(),

@@ -131,7 +131,9 @@ impl Lowering<'_> {
         for (name, written) in variants {
             let (mut fields, mut referents) = (Vec::new(), Vec::new());
             for (member, field) in written.members().zip(written) {
-                let ty = self.ty(&mut TypeScope::of_item(module, &names), &field.ty)?;
+                let ty = self
+                    .ty(&mut TypeScope::of_item(module, &names), &field.ty)
+                    .or_else(|error| self.plain_foreign(module, &field.ty).ok_or(error))?;
                 referents.extend(self.referents.drain(..).map(|referent| (fields.len(), referent)));
                 fields.push((member_name(&member), ty));
             }
@@ -151,6 +153,17 @@ impl Lowering<'_> {
             ));
         }
         Ok(id)
+    }
+
+    /// A type of another crate that has no arguments, and so holds nothing of the project's.
+    fn plain_foreign(&self, module: ModuleId, ty: &syn::Type) -> Option<Ty> {
+        let syn::Type::Path(named) = ty else { return None };
+        let is_plain = named.qself.is_none()
+            && named.path.segments.iter().all(|segment| segment.arguments.is_none());
+        match self.sources.resolve(module, &named.path, Namespace::Type) {
+            Ok(Definition::External(path)) if is_plain => Some(Ty::foreign(path)),
+            _ => None,
+        }
     }
 
     fn derived(&self, module: ModuleId, attributes: &[&Attribute]) -> Result<Vec<Derivable>> {
@@ -176,6 +189,7 @@ impl Lowering<'_> {
         let known = [
             (Derivable::Clone, has("Clone")),
             (Derivable::Debug, has("Debug")),
+            (Derivable::Default, has("Default")),
             (Derivable::Ord, has("Ord") && has("PartialOrd")),
             (Derivable::PartialEq, has("PartialEq")),
             (Derivable::Serde, has("Serialize") && has("Deserialize") && !is_customised),
@@ -225,6 +239,15 @@ impl Lowering<'_> {
                 "extend" => inputs.first().is_some_and(is_sequence),
                 _ => is_sequence(&output),
             })
+        })
+    }
+
+    /// Whether a crate has its own `From` for `anyhow::Error`.
+    pub(super) fn converts_to_anyhow(&self) -> bool {
+        let mut methods =
+            (0..self.sources.crates.len()).flat_map(|krate| self.trait_methods(krate, "from"));
+        methods.any(|signature| {
+            signature.is_none_or(|(_, output)| output.to_string() == "anyhow::Error")
         })
     }
 

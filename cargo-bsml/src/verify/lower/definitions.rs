@@ -14,6 +14,9 @@ use crate::verify::types::{Head, Inference, Ty};
 const ITERATORS: [&str; 4] =
     ["std::array::IntoIter", "std::ops::RangeInclusive", "std::slice::Iter", "std::vec::IntoIter"];
 
+const OVER_SLICES: [&str; 3] =
+    ["std::slice::Chunks", "std::slice::ChunksExact", "std::slice::Windows"];
+
 pub(super) fn extent(span: proc_macro2::Span) -> (Position, Position) {
     let position = |at: proc_macro2::LineColumn| Position { line: at.line, column: at.column + 1 };
     (position(span.start()), position(span.end()))
@@ -165,7 +168,8 @@ impl Lowering<'_> {
                 (Head::Iter, 1)
             }
             Some(Definition::External(path))
-                if path.starts_with("std::iter::") && !ty.can_change_another() =>
+                if (path.starts_with("std::iter::") || OVER_SLICES.contains(&path.as_str()))
+                    && !ty.can_change_another() =>
             {
                 return Ok(reading.inference.unknown().inside(Head::Iter));
             }
@@ -183,6 +187,21 @@ impl Lowering<'_> {
                     ));
                 }
             },
+            // A value of any other type can be passed on. Its arguments may have no destructor either.
+            _ if !ty.can_change_another()
+                && !path.contains(char::is_whitespace)
+                && path.contains("::")
+                && !path.contains('(') =>
+            {
+                let parts = self.adopt_all(reading, arguments)?;
+                if parts.iter().any(|part| {
+                    part.has(&|head| matches!(head, Head::Par | Head::Fn | Head::Iter))
+                        || matches!(part, Ty::Unknown(_))
+                }) {
+                    return refuse(&format!("the type `{path}`, which has no model"));
+                }
+                return Ok(Ty::foreign(ty.to_string()));
+            }
             _ => return refuse(&format!("the type `{path}`, which has no model")),
         };
         match arguments.get(..arity) {

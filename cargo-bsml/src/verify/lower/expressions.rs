@@ -24,7 +24,12 @@ impl<L: Language> Body<'_, '_, L> {
 
     /// As `expr`, in a position that looks through a `&mut` without keeping it.
     pub(super) fn borrowed(&mut self, expr: &syn::Expr, expected: &Ty) -> Result<Expr> {
-        let lowered = self.unchecked(expr, expected)?;
+        // rustc lets a range stand for an `impl Iterator`.
+        let is_iterator = matches!(self.resolved(expected), Ty::Of(Head::Iter, _));
+        let mut lowered = self.unchecked(expr, expected)?;
+        if is_iterator && matches!(self.resolved(&lowered.ty), Ty::Of(Head::Data(RANGE), _)) {
+            lowered = self.unrolled(lowered)?;
+        }
         self.expect(&lowered.at, &lowered.ty, expected)?;
         Ok(lowered)
     }
@@ -67,9 +72,10 @@ impl<L: Language> Body<'_, '_, L> {
             E::Reference(shared) if shared.mutability.is_none() => {
                 self.borrowed(&shared.expr, expected)
             }
-            E::Reference(_) => {
-                Err(self.unsupported(expr, "`&mut` except as the argument of a `&mut` parameter"))
-            }
+            E::Reference(_) => Err(self.unsupported(
+                expr,
+                "`&mut` except as an argument, the value of a `let`, or what a loop goes over",
+            )),
             E::Unary(unary) => self.unary(unary, expected, at),
             E::Binary(binary) => self.binary(binary, at),
 
@@ -96,6 +102,7 @@ impl<L: Language> Body<'_, '_, L> {
     }
 
     pub(super) fn literal(&mut self, literal: &Lit, at: &Location) -> Result<Expr> {
+        let byte_type = Ty::int(Integer::named("u8").expect("it is an integer"));
         let opaque = |name| Ok(node(Kind::Opaque, &Ty::Of(Head::Opaque(name), Vec::new()), at));
         match literal {
             Lit::Bool(value) => Ok(node(Kind::Bool(value.value), &Ty::BOOL, at)),
@@ -109,6 +116,19 @@ impl<L: Language> Body<'_, '_, L> {
             }
             Lit::Int(value) => Ok(self.float_literal(value.base10_digits(), value.suffix(), at)),
             Lit::Float(value) => Ok(self.float_literal(value.base10_digits(), value.suffix(), at)),
+            Lit::Byte(byte) => Ok(node(Kind::Int(byte.value().into()), &byte_type, at)),
+            Lit::ByteStr(bytes) => {
+                let bytes = bytes
+                    .value()
+                    .into_iter()
+                    .map(|byte| node(Kind::Int(byte.into()), &byte_type, at));
+                Ok(operation(
+                    Operation::Sequence(Sequence::List),
+                    bytes.collect(),
+                    &byte_type.inside(Head::Vec),
+                    at,
+                ))
+            }
             Lit::Str(_) => opaque("string"),
             Lit::Char(_) => opaque("char"),
             _ => Err(self.unsupported(literal, "this literal")),

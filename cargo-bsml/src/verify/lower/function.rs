@@ -10,6 +10,8 @@ use super::body::{Body, Frame, Text, node};
 use super::code::Code;
 use super::definitions::{reaches_inexact, reaches_machine};
 use super::formula::Formula;
+use super::library::MODELS;
+use super::phases::merged_forms;
 use super::{Lowering, Result};
 use crate::source::{ItemId, ItemKind};
 use crate::verify::ir::{Function, Kind, Role, Signature};
@@ -44,6 +46,14 @@ pub(super) fn lower_function(
         function.is_parallel = reaches_machine(sources, item);
         function.inexact.extend(reaches_inexact(sources, item).then(Vec::new));
     }
+    function.has_unknown_cost = !needs_body
+        && match sources.crate_of(item).is_runtime {
+            true => {
+                signature.is_bsp
+                    || role == Role::Code && !sources.modules[module].path.starts_with(MODELS)
+            }
+            false => signature.is_bsp || reaches_machine(sources, item),
+        };
     let frame = Frame {
         output: output.clone(),
         first_variable: 0,
@@ -52,13 +62,14 @@ pub(super) fn lower_function(
         is_nested: false,
         closures: Vec::new(),
     };
-    let (scope, postponed, relied_on) = Default::default();
+    let (scope, aliases, postponed, relied_on) = Default::default();
     let mut code = Body {
         lowering,
         module,
         function,
         scope,
         frame,
+        aliases,
         postponed,
         relied_on,
         language: Code::default(),
@@ -103,5 +114,10 @@ pub(super) fn lower_function(
     }
     formulas.finish()?;
     formulas.check_traits()?;
+    if let (ItemKind::Function { function, .. }, true) =
+        (kind, runs && !formulas.function.cost_clauses.is_empty())
+    {
+        formulas.function.merged = merged_forms(sources, module, function)?;
+    }
     Ok(formulas.function)
 }

@@ -73,7 +73,7 @@ impl<'s, L: Language> Body<'_, 's, L> {
             }
             Ty::Of(Head::Int(integer), _) => return integer.name().to_owned(),
             Ty::Of(Head::Bool, _) => return "bool".to_owned(),
-            Ty::Of(Head::Float(name), _) => return name.to_owned(),
+            Ty::Of(Head::Float(name) | Head::Foreign(name), _) => return name.to_owned(),
             Ty::Of(Head::Opaque(name), _) => return format!("{{{name}}}"),
             Ty::Of(Head::Data(data), arguments) => {
                 (self.lowering.program.data[data].name.clone(), arguments)

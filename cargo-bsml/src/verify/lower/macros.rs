@@ -140,6 +140,9 @@ impl<L: Language> Body<'_, '_, L> {
     fn form(&mut self, form: &Form, expected: &Ty, at: &Location) -> Result<Expr> {
         let local = self.unknown();
         self.begin_parallel(form.kind().communicates().then_some(&local), at)?;
+        if let (true, Some(code)) = (form.kind().communicates(), self.code()) {
+            code.language.communications += 1;
+        }
         let (ty, output, section) = match form {
             Form::Par(section) => (local.inside(Head::Par), local, section),
             Form::Put { section, .. } => {
@@ -148,7 +151,13 @@ impl<L: Language> Body<'_, '_, L> {
             Form::Once(section) => (local.clone(), local, section),
             Form::Proj(vector) => {
                 self.refuse_attributes(|suspect| suspect.visit_expr(vector))?;
+                let count =
+                    |body: &mut Self| body.code().map_or(0, |code| code.language.communications);
+                let before = count(self);
                 let vector = self.borrowed(vector, &local.inside(Head::Par))?;
+                // Outside `#[bsp]`, this form has a plan of its own, which may merge those inside it.
+                self.function.has_unknown_cost |=
+                    !self.function.signature.is_bsp && count(self) > before + 1;
                 return Ok(operation(
                     Operation::Parallel(Parallel::Proj),
                     vec![vector],
@@ -168,7 +177,8 @@ impl<L: Language> Body<'_, '_, L> {
             .iter()
             .map(|param| self.opened_vector(param, form.kind()))
             .collect::<Result<Vec<_>>>()?;
-        self.nested(&output, None, |body| {
+        let mut changes = Vec::new();
+        let lowered = self.nested(&output, None, |body| {
             let kind = match form {
                 Form::Put { dst, .. } => {
                     let name = dst.as_ref().map_or_else(|| "_".to_owned(), ToString::to_string);
@@ -186,8 +196,15 @@ impl<L: Language> Body<'_, '_, L> {
             };
             let opened = section.params.iter().zip(vectors).map(open).collect();
             let section = Section { kind, opened, body: body.expr(&section.body, &output)? };
+            if let Some(code) = body.code() {
+                changes = code.changes_to_vectors(&section.opened);
+            }
             Ok(node(Kind::Section(Box::new(section)), &ty, at))
-        })
+        })?;
+        for (vector, path) in changes {
+            self.code_for(at, "a change to a variable")?.record_change(&vector, &path)?;
+        }
+        Ok(lowered)
     }
 
     /// The vector that a parameter opens, and the type and the access of its local value.
@@ -222,9 +239,7 @@ impl<L: Language> Body<'_, '_, L> {
                 "a `put!` that may change a vector between destinations: open it with `&`",
             ));
         }
-        if access == Access::Borrowed {
-            self.code_for(at, "a change to a variable")?.record_change(&vector)?;
-        }
+
         if let Some(code) = self.confirmed() {
             code.confirm_binding(name, &local, access == Access::Borrowed)?;
         }

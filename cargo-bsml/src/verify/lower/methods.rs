@@ -12,7 +12,9 @@ use super::numbers::float_method;
 use super::paths::Instance;
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Derivable, Expr, Iteration, Kind, Operation, Parallel, Sequence};
+use crate::verify::ir::{
+    Derivable, Expr, Iteration, Kind, Mutation, Operation, Parallel, Part, Sequence,
+};
 use crate::verify::types::{Head, OPTION, RANGE, RESULT, Ty};
 
 /// A method's operation, the types of its arguments, and its result. An argument of an iterator
@@ -31,6 +33,11 @@ impl<L: Language> Body<'_, '_, L> {
     ) -> Result<Expr> {
         let (name, arguments) = (&call.method, call.args.iter().collect::<Vec<_>>());
         let written: Vec<_> = call.turbofish.iter().flat_map(|types| &types.args).collect();
+        if let Some(code) = self.confirmed()
+            && let Some(lowered) = code.for_each(call, at)?
+        {
+            return Ok(lowered);
+        }
         let receiver = self.inferred_base(&call.receiver)?;
 
         if let Some(code) = self.confirmed() {
@@ -48,7 +55,7 @@ impl<L: Language> Body<'_, '_, L> {
             let call = ItemCall {
                 instance: Instance::Inferred,
                 written,
-                receiver: Some(receiver),
+                given: vec![receiver],
                 arguments,
             };
             return self.call_item(item, call, expected, at);
@@ -124,6 +131,14 @@ impl<L: Language> Body<'_, '_, L> {
             }
         };
         let Some((performed, inputs, output)) = model else {
+            if let Some(item) = self.contract_of(&ty, name) {
+                return self.call_by_contract(item, receiver, arguments, at);
+            }
+            if method == "flat_map" && owner == "Iterator" {
+                let mapped =
+                    self.std_method(receiver, &Ident::new("map", name.span()), arguments, at)?;
+                return self.std_method(mapped, &Ident::new("flatten", name.span()), &[], at);
+            }
             return Err(self.unsupported(
                 name,
                 &format!("the method `{name}` of `{}`, which has no model", self.show(&ty)),
@@ -161,7 +176,10 @@ impl<L: Language> Body<'_, '_, L> {
             _ => {}
         }
         if is_held && matches!(performed, Operation::Mutation(_)) {
-            self.code_for(at, "a change to a variable")?.record_change(&receiver)?;
+            let keeps_length =
+                matches!(performed, Operation::Mutation(Mutation::Swap | Mutation::Reverse));
+            self.code_for(at, "a change to a variable")?
+                .record_change(&receiver, if keeps_length { &[Part::Element] } else { &[] })?;
         }
         if L::IS_CODE && performed.is_inexact() {
             self.function.inexact.push(self.frame.closures.clone());
@@ -195,7 +213,7 @@ impl<L: Language> Body<'_, '_, L> {
     }
 
     /// The items of a `Range`; anything else as it is.
-    fn unrolled(&mut self, range: Expr) -> Result<Expr> {
+    pub(super) fn unrolled(&mut self, range: Expr) -> Result<Expr> {
         let (Ty::Of(Head::Data(RANGE), item), integer) =
             (self.resolved(&range.ty), self.unknown_integer())
         else {

@@ -16,6 +16,7 @@ mod formula;
 mod function;
 mod inference;
 
+mod library;
 mod macros;
 mod methods;
 mod models;
@@ -23,6 +24,7 @@ mod numbers;
 mod operators;
 mod paths;
 mod patterns;
+mod phases;
 mod primitives;
 
 mod roots;
@@ -64,7 +66,7 @@ pub fn lower(
 ) -> (Program, BTreeMap<ItemId, Diagnostic>) {
     let mut lowering = Lowering {
         sources,
-        program: Program { data: data::built_in(), functions: BTreeMap::new() },
+        program: Program { data: data::built_in(), ..Program::default() },
         data: BTreeMap::new(),
         signatures: BTreeMap::new(),
         aliases: Vec::new(),

@@ -4,6 +4,7 @@ use syn::{BinOp, UnOp};
 
 use super::Result;
 use super::body::{Body, Language, node};
+use super::calls::ItemCall;
 use super::expressions::{not, operation, ungrouped};
 use super::traits::Reliance;
 use crate::source::Location;
@@ -41,6 +42,12 @@ impl<L: Language> Body<'_, '_, L> {
         if let UnOp::Deref(_) = unary.op {
             return self.borrowed(&unary.expr, expected);
         }
+        if let (UnOp::Neg(_), syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(value), .. })) =
+            (unary.op, ungrouped(&unary.expr))
+            && value.base10_parse::<u128>().is_ok_and(|value| value == i128::MIN.unsigned_abs())
+        {
+            return Ok(node(Kind::Int(i128::MIN), &Ty::int(Integer::I128), at));
+        }
         let operand = self.inferred(&unary.expr)?;
         let mut ty = operand.ty.clone();
         let arithmetic = match (unary.op, &operand.kind, ungrouped(&unary.expr)) {
@@ -74,7 +81,17 @@ impl<L: Language> Body<'_, '_, L> {
             (_, Some((arithmetic, false))) => arithmetic,
             _ => return Err(self.unsupported(&binary.op, "this operator")),
         };
-        let operands = vec![self.inferred(left)?, self.inferred(right)?];
+        let first = self.inferred(left)?;
+        if let (Ty::Of(Head::Data(_), _), Some(code)) = (self.resolved(&first.ty), self.confirmed())
+            && let Some(item) = code.operator_of(binary)
+        {
+            let (call, result) = (
+                ItemCall { given: vec![first], arguments: vec![right], ..ItemCall::default() },
+                code.unknown(),
+            );
+            return code.call_item(item, call, &result, at);
+        }
+        let operands = vec![first, self.inferred(right)?];
         let ty = self.result_of(arithmetic, &operands[0], &operands[1])?;
         Ok(operation(Operation::Arithmetic(arithmetic), operands, &ty, at))
     }
@@ -146,6 +163,23 @@ impl<L: Language> Body<'_, '_, L> {
             self.function.types.unify(&operand.ty, &ty);
         }
         self.conversion(operand, &ty, at)
+    }
+
+    /// `try_from`, whose result has the type `result`, to the integer type `target`.
+    pub(super) fn try_conversion(
+        &mut self,
+        operand: Expr,
+        result: &Ty,
+        target: &Ty,
+        at: &Location,
+    ) -> Result<Expr> {
+        if !self.function.types.is_integer(&operand.ty) || !self.function.types.is_integer(target) {
+            return Err(super::unsupported(
+                at.clone(),
+                "a fallible conversion other than between integers",
+            ));
+        }
+        Ok(operation(Operation::TryCast, vec![operand], result, at))
     }
 
     /// `operand as ty`, or `from`.

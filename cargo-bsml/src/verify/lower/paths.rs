@@ -71,7 +71,10 @@ impl<L: Language> Body<'_, '_, L> {
             self.lowering.sources.items[item].kind,
             ItemKind::Function { owner: None, .. }
         );
-        match self.lowering.runtime_name(item).filter(|name| is_free && PRIMITIVES.contains(name)) {
+        let is_primitive = |name: &&str| {
+            PRIMITIVES.contains(name) || matches!(*name, "has_floats" | "supersteps") && !L::IS_CODE
+        };
+        match self.lowering.runtime_name(item).filter(|name| is_free && is_primitive(name)) {
             Some(name) => Callee::Primitive(name.to_owned()),
             None => Callee::Item(item, instance),
         }
@@ -222,7 +225,10 @@ impl<L: Language> Body<'_, '_, L> {
             {
                 code.confirm_variable(path, variable)?;
             }
-            return Ok(node(Kind::Variable(variable), &ty, at));
+            return Ok(match self.aliases.get(&variable) {
+                Some(place) => Expr { at: at.clone(), ..place.clone() },
+                None => node(Kind::Variable(variable), &ty, at),
+            });
         }
         let ty = self.unknown();
         let arity = match (self.callee(path, Namespace::Value, &ty)?, self.resolved(expected)) {

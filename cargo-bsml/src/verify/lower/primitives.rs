@@ -1,7 +1,7 @@
 //! The functions of the runtime that the theory covers.
 
 use super::Result;
-use super::body::{Body, Language, unit};
+use super::body::{Body, Language};
 
 use super::expressions::operation;
 use crate::source::Location;
@@ -17,6 +17,14 @@ impl<L: Language> Body<'_, '_, L> {
         at: &Location,
     ) -> Result<Expr> {
         let (a, b) = (self.unknown(), self.unknown());
+        if name == "has_floats" {
+            return Ok(operation(
+                Operation::HasFloats,
+                self.arguments(arguments, &[a], at)?,
+                &Ty::BOOL,
+                at,
+            ));
+        }
         self.function.mentions_machine = true;
         let par = |ty: &Ty| ty.inside(Head::Par);
         let (primitive, inputs, output) = match name {
@@ -40,9 +48,15 @@ impl<L: Language> Body<'_, '_, L> {
             "superpose" | "superpose_all" => {
                 return self.code_for(at, "superposition")?.superposition(name, arguments, at);
             }
-            _ => return self.begin_parallel(None, at).map(|()| unit(at)),
+            "supersteps" => return self.formula().expect("only formulas have it").supersteps(at),
+            _ => (Parallel::Barrier, vec![], Ty::UNIT),
         };
-        if !inputs.is_empty() {
+        if let (Parallel::Barrier | Parallel::Put | Parallel::Proj, Some(code)) =
+            (primitive, self.code())
+        {
+            code.language.communications += 1;
+        }
+        if !inputs.is_empty() || primitive == Parallel::Barrier {
             self.begin_parallel(
                 matches!(primitive, Parallel::Put | Parallel::Proj).then_some(&a),
                 at,

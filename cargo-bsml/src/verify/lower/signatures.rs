@@ -6,11 +6,13 @@ use bsml_compiler::contract::{Annotation, formula_body};
 use syn::{FnArg, ReceiverKind, Type, TypeParamBound, WherePredicate};
 
 use super::attributes::{Meaning, meaning, rewriting};
+use super::definitions::{Reading, bodies, body_of};
 use super::type_syntax::TypeScope;
 use super::{Lowering, Result};
+use crate::rustc;
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
 use crate::verify::ir::{Derivable, Generic, Mode, Role, Signature};
-use crate::verify::types::Ty;
+use crate::verify::types::{Head, Inference, Ty};
 
 impl Lowering<'_> {
     pub(super) fn signature(&mut self, item: ItemId) -> Result<Rc<Signature>> {
@@ -22,18 +24,27 @@ impl Lowering<'_> {
             role: Role::Code,
             is_trusted: false,
             is_bsp: false,
+            may_diverge: false,
             has_contract: false,
             has_receiver: false,
             setup: None,
             generics: Vec::new(),
             type_names: Vec::new(),
             inputs: Vec::new(),
+            slices: Vec::new(),
             output: Ty::UNIT,
         };
         match &self.sources.items[item].kind {
             ItemKind::Function { function, owner } => {
                 self.read_attributes(module, function, &mut signature)?;
-                self.read_types(module, &function.sig, *owner, &mut signature)?;
+                self.read_types(item, &function.sig, *owner, &mut signature)?;
+                if signature.may_diverge && signature.role != Role::Code {
+                    return Err(self.error(
+                        module,
+                        &function.sig.ident,
+                        "a `#[logic]` function or a lemma must end: remove `#[may_diverge]`",
+                    ));
+                }
             }
             ItemKind::Const(constant) => {
                 (signature.role, signature.has_contract) = (Role::Logic, true);
@@ -67,6 +78,7 @@ impl Lowering<'_> {
                         _ => Role::Code,
                     };
                     signature.is_trusted |= annotation == Annotation::Trusted;
+                    signature.may_diverge |= annotation == Annotation::MayDiverge;
                     match (signature.role, role) {
                         (_, Role::Code) => {}
                         (Role::Code, _) => signature.role = role,
@@ -86,13 +98,45 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// The type of a parameter, or of the result if there is no such `position`. Where what is
+    /// `written` has no model, it may be an alias, or a type that can be passed on: rustc knows.
+    fn declared(
+        &mut self,
+        item: ItemId,
+        names: &[(String, Ty)],
+        written: &Type,
+        position: usize,
+    ) -> Result<Ty> {
+        let (sources, module) = (self.sources, self.sources.items[item].module);
+        self.ty(&mut TypeScope::of_item(module, names), written).or_else(|error| {
+            let krate = sources.modules[module].krate;
+            let compiled = bodies(sources, krate).zip(body_of(sources, item));
+            let (mut types, output) = compiled
+                .and_then(|(all, body)| all.signature(body))
+                .ok_or_else(|| error.clone())?;
+            types.push(output);
+            let theirs = match &types[position.min(types.len() - 1)] {
+                rustc::Type::Mutable(borrowed)
+                    if position + 1 < types.len() && !matches!(written, Type::Reference(_)) =>
+                {
+                    borrowed
+                }
+                other => other,
+            };
+            let (inference, at) = (&mut Inference::default(), &error.places[0].0.clone());
+            let adopted = self.adopt(&mut Reading { krate, names, inference, at }, theirs).ok();
+            adopted.filter(|ty| inference.is_known(ty) && !ty.mentions(Head::Iter)).ok_or(error)
+        })
+    }
+
     fn read_types(
         &mut self,
-        module: ModuleId,
+        item: ItemId,
         written: &syn::Signature,
         owner: Option<ItemId>,
         signature: &mut Signature,
     ) -> Result<()> {
+        let module = self.sources.items[item].module;
         let is_unsafe = matches!(written.safety, syn::Safety::Unsafe(_));
         if written.asyncness.is_some() || is_unsafe && !signature.is_trusted {
             return Err(self.unsupported(
@@ -114,8 +158,8 @@ impl Lowering<'_> {
             None => {}
         }
         self.read_generics(module, &written.generics, signature)?;
-        let scope = &mut TypeScope::of_item(module, &signature.type_names);
-        for input in &written.inputs {
+        let names = &signature.type_names.clone();
+        for (position, input) in written.inputs.iter().enumerate() {
             let ty: Type = match input {
                 FnArg::Typed(typed) => (*typed.ty).clone(),
                 FnArg::Receiver(receiver) => {
@@ -133,10 +177,14 @@ impl Lowering<'_> {
             };
             signature.inputs.push(match &ty {
                 Type::Reference(borrowed) if borrowed.mutability.is_none() => {
-                    (self.ty(scope, &borrowed.elem)?, Mode::Shared)
+                    (self.declared(item, names, &borrowed.elem, position)?, Mode::Shared)
                 }
                 Type::Reference(borrowed) if signature.role == Role::Code => {
-                    (self.ty(scope, &borrowed.elem)?, Mode::Mutable)
+                    signature.slices.extend(
+                        matches!(*borrowed.elem, Type::Slice(_) | Type::Array(_))
+                            .then_some(position),
+                    );
+                    (self.declared(item, names, &borrowed.elem, position)?, Mode::Mutable)
                 }
                 Type::Reference(_) => {
                     return Err(self.error(
@@ -145,10 +193,26 @@ impl Lowering<'_> {
                         "a `#[logic]` function or a lemma cannot take `&mut`",
                     ));
                 }
-                _ => (self.ty(scope, &ty)?, Mode::Value),
+                _ => (self.declared(item, names, &ty, position)?, Mode::Value),
             });
         }
-        signature.output = self.output(scope, &written.output)?;
+        if let syn::ReturnType::Type(_, ty) = &written.output {
+            signature.output = self.declared(item, names, ty, written.inputs.len())?;
+        }
+        // Such a value may hold the borrow, and change its referent later, as `Vec::drain` does.
+        let may_borrow = |head| {
+            matches!(head, Head::Iter)
+                || matches!(head, Head::Foreign(name) if !name.ends_with("Error"))
+        };
+        if signature.output.has(&may_borrow)
+            && signature.inputs.iter().any(|(_, mode)| *mode == Mode::Mutable)
+        {
+            return Err(self.unsupported(
+                module,
+                &written.output,
+                "a result that may hold a `&mut` parameter",
+            ));
+        }
         Ok(())
     }
 

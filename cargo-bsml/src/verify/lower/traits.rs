@@ -27,12 +27,12 @@ impl Reliance {
 }
 
 impl<L: Language> Body<'_, '_, L> {
-    /// Whether it has closures that are written elsewhere, whose captures are unknown.
-    fn has_foreign_closures(&self) -> bool {
+    /// Whether it has closures or iterators that are made elsewhere, and so may hold anything.
+    fn has_foreign(&self, head: Head) -> bool {
         let results =
             self.function.calls.iter().map(|call| &self.lowering.signatures[&call.callee].output);
         let parameters = self.function.signature.inputs.iter().map(|(ty, _)| ty);
-        results.chain(parameters).any(|ty| ty.mentions(Head::Fn))
+        results.chain(parameters).any(|ty| ty.mentions(head))
     }
 
     pub(super) fn check_traits(&mut self) -> Result<()> {
@@ -40,7 +40,8 @@ impl<L: Language> Body<'_, '_, L> {
             let (ty, generics) = (self.resolved(&ty), &self.function.signature.generics);
             // An iterator may hold a value of any type that the function can name or capture.
             let hides_types = generics.iter().any(|generic| !generic.bounds.contains(&derivable))
-                || derivable == Derivable::Clone && self.has_foreign_closures();
+                || self.has_foreign(Head::Iter)
+                || derivable == Derivable::Clone && self.has_foreign(Head::Fn);
             let hidden = (ty.mentions(Head::Iter) && hides_types).then(|| ty.clone());
             let Some(part) = hidden.or_else(|| {
                 self.lowering.underived_part(&ty, derivable, generics, &mut Vec::new())
@@ -54,6 +55,7 @@ impl<L: Language> Body<'_, '_, L> {
             }
             let (what, needed) = match derivable {
                 Derivable::Clone => ("a clone", "`#[derive(Clone)]`, or the bound `Clone`"),
+                Derivable::Default => ("a default value", "`#[derive(Default)]`"),
                 Derivable::Debug => ("`{:?}`", "`#[derive(Debug)]`, or the bound `Debug`"),
                 Derivable::Display => ("`{}`", "the `Display` of `std`, or the bound `Display`"),
                 Derivable::Ord => {
@@ -124,7 +126,7 @@ impl Lowering<'_> {
             Ty::Param(index) => {
                 return (!generics[*index].bounds.contains(&derivable)).then(|| ty.clone());
             }
-            Ty::Of(Head::Fn, _) => return Some(ty.clone()),
+            Ty::Of(Head::Fn | Head::Foreign(_), _) => return Some(ty.clone()),
             Ty::Of(Head::Float(_) | Head::Opaque("Links") | Head::Inbox | Head::Par, _)
                 if derivable == Derivable::PartialEq =>
             {

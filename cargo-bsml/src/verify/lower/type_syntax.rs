@@ -8,6 +8,8 @@ use super::{Lowering, Result};
 use crate::source::{Definition, ItemId, ItemKind, ModuleId, Namespace};
 use crate::verify::types::{Head, Inference, Integer, OPTION, RANGE, RESULT, Ty};
 
+const ITERATOR_TRAITS: [&str; 3] = ["DoubleEndedIterator", "ExactSizeIterator", "Iterator"];
+
 /// What the names in a type mean.
 pub(super) struct TypeScope<'a> {
     pub(super) module: ModuleId,
@@ -37,6 +39,12 @@ impl Lowering<'_> {
                 Err(self.unsupported(scope.module, ty, "`&mut` except as the type of a parameter"))
             }
             (Type::Slice(slice), _) => Ok(self.ty(scope, &slice.elem)?.inside(Head::Vec)),
+            (Type::Array(array), _) => {
+                self.program.has_array = true;
+                let head = self.length(scope.module, &array.len).map_or(Head::Vec, Head::Array);
+                self.program.has_unsized_array |= head == Head::Vec;
+                Ok(self.ty(scope, &array.elem)?.inside(head))
+            }
             (Type::Tuple(tuple), _) => {
                 let fields = tuple.elems.iter().map(|field| self.ty(scope, field));
                 Ok(Ty::Of(Head::Tuple, fields.collect::<Result<_>>()?))
@@ -45,14 +53,64 @@ impl Lowering<'_> {
             (Type::ImplTrait(bounded), _) => {
                 match self.function_bound(scope, bounded.bounds.iter())? {
                     Some(function) => Ok(function),
-                    None => {
-                        Err(self.unsupported(scope.module, ty, "`impl Trait` other than `impl Fn`"))
-                    }
+                    None => self.iterator_bound(scope, bounded.bounds.iter())?.ok_or_else(|| {
+                        self.unsupported(
+                            scope.module,
+                            ty,
+                            "`impl Trait` other than `impl Fn` and `impl Iterator`",
+                        )
+                    }),
                 }
             }
             (Type::Path(named), _) if named.qself.is_none() => self.named_type(scope, &named.path),
             _ => Err(self.unsupported(scope.module, ty, "this type")),
         }
+    }
+
+    /// The length of an array, if it is a literal or a constant that is one.
+    fn length(&self, module: ModuleId, length: &syn::Expr) -> Option<u64> {
+        let literal = match length {
+            syn::Expr::Path(name) => {
+                match self.resolve(module, &name.path, Namespace::Value).ok()? {
+                    Definition::Item(item) if rewriting(self.sources, item).is_none() => {
+                        match &self.sources.items[item].kind {
+                            ItemKind::Const(constant) => &*constant.expr,
+                            _ => return None,
+                        }
+                    }
+                    _ => return None,
+                }
+            }
+            other => other,
+        };
+        match literal {
+            syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(value), .. }) => {
+                value.base10_parse().ok()
+            }
+            _ => None,
+        }
+    }
+
+    /// The iterator type that one of these bounds gives, if any does.
+    fn iterator_bound<'b>(
+        &mut self,
+        scope: &mut TypeScope,
+        bounds: impl Iterator<Item = &'b TypeParamBound>,
+    ) -> Result<Option<Ty>> {
+        for bound in bounds {
+            if let TypeParamBound::Trait(bound) = bound
+                && let Ok(Definition::External(path)) =
+                    self.resolve(scope.module, &bound.path, Namespace::Type)
+                && path
+                    .strip_prefix("std::iter::")
+                    .is_some_and(|name| ITERATOR_TRAITS.contains(&name))
+                && let [GenericArgument::AssocType(item)] =
+                    bound.path.segments.iter().flat_map(written_arguments).collect::<Vec<_>>()[..]
+            {
+                return Ok(Some(self.ty(scope, &item.ty)?.inside(Head::Iter)));
+            }
+        }
+        Ok(None)
     }
 
     /// The function type that one of these bounds gives, if any does.
@@ -135,8 +193,10 @@ impl Lowering<'_> {
         let definition = self.resolve(module, path, Namespace::Type)?;
         let mut arguments = self
             .type_arguments(scope, path.segments.last().into_iter().flat_map(written_arguments))?;
-        let not_modelled =
-            |lowering: &Self| lowering.unsupported(module, path, "this type, which has no model");
+        let not_modelled = |lowering: &Self| {
+            let name = path.segments.last().map(|last| last.ident.to_string()).unwrap_or_default();
+            lowering.unsupported(module, path, &format!("the type `{name}`, which has no model"))
+        };
         let (head, arity) = match &definition {
             Definition::External(name) if name == "std::boxed::Box" && arguments.len() == 1 => {
                 return Ok(arguments.remove(0));

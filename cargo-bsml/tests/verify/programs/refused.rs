@@ -17,14 +17,6 @@ impl PartialEq for Doubling {
     }
 }
 
-impl std::ops::Add for Doubling {
-    type Output = i64;
-
-    fn add(self, _: Self) -> i64 {
-        0
-    }
-}
-
 #[ensures(result == *x)]
 fn written_clone(x: &Option<Doubling>) -> Option<Doubling> {
     x.clone() // error: a clone of type `Doubling`
@@ -51,8 +43,8 @@ fn not_a_number(x: (f64,)) -> bool {
 }
 
 #[ensures(true)]
-fn written_operator(a: Doubling, b: Doubling) -> i64 {
-    a + b // error: arithmetic or an ordering on `Doubling`
+fn written_operator<T: std::ops::Add<Output = i64>>(a: T, b: T) -> i64 {
+    a + b // error: arithmetic or an ordering on `T`
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -95,10 +87,10 @@ fn trait_method_with_a_std_name(xs: Vec<i64>) {
     xs.reverse(); // error: `user::Mirror::reverse`, which has no model
 }
 
-#[ensures(result == 0)]
+#[ensures(result == 0)] // error: postcondition
 fn alias_by_borrow() -> i64 {
     let mut n = 0;
-    let alias = &mut n; // error: `&mut` except as the argument
+    let alias = &mut n;
     *alias = 1;
     n
 }
@@ -106,7 +98,7 @@ fn alias_by_borrow() -> i64 {
 #[ensures(*xs == old(*xs))]
 fn alias_by_copy(xs: &mut Vec<i64>) {
     #[allow(unused_mut)]
-    let mut alias = xs; // error: a copy of a `&mut` reference
+    let mut alias = xs; // error: give it a name without `mut`
     alias.push(1);
 }
 
@@ -169,7 +161,7 @@ fn converting_question(a: Result<u8, u8>) -> Result<u8, u16> {
 
 #[ensures(result == xs.len())]
 fn other_collection(xs: &[i64]) -> usize {
-    xs.iter().collect::<std::collections::BTreeSet<_>>().len() // error: has no model
+    xs.iter().collect::<std::collections::BTreeSet<_>>().len() // error: there is a model for `Vec<i64>` only
 }
 
 #[ensures(result == n + 1)]
@@ -287,8 +279,8 @@ mod unknown_glob {
     use bsml_rt::ensures;
     use std::fmt::*;
 
-    #[ensures(true)]
-    fn shadowed_prelude(_: Result) {} // error: may come from `use std::fmt::*`
+    #[ensures(forall<result: Result> true)] // error: may come from `use std::fmt::*`
+    fn shadowed_prelude() {}
 }
 
 mod generated_name {

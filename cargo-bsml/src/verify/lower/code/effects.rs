@@ -1,9 +1,11 @@
 //! What only code can do: change a variable, and jump.
 
-use super::Code;
+use super::{Change, Code};
 use crate::source::Location;
 use crate::verify::diagnostic::Diagnostic;
-use crate::verify::ir::{Access, Arithmetic, Expr, Kind, Operation, Pattern, Sequence};
+use crate::verify::ir::{
+    Access, Arithmetic, Expr, Kind, Operation, Part, Pattern, Sequence, VariableId,
+};
 use crate::verify::lower::body::{Body, node, unit};
 use crate::verify::lower::{Result, unsupported};
 use crate::verify::types::{Head, OPTION, RESULT, Ty};
@@ -17,7 +19,7 @@ impl Body<'_, '_, Code> {
         at: &Location,
     ) -> Result<Expr> {
         let place = self.inferred(target)?;
-        self.record_change(&place)?;
+        self.record_change(&place, &[])?;
         let (assignments, jumps) = (self.language.assigned.len(), self.language.jumps);
         let ty = if arithmetic.is_some() { self.unknown() } else { place.ty.clone() };
         let is_built_in = self.is_built_in(target, value);
@@ -36,17 +38,53 @@ impl Body<'_, '_, Code> {
         Ok(node(Kind::Assign(Box::new(place), arithmetic, Box::new(value)), &Ty::UNIT, at))
     }
 
-    /// Notes that `place` changes, which it may only if nothing else can see it change.
-    pub fn record_change(&mut self, place: &Expr) -> Result<()> {
+    /// What a section has changed so far in the vectors that it has borrowed.
+    pub fn changes_to_vectors(&self, opened: &[(Expr, VariableId)]) -> Vec<(Expr, Vec<Part>)> {
+        let mut changes = Vec::new();
+        for (vector, local) in opened
+            .iter()
+            .filter(|(_, local)| self.function.variables[*local].access == Access::Borrowed)
+        {
+            let own = self.language.assigned.iter().filter(|change| change.variable == *local);
+            changes.extend(
+                own.map(|change| (vector.clone(), [&[Part::Element], &change.path[..]].concat())),
+            );
+        }
+        changes
+    }
+
+    /// Notes that the part of `place` at `inside` changes, which it may only if nothing else can see
+    /// it change.
+    pub fn record_change(&mut self, place: &Expr, inside: &[Part]) -> Result<()> {
         let refuse =
             |what: &str| Err(Diagnostic::new(place.at.clone(), format!("cannot translate {what}")));
-        let variable = match &place.kind {
-            Kind::Variable(variable) => *variable,
-            Kind::Field(whole, _) => return self.record_change(whole),
-            Kind::Operation(Operation::Sequence(Sequence::Index), operands) => {
-                return self.record_change(&operands[0]);
-            }
-            _ => return refuse("a change to anything but a variable, a field or an element"),
+        let (mut whole, mut path, mut indices) = (place, inside.to_vec(), Vec::new());
+        let variable = loop {
+            whole = match &whole.kind {
+                Kind::Variable(variable) => break *variable,
+                Kind::Field(outer, position) => {
+                    path.insert(0, Part::Field(*position));
+                    outer
+                }
+                Kind::Operation(Operation::Sequence(Sequence::Index), operands) => {
+                    path.insert(0, Part::Element);
+                    indices.extend(if let Kind::Variable(index) = operands[1].kind {
+                        Some(index)
+                    } else {
+                        None
+                    });
+                    &operands[0]
+                }
+                Kind::Operation(Operation::Sequence(Sequence::Slice { .. }), operands) => {
+                    path.extend(path.is_empty().then_some(Part::Element));
+                    &operands[0]
+                }
+                _ => {
+                    return refuse(
+                        "a change to anything but a variable, a field, an element or a slice",
+                    );
+                }
+            };
         };
 
         if variable < self.frame.first_variable {
@@ -57,7 +95,7 @@ impl Body<'_, '_, Code> {
                 "a change through a variable that is neither `mut` nor a `&mut` parameter",
             );
         }
-        self.language.assigned.push(variable);
+        self.language.assigned.push(Change { variable, path, indices });
         Ok(())
     }
 
@@ -70,7 +108,7 @@ impl Body<'_, '_, Code> {
     ) -> Result<Expr> {
         let (assignments, outside) = (self.language.assigned.len(), self.function.variables.len());
         let lowered = self.expr(guard, &Ty::BOOL)?;
-        let matters = |&changed: &usize| {
+        let matters = |&Change { variable: changed, .. }: &Change| {
             Some(changed) == matched.root() || changed < outside && has_alternatives(pattern)
         };
         if self.language.assigned[assignments..].iter().any(matters) {
@@ -88,7 +126,16 @@ impl Body<'_, '_, Code> {
             return Err(self.unsupported(attempt, "`?` on anything but an `Option` or a `Result`"));
         };
         let ty = std::mem::replace(&mut arguments[0], self.unknown());
-        let may_be_own = arguments.get(1).is_some_and(|error| self.may_be_own(error));
+        let mut may_be_own = arguments.get(1).is_some_and(|error| self.may_be_own(error));
+        // anyhow's conversion only wraps the error, unless the project has written its own.
+        if let (Some(error), [_, wrapper @ Ty::Of(Head::Foreign("anyhow::Error"), _)]) =
+            (arguments.get_mut(1), self.resolved(&self.frame.output).arguments())
+            && !(may_be_own
+                && (self.lowering.converts_to_anyhow()
+                    || !matches!(self.resolved(error), Ty::Of(Head::Data(_), _))))
+        {
+            (*error, may_be_own) = (wrapper.clone(), false);
+        }
         if !self.function.types.unify(&Ty::Of(head, arguments), &self.frame.output) {
             return Err(self.unsupported(attempt, "a `?` that converts its error"));
         }

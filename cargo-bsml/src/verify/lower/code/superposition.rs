@@ -18,6 +18,7 @@ impl Body<'_, '_, Code> {
         at: &Location,
     ) -> Result<Expr> {
         self.begin_parallel(None, at)?;
+        self.function.has_unknown_cost = true;
         check_count(arguments.len(), 2, at)?;
         let (a, b) = (self.unknown(), self.unknown());
         let replicated = |body: &mut Self, closure: &syn::Expr, ty: Ty| {

@@ -11,6 +11,28 @@ use crate::verify::lower::body::{Body, Text, node};
 use crate::verify::types::{Head, Ty};
 
 impl Body<'_, '_, Formula> {
+    /// `supersteps()`. Only its growth is known, so a precondition has no use for it.
+    pub fn supersteps(&mut self, at: &Location) -> Result<Expr> {
+        let (clause, function) = (self.function.formulas.len(), &mut self.function);
+        let is_allowed = match function.signature.role {
+            Role::Code => {
+                !function.requires.contains(&clause)
+                    && self.frame.closures.is_empty()
+                    && !self.frame.in_section
+            }
+            Role::Logic => function.ensures.contains(&clause),
+            Role::Ghost | Role::Lemma => false,
+        };
+        if !is_allowed {
+            return Err(Diagnostic::new(
+                at.clone(),
+                "`supersteps()` goes in the postconditions, invariants and assertions of replicated code",
+            ));
+        }
+        function.cost_clauses.insert(clause);
+        Ok(node(Kind::Variable(function.supersteps), &Ty::USIZE, at))
+    }
+
     pub fn quantified(
         &mut self,
         quantifier: Quantifier,
