@@ -1,8 +1,11 @@
 //! The positions of the elements of a distributed list: its length, their numbers, and pairing by them.
 
-use bsml_core::{Message, Par, bsp, par, pid, proj, put};
+use bsml_core::{
+    Message, Par, bsp, bsp_p, ensures, par, pid, proj, put, requires, supersteps, trusted,
+};
 
 use crate::recut::{recut, starts};
+use crate::to_list;
 
 /// The length of the whole list, replicated.
 ///
@@ -15,6 +18,10 @@ use crate::recut::{recut, starts};
 /// **Cost:** one superstep; h = p − 1 numbers.
 #[bsp(phases = 1)]
 #[track_caller]
+#[trusted]
+#[requires(to_list(dl).len() <= usize::MAX)]
+#[ensures(result == to_list(dl).len())]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn len_par<T>(dl: &Par<Vec<T>>) -> usize {
     proj!(par!(|dl| dl.len())).iter().sum()
 }
@@ -31,6 +38,10 @@ pub fn len_par<T>(dl: &Par<Vec<T>>) -> usize {
 /// **Cost:** one superstep; h = p − 1 numbers.
 #[bsp(phases = 1)]
 #[track_caller]
+#[trusted]
+#[ensures(to_list(&result) == to_list(&dl).iter().enumerate().collect())]
+#[ensures(forall<i: usize> i < bsp_p() ==> result.at(i).len() == dl.at(i).len())]
+#[ensures(supersteps() == old(supersteps()) + 1)]
 pub fn enumerate_par<T: Send>(dl: Par<Vec<T>>) -> Par<Vec<(usize, T)>> {
     let earlier = put!(|dst, &dl| (pid() < dst).then_some(dl.len()));
     par!(|dl, earlier| {
@@ -57,6 +68,11 @@ pub fn enumerate_par<T: Send>(dl: Par<Vec<T>>) -> Par<Vec<(usize, T)>> {
 /// If the lists differ in length.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(to_list(&a).len() == to_list(&b).len())]
+#[ensures(to_list(&result) == to_list(&a).iter().zip(to_list(&b)).collect())]
+#[ensures(forall<i: usize> i < bsp_p() ==> result.at(i).len() == a.at(i).len())]
+#[ensures(supersteps() == old(supersteps()) + 2)]
 pub fn zip_par<A: Send, B: Message>(a: Par<Vec<A>>, b: Par<Vec<B>>) -> Par<Vec<(A, B)>> {
     let (in_a, in_b) = (proj!(par!(|&a| a.len())), proj!(par!(|&b| b.len())));
     let [len_a, len_b] = [&in_a, &in_b].map(|lengths| lengths.iter().sum::<usize>());

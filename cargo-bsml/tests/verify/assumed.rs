@@ -1,5 +1,6 @@
 //! The library's contracts that are not proved, clause by clause on random inputs. The operator is
 //! concatenation, which is associative and not commutative, and shows which operands it gets.
+//! `scripts/prove` also runs each contract as it is written, which is the only test of some.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -148,6 +149,7 @@ impl Visit<'_> for Trusted {
 fn nothing_else_in_the_library_is_trusted() {
     let mut trusted = Trusted(BTreeSet::new());
     trusted.read(&workspace().join("bsml-rt"));
-    let tested = "allreduce fetch fold_logp new put rebalance reduce_by_key route single sort_par sort_par_by_key targets_of";
+    let tested = "allreduce enumerate_par fetch fold_logp group_by_key join_by_key len_par mapreduce_by_key \
+        new put rebalance reduce_by_key route single sort_par sort_par_by_key targets_of zip_par";
     assert_eq!(Vec::from_iter(trusted.0).join(" "), tested);
 }

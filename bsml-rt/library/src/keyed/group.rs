@@ -1,10 +1,12 @@
 //! Collecting the values of each key.
 
-use bsml_core::{Message, Par, bsp, par};
+use bsml_core::{Message, Par, bsp, ensures, par, trusted};
 
 use super::by_key;
+use crate::algebra::values_of;
 use crate::sort::exchange::merge_blocks;
 use crate::sort::splitters::Ties;
+use crate::to_list;
 
 /// One pair per key, in ascending order of key, with that key's values in list order.
 ///
@@ -22,6 +24,15 @@ use crate::sort::splitters::Ties;
 /// would there, plus those of one key.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[ensures(forall<i: usize, j: usize> i < j && j < to_list(&result).len() ==>
+    to_list(&result)[i].0 < to_list(&result)[j].0)]
+#[ensures(forall<k: usize> k < to_list(&dl).len() ==>
+    to_list(&result).iter().any(|group| group.0 == to_list(&dl)[k].0))]
+#[ensures(forall<i: usize> i < to_list(&result).len() ==> {
+    let group = to_list(&result)[i];
+    !group.1.is_empty() && group.1 == values_of(&to_list(&dl), group.0)
+})]
 pub fn group_by_key<K: Message + Ord, V: Message>(
     mut dl: Par<Vec<(K, V)>>,
 ) -> Par<Vec<(K, Vec<V>)>> {

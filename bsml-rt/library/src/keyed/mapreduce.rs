@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use bsml_core::{Message, Par, bsp, par};
+use bsml_core::{Message, Par, bsp, ensures, par, requires, trusted};
 
 use super::by_key;
 use super::reduce::combine_blocks;
+use crate::algebra::{associative, can_combine, combined, values_of};
+use crate::to_list;
 
 /// [`reduce_by_key`](crate::reduce_by_key) of [`map_par`](crate::map_par), with no list in between:
 /// a processor holds one pair for each distinct key that it has met.
@@ -25,6 +27,19 @@ use super::reduce::combine_blocks;
 /// **Cost:** that of [`sort_par`](crate::sort_par), for one pair per key and processor.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[requires(associative(|_| true, op))]
+#[requires(forall<k: usize> k < to_list(dl).len() ==> f.accepts(&to_list(dl)[k]))]
+#[requires(forall<key: K>
+    can_combine(&values_of(&to_list(dl).iter().map(f).collect(), key), op, |a, b| op.accepts(a, b)))]
+#[ensures(forall<i: usize, j: usize> i < j && j < to_list(&result).len() ==>
+    to_list(&result)[i].0 < to_list(&result)[j].0)]
+#[ensures(forall<k: usize> k < to_list(dl).len() ==>
+    to_list(&result).iter().any(|pair| pair.0 == f(&to_list(dl)[k]).0))]
+#[ensures(forall<i: usize> i < to_list(&result).len() ==> {
+    let values = values_of(&to_list(dl).iter().map(f).collect(), to_list(&result)[i].0);
+    !values.is_empty() && to_list(&result)[i].1 == combined(&values, 0, values.len(), op)
+})]
 pub fn mapreduce_by_key<T, K: Message + Ord + Hash, V: Message>(
     dl: &Par<Vec<T>>,
     f: impl Fn(&T) -> (K, V) + Sync,

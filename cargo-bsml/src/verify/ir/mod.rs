@@ -56,6 +56,7 @@ pub enum Derivable {
     Default,
     /// It is never derived: `std` and the runtime have it for some types.
     Display,
+    Hash,
     Ord,
     PartialEq,
     Serde,

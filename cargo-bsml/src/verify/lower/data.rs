@@ -31,6 +31,7 @@ pub(super) fn built_in() -> Vec<Data> {
         derived: vec![
             Derivable::Clone,
             Derivable::Debug,
+            Derivable::Hash,
             Derivable::Ord,
             Derivable::PartialEq,
             Derivable::Serde,
@@ -190,6 +191,7 @@ impl Lowering<'_> {
             (Derivable::Clone, has("Clone")),
             (Derivable::Debug, has("Debug")),
             (Derivable::Default, has("Default")),
+            (Derivable::Hash, has("Hash")),
             (Derivable::Ord, has("Ord") && has("PartialOrd")),
             (Derivable::PartialEq, has("PartialEq")),
             (Derivable::Serde, has("Serialize") && has("Deserialize") && !is_customised),

@@ -278,6 +278,7 @@ impl Lowering<'_> {
                 "std::cmp::Ord" => vec![Derivable::Ord, Derivable::PartialEq],
                 "std::fmt::Debug" => vec![Derivable::Debug],
                 "std::fmt::Display" => vec![Derivable::Display],
+                "std::hash::Hash" => vec![Derivable::Hash],
                 _ => Vec::new(),
             },
             _ => Vec::new(),

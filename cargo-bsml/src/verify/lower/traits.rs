@@ -56,6 +56,7 @@ impl<L: Language> Body<'_, '_, L> {
             let (what, needed) = match derivable {
                 Derivable::Clone => ("a clone", "`#[derive(Clone)]`, or the bound `Clone`"),
                 Derivable::Default => ("a default value", "`#[derive(Default)]`"),
+                Derivable::Hash => ("a hash", "`#[derive(Hash)]`, or the bound `Hash`"),
                 Derivable::Debug => ("`{:?}`", "`#[derive(Debug)]`, or the bound `Debug`"),
                 Derivable::Display => ("`{}`", "the `Display` of `std`, or the bound `Display`"),
                 Derivable::Ord => {
@@ -83,7 +84,10 @@ impl Lowering<'_> {
     /// Whether a function of the project is translated even without this bound. Any contract
     /// counts on clones, `==` and messages, without saying so.
     fn does_without(&mut self, item: ItemId, index: usize, bound: Derivable) -> bool {
-        let is_optional = matches!(bound, Derivable::Debug | Derivable::Display | Derivable::Ord);
+        let is_optional = matches!(
+            bound,
+            Derivable::Debug | Derivable::Display | Derivable::Hash | Derivable::Ord
+        );
         let krate = self.sources.crate_of(item);
         if !is_optional || !krate.selected || krate.is_runtime {
             return false;

@@ -2,7 +2,9 @@
 //! other. `BSML_VERIFIER` names another build of the tool to try, from before `--overflow`, and
 //! `BSML_SEEDS=400..600` other programs for the heavy test.
 
+mod cost;
 mod hostile;
+mod idioms;
 mod program;
 
 use std::collections::BTreeSet;

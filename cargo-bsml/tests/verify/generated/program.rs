@@ -69,7 +69,9 @@ impl Program {
         let (e, f, c, k) =
             (self.number(1), self.number(1), self.condition(1), self.rng.usize(0..3));
         let (operator, step) = (self.pick(&["", "+", "-", "*"]), self.rng.i32(0..4));
-        match self.rng.u8(0..12) {
+        match self.rng.u8(0..17) {
+            12..15 => self.borrow(),
+            15.. => self.change_by_std(),
             0 | 1 => format!("a {operator}= {e};"),
             2 => format!("v[{k}] {operator}= b;"),
             3 => format!("if {c} {{ b = {e}; }} else {{ a = {f}; }}"),
@@ -112,7 +114,8 @@ impl Program {
         let (e, f, k) = (self.number(depth - 1), self.number(depth - 1), self.rng.usize(0..3));
         let (ty, n) = (self.pick(&INTEGERS), self.literal());
         let (x, y) = (self.edge(ty), self.edge(ty));
-        match self.rng.u8(0..24) {
+        match self.rng.u8(0..29) {
+            24.. => self.idiom(&e),
             20 => format!(
                 "({{ let outer = |n: usize| {{ let last = n - 1; let inner = |i: usize| clamp(i, last); inner({}) }}; outer({k}) as i32 }})",
                 self.rng.usize(0..4)

@@ -24,6 +24,7 @@ struct Particle {
 }
 
 #[ensures(true)]
+#[allow(unconditional_panic, clippy::out_of_bounds_indexing)]
 fn arrays(particle: &Particle, pair: [u8; 2]) -> i64 {
     let within = particle.at[2] + i64::from(pair[1]);
     within + particle.at[3] // error: index
@@ -184,4 +185,31 @@ fn endless_definition(n: i64) -> i64 {
 #[ensures(result == to_list(xs).iter().fold(0.0, |a, b| a + b))] // error: postcondition
 fn float_sums_have_no_value(xs: &Par<Vec<f64>>) -> f64 {
     reduce_par(xs, 0.0, |a, b| a + b)
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+struct Key(u8);
+
+impl std::hash::Hash for Key {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {
+        panic!()
+    }
+}
+
+#[bsp]
+#[ensures(true)]
+fn hashed_by_hand(xs: &Par<Vec<u8>>) -> Par<Vec<(Key, u8)>> {
+    mapreduce_by_key(xs, |x| (Key(*x), *x), u8::max) // error: a hash of type
+}
+
+#[bsp]
+#[ensures(result == to_list(&xs).len())]
+#[ensures(result > 0)] // error: postcondition
+fn numbered(xs: Par<Vec<u8>>) -> usize {
+    len_par(&enumerate_par(xs))
+}
+
+#[ensures(true)]
+fn equal_is_not_identical(xs: &mut Vec<f64>) {
+    xs.dedup(); // error: `==` of type `f64`
 }

@@ -11,10 +11,12 @@ mod deal;
 mod product;
 mod together;
 
-use bsml_core::{Message, Par, bsp, par, pid, proj, put};
+use bsml_core::{Message, Par, bsp, ensures, par, pid, proj, put, trusted};
 
+use crate::algebra::values_of;
 use crate::blocks::block_range;
 use crate::recut::surround;
+use crate::to_list;
 use deal::{Layout, Summary, copied, keep};
 
 /// The inner join: a row `(key, x, y)` for each `(key, x)` of `a` and each `(key, y)` of `b`.
@@ -36,6 +38,14 @@ use deal::{Layout, Summary, copied, keep};
 /// which a processor receives at most two for each row of its result.
 #[bsp]
 #[track_caller]
+#[trusted]
+#[ensures(forall<i: usize, j: usize> i < j && j < to_list(&result).len() ==>
+    to_list(&result)[i].0 <= to_list(&result)[j].0)]
+#[ensures(to_list(&result).iter().all(|row|
+    to_list(&a).contains(&(row.0, row.1)) && to_list(&b).contains(&(row.0, row.2))))]
+#[ensures(to_list(&a).iter().all(|x| to_list(&b).iter().all(|y|
+    x.0 != y.0 || to_list(&result).contains(&(x.0, x.1, y.1)))))]
+#[ensures(to_list(&result).len() == to_list(&a).iter().map(|x| values_of(&to_list(&b), x.0).len()).sum())]
 pub fn join_by_key<K: Message + Ord, A: Message, B: Message>(
     a: Par<Vec<(K, A)>>,
     b: Par<Vec<(K, B)>>,
