@@ -90,6 +90,15 @@ impl Type {
         }
     }
 
+    pub fn has_array(&self) -> bool {
+        match self {
+            Self::Array(_) => true,
+            Self::Named(_, parts) | Self::Tuple(parts) => parts.iter().any(Self::has_array),
+            Self::Shared(inner) | Self::Mutable(inner) | Self::Slice(inner) => inner.has_array(),
+            Self::Parameter(_) | Self::Unnameable => false,
+        }
+    }
+
     /// Whether a value of this type can change another.
     pub fn can_change_another(&self) -> bool {
         match self {

@@ -41,7 +41,9 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
     }
     let (mut cycles, mut parallel, mut replicated) =
         (BTreeMap::new(), BTreeSet::new(), BTreeSet::new());
-    let mut communicating = BTreeSet::new();
+    let (mut communicating, mut hiding) = (BTreeSet::new(), BTreeSet::new());
+    let is_counted =
+        program.functions.values().any(|it| it.body.is_some() && !it.cost_clauses.is_empty());
     // Callees come before their callers.
     for (number, group) in tarjan_scc(&graph).iter().enumerate() {
         let members =
@@ -69,6 +71,13 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
         if members().any(|(_, function)| communicates(function)) {
             communicating.extend(group.iter().copied());
         }
+        let hides = |function: &Function| {
+            function.hides_supersteps
+                || function.calls.iter().any(|call| call.runs && hiding.contains(&call.callee))
+        };
+        if is_counted && members().any(|(_, function)| hides(function)) {
+            hiding.extend(group.iter().copied());
+        }
         // A `#[bsp]` function panics in local code, even if it has nothing parallel.
         let is_replicated = |function: &Function| {
             function.signature.is_bsp
@@ -81,6 +90,7 @@ pub fn check(program: &Program, errors: &mut BTreeMap<ItemId, Diagnostic>) -> An
             errors.extend(
                 own_error(function, group, cycles.contains_key(&item))
                     .or_else(|| local_call(program, item, &parallel, &replicated))
+                    .or_else(|| uncounted_call(function, &hiding))
                     .map(|error| (item, error)),
             );
         }
@@ -193,6 +203,23 @@ fn own_error(function: &Function, group: &[ItemId], is_recursive: bool) -> Optio
         ));
     }
     None
+}
+
+/// A call that may communicate, in a closure that is passed on. Calling an `Fn` counts as no superstep.
+fn uncounted_call(function: &Function, hiding: &BTreeSet<ItemId>) -> Option<Diagnostic> {
+    let call = function.calls.iter().find(|call| {
+        call.runs
+            && !call.in_section
+            && hiding.contains(&call.callee)
+            && (function.signature.output.has(&|head| matches!(head, Head::Fn | Head::Iter))
+                && !call.closures.is_empty()
+                || call
+                    .closures
+                    .iter()
+                    .any(|closure| !function.closures_in_place.contains(closure)))
+    })?;
+    let message = "cannot count the supersteps of a `#[trusted]` function inside a closure";
+    Some(Diagnostic::new(call.at.clone(), message).with_note("call it outside the closure"))
 }
 
 /// A call that needs replicated code, where it may be in local code.

@@ -10,11 +10,18 @@ pub struct Diagnostic {
     /// The places concerned, each with a label. The first is where the error is.
     pub places: Vec<(Location, String)>,
     pub notes: Vec<String>,
+    /// Further errors in the same function, which are printed after this one.
+    pub later: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
     pub fn new(at: Location, message: impl Into<String>) -> Self {
-        Self { message: message.into(), places: vec![(at, String::new())], notes: Vec::new() }
+        Self {
+            message: message.into(),
+            places: vec![(at, String::new())],
+            notes: Vec::new(),
+            later: Vec::new(),
+        }
     }
 
     pub fn with_place(mut self, at: Location, label: impl Into<String>) -> Self {
@@ -45,5 +52,6 @@ impl Diagnostic {
             .elements(snippets.into_iter().map(|(_, snippet)| snippet))
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
         anstream::eprintln!("{}\n", Renderer::styled().render(&[report]));
+        self.later.iter().for_each(|later| later.print(sources));
     }
 }

@@ -126,3 +126,18 @@ fn overflow_is_assumed_away_or_else_refused() {
     project.write("Cargo.toml", &manifest);
     each_panics(&project, &names, "overflow_cases");
 }
+
+/// Each is alone in its crate, where any written array type would hide the fault.
+#[test]
+fn empty_arrays_take_no_memory_even_if_their_type_is_not_written() {
+    let programs = [
+        "fn same<T>(x: T) -> T { x }
+        #[ensures(result <= isize::MAX)] fn len(n: usize) -> usize { same(vec![*b\"\"; n]).len() }",
+        "trait Has { type Item; } impl Has for u8 { type Item = [u8; 0]; }
+        #[ensures(result <= isize::MAX)] fn len(xs: &[<u8 as Has>::Item]) -> usize { xs.len() }",
+    ];
+    for program in programs {
+        let project = Project::new(&format!("use bsml_rt::prelude::*;\n{program}"));
+        project.verify(&["--effort=0", "--prover=z3"]).expect(1, &["postcondition"]);
+    }
+}

@@ -143,6 +143,8 @@ pub struct Function {
     pub models: BTreeSet<String>,
     /// Whether it makes an array, which unlike a `Vec` may take up no memory.
     pub has_array: bool,
+    /// It is trusted and may communicate, though nothing says that it is replicated code.
+    pub hides_supersteps: bool,
     /// The closures, by their first byte, that have run when the expression around them ends.
     pub closures_in_place: BTreeSet<usize>,
     /// The closures whose arguments are known: those of `mkpar` and of adaptors other than folds.
@@ -341,6 +343,7 @@ impl Function {
             mentions_machine: false,
             models: BTreeSet::new(),
             has_array: false,
+            hides_supersteps: false,
             closures_in_place: BTreeSet::new(),
             closures_on_items: BTreeSet::new(),
             partial: BTreeSet::new(),

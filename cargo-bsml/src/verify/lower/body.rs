@@ -60,6 +60,7 @@ pub(super) enum Text {
 }
 
 /// The innermost function, closure or section: what `return` leaves.
+#[derive(Clone)]
 pub(super) struct Frame {
     pub(super) output: Ty,
     /// Variables before this one are captured.

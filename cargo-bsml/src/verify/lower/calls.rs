@@ -235,7 +235,7 @@ impl<L: Language> Body<'_, '_, L> {
     pub(super) fn argument(&mut self, argument: &syn::Expr, ty: &Ty, mode: Mode) -> Result<Expr> {
         match (mode, ungrouped(argument)) {
             (Mode::Value, _) => self.expr(argument, ty),
-            (Mode::Mutable, syn::Expr::Reference(borrow)) => self.borrowed(&borrow.expr, ty),
+            (Mode::Mutable, syn::Expr::Reference(borrow)) => self.changeable(&borrow.expr, ty),
             (Mode::Shared | Mode::Mutable, _) => self.borrowed(argument, ty),
         }
     }

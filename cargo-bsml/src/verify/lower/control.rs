@@ -61,17 +61,23 @@ impl<L: Language> Body<'_, '_, L> {
             let mut has_value = false;
             for (position, statement) in block.stmts.iter().enumerate() {
                 has_value = position + 1 == block.stmts.len()
-                    && matches!(statement, Stmt::Expr(_, None) | Stmt::Macro(syn::StmtMacro { semi_token: None, .. }));
+                    && matches!(
+                        statement,
+                        Stmt::Expr(_, None) | Stmt::Macro(syn::StmtMacro { semi_token: None, .. })
+                    );
                 let ty = if has_value { expected.clone() } else { body.unknown() };
-                steps.push(match statement {
-                    Stmt::Local(local) => body.local(local)?,
-                    Stmt::Expr(expr, _) => body.expr(expr, &ty)?,
-                    Stmt::Macro(call) => {
-                        let lowered = body.macro_call(&call.mac, &ty)?;
-                        body.expect(&lowered.at, &lowered.ty, &ty).map(|()| lowered)?
+                let frame = body.frame.clone();
+                match body.statement(statement, &ty) {
+                    Ok(step) => steps.push(step),
+                    Err(first) => {
+                        return Err(match body.confirmed() {
+                            Some(code) => {
+                                code.with_later_refusals(first, &block.stmts[position..], &frame)
+                            }
+                            None => first,
+                        });
                     }
-                    Stmt::Item(item) => return Err(body.unsupported(item, "an item inside a function: move it out")),
-                });
+                }
             }
             if !has_value && !steps.iter().any(diverges) {
                 body.expect(at, &Ty::UNIT, expected)?;
@@ -79,6 +85,20 @@ impl<L: Language> Body<'_, '_, L> {
             }
             Ok(node(Kind::Block(steps), expected, at))
         })
+    }
+
+    pub(super) fn statement(&mut self, statement: &Stmt, ty: &Ty) -> Result<Expr> {
+        match statement {
+            Stmt::Local(local) => self.local(local),
+            Stmt::Expr(expr, _) => self.expr(expr, ty),
+            Stmt::Macro(call) => {
+                let lowered = self.macro_call(&call.mac, ty)?;
+                self.expect(&lowered.at, &lowered.ty, ty).map(|()| lowered)
+            }
+            Stmt::Item(item) => {
+                Err(self.unsupported(item, "an item inside a function: move it out"))
+            }
+        }
     }
 
     fn local(&mut self, local: &syn::Local) -> Result<Expr> {

@@ -34,6 +34,16 @@ impl<L: Language> Body<'_, '_, L> {
         Ok(lowered)
     }
 
+    /// As `borrowed`, in a position that may change it. `&place` is a temporary, and not the place.
+    pub(super) fn changeable(&mut self, expr: &syn::Expr, expected: &Ty) -> Result<Expr> {
+        let lowered = self.borrowed(expr, expected)?;
+        if L::IS_CODE && matches!(ungrouped(expr), syn::Expr::Reference(_)) {
+            let (ty, at) = (lowered.ty.clone(), self.locate(expr));
+            return Ok(operation(Operation::Same, vec![lowered], &ty, &at));
+        }
+        Ok(lowered)
+    }
+
     pub(super) fn inferred(&mut self, expr: &syn::Expr) -> Result<Expr> {
         let ty = self.unknown();
         self.expr(expr, &ty)
@@ -56,8 +66,11 @@ impl<L: Language> Body<'_, '_, L> {
     fn unchecked(&mut self, expr: &syn::Expr, expected: &Ty) -> Result<Expr> {
         use syn::Expr as E;
         let at = &self.locate(expr);
-        self.function.has_array |=
-            L::IS_CODE && matches!(ungrouped(expr), E::Array(_) | E::Repeat(_));
+        self.function.has_array |= L::IS_CODE
+            && matches!(
+                ungrouped(expr),
+                E::Array(_) | E::Repeat(_) | E::Lit(syn::ExprLit { lit: Lit::ByteStr(_), .. })
+            );
         if let Some(lowered) = L::own_form(self, ungrouped(expr), expected, at)? {
             return Ok(lowered);
         }

@@ -45,6 +45,8 @@ pub(super) fn lower_function(
     } else if !needs_body && !is_trusted {
         function.is_parallel = reaches_machine(sources, item);
         function.inexact.extend(reaches_inexact(sources, item).then(Vec::new));
+    } else if !needs_body {
+        function.hides_supersteps = reaches_machine(sources, item);
     }
     function.has_unknown_cost = !needs_body
         && match sources.crate_of(item).is_runtime {

@@ -38,7 +38,8 @@ impl<L: Language> Body<'_, '_, L> {
         {
             return Ok(lowered);
         }
-        let receiver = self.inferred_base(&call.receiver)?;
+        let ty = self.unknown();
+        let receiver = self.changeable(&call.receiver, &ty)?;
 
         if let Some(code) = self.confirmed() {
             return code.confirmed_method(receiver, call, expected, at);

@@ -123,6 +123,9 @@ impl Lowering<'_> {
                 }
                 other => other,
             };
+            // rustc's form of an array has no length.
+            self.program.has_array |= theirs.has_array();
+            self.program.has_unsized_array |= theirs.has_array();
             let (inference, at) = (&mut Inference::default(), &error.places[0].0.clone());
             let adopted = self.adopt(&mut Reading { krate, names, inference, at }, theirs).ok();
             adopted.filter(|ty| inference.is_known(ty) && !ty.mentions(Head::Iter)).ok_or(error)

@@ -237,6 +237,9 @@ impl Lowering<'_> {
                 "an alias that is circular or lacks type arguments",
             ));
         }
+        if alias.generics.const_params().next().is_some() {
+            return Err(self.unsupported(module, &alias.ident, "an alias with a const parameter"));
+        }
         let names = alias.generics.type_params().map(|parameter| parameter.ident.to_string());
         let names: Vec<_> = names.zip(arguments).collect();
         self.aliases.push(item);

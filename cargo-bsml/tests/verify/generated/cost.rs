@@ -7,7 +7,7 @@ use crate::project::Project;
 const STEPS: &[&str] = &[
     "let all = proj!(w);",
     "let sent = put!(|dst, w| Some(w));",
-    "let w = par!(|w, all| w + all.len() as i64);",
+    "let w = par!(|w| w + all.len() as i64);",
     "let w = par!(|w, sent| w + sent.len() as i64);",
     "let first = once!(1);",
     "barrier();",

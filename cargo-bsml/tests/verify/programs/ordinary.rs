@@ -213,3 +213,14 @@ fn numbered(xs: Par<Vec<u8>>) -> usize {
 fn equal_is_not_identical(xs: &mut Vec<f64>) {
     xs.dedup(); // error: `==` of type `f64`
 }
+
+#[ensures(true)]
+fn several_refusals(table: &HashMap<u8, u8>, xs: &mut [u8]) -> usize {
+    let size = table.len(); // error: the method `len` of
+    let twice = 2 * size;
+    for _ in 0..2 {
+        xs.rotate_left(1); // error: `rotate_left`
+    }
+    xs.rotate_right(1); // error: `rotate_right`
+    twice
+}

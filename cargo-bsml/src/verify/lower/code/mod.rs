@@ -9,6 +9,7 @@ mod loops;
 mod macros;
 mod names;
 mod printing;
+mod refusals;
 mod superposition;
 
 use std::collections::BTreeSet;
