@@ -7,13 +7,13 @@ use crate::project::Project;
 const STEPS: &[&str] = &[
     "let all = proj!(w);",
     "let sent = put!(|dst, w| Some(w));",
-    "let w = par!(|w| w + all.len() as i64);",
-    "let w = par!(|w, sent| w + sent.len() as i64);",
+    "let w = &par!(|w| w + all.len() as i64);",
+    "let w = &par!(|w, &sent| w + sent.len() as i64);",
     "let first = once!(1);",
     "barrier();",
     "if n > 0 { proj!(w); }",
     "if n > 0 { return; }",
-    "let w = shift_left(w);",
+    "let w = &shift_left(this()); let w = &par!(|w| *w as i64);",
     "superpose(|| proj(this()), || shift_left(this()));",
     "for _ in 0..n { proj!(w); }",
     "assert!(all.len() == bsp_p());",
@@ -29,7 +29,7 @@ fn a_number_of_supersteps_that_is_proved_is_that_of_the_runs() {
         for claim in 1..=4 {
             text += &format!(
                 "#[bsp] #[ensures(supersteps() == old(supersteps()) + {claim})]
-                fn p{seed}_{claim}(w: Par<i64>, n: u8) {{
+                fn p{seed}_{claim}(w: &Par<i64>, n: u8) {{
                     let all = proj!(w); let sent = put!(|dst, w| Some(w)); {steps}
                 }}\n"
             );
