@@ -10,7 +10,7 @@ mod program;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use self::program::Program;
+use self::program::{Program, WITH_IDIOMS};
 use crate::project::{Outcome, Project};
 
 const BATCH: u64 = 100;
@@ -109,7 +109,9 @@ fn try_programs(seeds: Range<u64>) {
         seeds.iter().take(5).map(|&seed| Program::new(seed).module(&[("run", "true")])).collect()
     };
     assert!(tally.false_proofs.is_empty(), "false proofs:\n{}", shown(&tally.false_proofs));
-    assert!(tally.panicked > 0 && 4 * tally.plain > tally.programs, "{tally:?}");
+    // Most of the idioms need an invariant or a lemma for their result to be known.
+    let one_in = if seeds.start < WITH_IDIOMS { 4 } else { 12 };
+    assert!(tally.panicked > 0 && one_in * tally.plain > tally.programs, "{tally:?}");
     // The provers get few steps here, and are not complete.
     assert!(
         20 * tally.plain_unproved.len() <= tally.plain,
@@ -121,6 +123,12 @@ fn try_programs(seeds: Range<u64>) {
 #[test]
 fn what_a_program_does_is_proved_and_nothing_else() {
     try_programs(0..60);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn heavy_programs_with_borrows_traits_and_more_of_std() {
+    try_programs(WITH_IDIOMS..WITH_IDIOMS + 60);
 }
 
 #[test]

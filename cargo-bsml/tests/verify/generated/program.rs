@@ -14,6 +14,8 @@ pub struct Program {
 
 /// Its contract, assumed of a negative `last`, would be a contradiction.
 const CLAMP: &str = "#[ensures(result == i.min(last) && result <= last)] fn clamp(i: usize, last: usize) -> usize { i.min(last) }";
+/// From this seed on, programs also have the constructs of `idioms.rs`.
+pub const WITH_IDIOMS: u64 = 1_000_000;
 const INTEGERS: [&str; 6] = ["i8", "u8", "i16", "u32", "i64", "usize"];
 
 impl Program {
@@ -22,7 +24,7 @@ impl Program {
         let mut it = Self {
             seed,
             is_plain: true,
-            rng: Rng::with_seed(seed),
+            rng: Rng::with_seed(seed % WITH_IDIOMS),
             items,
             is_parallel: false,
             body,
@@ -69,7 +71,7 @@ impl Program {
         let (e, f, c, k) =
             (self.number(1), self.number(1), self.condition(1), self.rng.usize(0..3));
         let (operator, step) = (self.pick(&["", "+", "-", "*"]), self.rng.i32(0..4));
-        match self.rng.u8(0..17) {
+        match self.rng.u8(0..if self.seed < WITH_IDIOMS { 12 } else { 17 }) {
             12..15 => self.borrow(),
             15.. => self.change_by_std(),
             0 | 1 => format!("a {operator}= {e};"),
@@ -114,7 +116,7 @@ impl Program {
         let (e, f, k) = (self.number(depth - 1), self.number(depth - 1), self.rng.usize(0..3));
         let (ty, n) = (self.pick(&INTEGERS), self.literal());
         let (x, y) = (self.edge(ty), self.edge(ty));
-        match self.rng.u8(0..29) {
+        match self.rng.u8(0..if self.seed < WITH_IDIOMS { 24 } else { 29 }) {
             24.. => self.idiom(&e),
             20 => format!(
                 "({{ let outer = |n: usize| {{ let last = n - 1; let inner = |i: usize| clamp(i, last); inner({}) }}; outer({k}) as i32 }})",
