@@ -149,6 +149,10 @@ pub fn total_exchange<T: Message>(v: &Par<T>) -> Par<Vec<T>> {
 /// ```
 ///
 /// **Cost:** one superstep; h = (p − 1)·s for a value of size s.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
 #[bsp]
 #[track_caller]
 #[ensures(match result {
@@ -171,6 +175,10 @@ pub fn bcast_direct<T: Message>(v: Par<T>, root: usize) -> Result<Par<T>, Invali
 /// ```
 ///
 /// **Cost:** one superstep; h = (p − 1)·s for a value of size s.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
 #[bsp]
 #[track_caller]
 #[ensures(match result {
@@ -194,6 +202,10 @@ pub fn bcast_proj<T: Message>(v: &Par<T>, root: usize) -> Result<T, InvalidProce
 /// ```
 ///
 /// **Cost:** one superstep; h = (p − 1)·s for values of size s.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
 #[bsp]
 #[track_caller]
 #[ensures(match result {
@@ -217,6 +229,10 @@ pub fn gather<T: Message>(v: Par<T>, root: usize) -> Result<Par<Inbox<T>>, Inval
 /// ```
 ///
 /// **Cost:** one superstep; h = (p − 1)·s for values of size s.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
 #[bsp]
 #[track_caller]
 #[ensures(match result {
@@ -244,6 +260,10 @@ pub fn gather_list<T: Message>(v: Par<T>, root: usize) -> Result<Par<Vec<T>>, In
 /// ```
 ///
 /// **Cost:** one superstep; h is the size of the other processors' shares together.
+///
+/// # Errors
+///
+/// If `root` is not a processor.
 #[bsp]
 #[track_caller]
 #[requires(forall<i: usize> root < bsp_p() && i < bsp_p() ==> part.accepts(&v.at(root), i))]

@@ -86,6 +86,10 @@ impl Error for LocalError {}
 /// ```
 ///
 /// **Cost:** one superstep; h = p − 1 outcomes, each a byte on success.
+///
+/// # Errors
+///
+/// If any processor has an error. All processors then get the same one.
 #[bsp(phases = 1)]
 #[track_caller]
 pub fn try_par<T: Send, E: Into<Box<dyn Error + Send + Sync>>>(

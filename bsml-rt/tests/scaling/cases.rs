@@ -214,8 +214,9 @@ pub const COLLECTIVES: &[Case] = cases! {
     dense "reduce_by_key": |_| map_par(&values(), |x| (x % 5000, 1_u64)) => |v| reduce_by_key(v, |a, b| a + b), sorting;
     dense "try_par": |_| mkpar(Ok::<_, String>) => try_par, |p| (1, p - 1, p - 1);
     sparse "time_par": |_| () => |()| time_par(|| ()), |p| (1, if p <= 4 { p - 1 } else { 0 }, 0);
-    dense "read_lines": stored => |path| read_lines(path).unwrap(), |p| few_words(p, 2);
-    dense "fold_lines": stored => |path| fold_lines(path, || (), |(), _, _| Ok(())).unwrap(), |p| few_words(p, 3);
+    // The path, the length and a fingerprint of each file go to all.
+    dense "read_lines": stored => |path| read_lines(path).unwrap(), |p| (2, 2 * (p - 1), (p - 1) * 300);
+    dense "fold_lines": stored => |path| fold_lines(path, || (), |(), _, _| Ok(())).unwrap(), |p| (3, 3 * (p - 1), (p - 1) * 300);
     // The draft's path goes to all.
     dense "write_lines": |path| (values(), path) => |(v, path)| write_lines(&v, path).unwrap(), |p| (3, 3 * (p - 1), (p - 1) * 300);
 };

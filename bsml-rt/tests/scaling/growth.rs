@@ -107,7 +107,8 @@ fn ten_times_the_input() {
         let work = large.0 as f64 / small.0 as f64;
         let memory = large.1.max(QUEUES) as f64 / small.1.max(QUEUES) as f64;
         table += &format!("| `{name}` | {work:.1} | {memory:.1} |\n");
-        assert!((9.0..=most_work).contains(&work), "{name}: work {small:?} became {large:?}");
+        // Far less would mean that the meter misses work. `reduce_by_key` has a fixed part.
+        assert!((8.5..=most_work).contains(&work), "{name}: work {small:?} became {large:?}");
         assert!(memory <= 11.0, "{name}: memory {small:?} became {large:?}");
     }
     println!("\n{table}");

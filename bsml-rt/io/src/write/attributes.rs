@@ -20,7 +20,9 @@ const OF_THE_CONTENTS: [&CStr; 3] = [c"security.capability", c"security.evm", c"
 /// permission bits alone may allow more than it did. Any other attribute is left out if this user
 /// may not copy it.
 pub(super) fn copy(old: &File, new: &File) -> io::Result<()> {
-    let (mut names, mut value) = (vec![0; LONGEST], vec![0; LONGEST]);
+    // Asked with no room, Linux gives the size. Most files have no attributes.
+    let room = if list_attributes(old, &mut []).is_ok_and(|len| len == 0) { 0 } else { LONGEST };
+    let (mut names, mut value) = (vec![0; room], vec![0; room]);
     let is = |error: &io::Error, codes: &[i32]| {
         error.raw_os_error().is_some_and(|code| codes.contains(&code))
     };
@@ -34,7 +36,9 @@ pub(super) fn copy(old: &File, new: &File) -> io::Result<()> {
         _ => {}
     }
     let is_acl = |name: &CStr| name.to_bytes().starts_with(b"system.");
-    let names = names[..len].split_inclusive(|&byte| byte == 0).flat_map(CStr::from_bytes_with_nul);
+    let names = names[..len.min(room)]
+        .split_inclusive(|&byte| byte == 0)
+        .flat_map(CStr::from_bytes_with_nul);
     let mut names: Vec<_> = names.filter(|name| !OF_THE_CONTENTS.contains(name)).collect();
     // An ACL may take away the right to set the others.
     names.sort_by_key(|name| is_acl(name));
