@@ -19,7 +19,7 @@ pub use crate::language::{Evaluate, Pass, barrier, open, supersteps, traffic};
 pub use crate::level::lent::{borrow_seat, lend_seat};
 pub use crate::level::{bsp_p, pid, replicated};
 pub use crate::machine::{error_of, is_launched, main, no_error, setup, test};
-pub use crate::phase::{Flight, Traffic, exchange, start};
+pub use crate::phase::{PendingExchange, Traffic, exchange, start};
 pub use crate::wire::{Borrowed, BorrowedTwice, Kind, Owned};
 
 /// The caller's place in the source, or its own caller's under `#[track_caller]`.

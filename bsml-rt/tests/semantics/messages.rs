@@ -88,7 +88,7 @@ fn empty_messages() {
 
 #[bsp]
 fn vectors() {
-    // Around the room in a slot, in a lane, and in a head.
+    // Around the room in a slot, in a ring, and in a header.
     for len in [88, 89, 984, 985, 3072, 3073, 70_000] {
         travels(|i| vec![i as u8; len]);
     }

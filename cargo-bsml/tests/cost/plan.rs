@@ -241,26 +241,13 @@ fn overlap_is_shown_only_where_it_happens() {
 fn heavy_the_examples_take_the_supersteps_of_their_plans() {
     let (project, manifest) = (Project::new(""), workspace().join("examples/Cargo.toml"));
     let manifest = manifest.to_str().unwrap();
-    let json = succeeds(bsml(&project, &["plan", "main", "--json", "--manifest-path", manifest]));
+    let json = succeeds(bsml(&project, &["plan", "--json", "--manifest-path", manifest]));
     let json: serde_json::Value = serde_json::from_str(&json).unwrap();
     let functions = json["functions"].as_array().unwrap().iter();
-    for program in [
-        "average",
-        "bfs",
-        "cg",
-        "count",
-        "heat",
-        "kmeans",
-        "mps",
-        "pagerank",
-        "sort",
-        "summa",
-        "wordcount",
-    ] {
-        let planned =
-            functions.clone().find(|one| one["path"] == format!("{program}::main")).expect(program);
-        let range =
-            planned["least"].as_u64().unwrap()..=planned["most"].as_u64().unwrap_or(u64::MAX);
+    // On its built-in input, each of these programs communicates in one function only.
+    for program in ["average", "count", "mps"] {
+        let path = format!("bsml_examples::{program}::{program}_par");
+        let planned = functions.clone().find(|one| one["path"] == path).expect(program);
         let mut run = Command::new(env!("CARGO"));
         run.args(["run", "--quiet", "--manifest-path", manifest, "--bin", program])
             .current_dir(project.path(""));
@@ -269,7 +256,10 @@ fn heavy_the_examples_take_the_supersteps_of_their_plans() {
         let totals = trace["bsml"]["totals"].as_array().unwrap().iter();
         let own = totals.filter(|total| total["processor"] == 0 && total["in_group"] == false);
         let taken: u64 = own.map(|total| total["supersteps"].as_u64().unwrap()).sum();
-        println!("{program}: {taken} supersteps, and the plan has {range:?}");
-        assert!(range.contains(&taken), "`{program}` takes {taken}, and the plan has {range:?}");
+        assert_eq!(
+            [&planned["least"], &planned["most"]],
+            [taken; 2].map(serde_json::Value::from).each_ref(),
+            "{program}"
+        );
     }
 }

@@ -50,7 +50,7 @@ pub(crate) fn in_group<R>(
     code()
 }
 
-/// Comes out of any group, superposition or flight, for a run that ends in the middle of them.
+/// Comes out of any group, superposition or overlap, for a run that ends in the middle of them.
 pub(crate) fn surface() {
     superposition::abandon();
     Processor::with(|processor| {

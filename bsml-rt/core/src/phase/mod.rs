@@ -21,7 +21,7 @@ mod tree;
 
 pub use exchange::Traffic;
 pub(crate) use group::{in_group, surface, unobserved};
-pub use overlap::{Flight, exchange, start};
+pub use overlap::{PendingExchange, exchange, start};
 pub(crate) use part::Shape;
 pub use part::{Part, Pending, Typed};
 pub(crate) use peers::{END, Peers, other_from};

@@ -39,7 +39,7 @@ fn on_the_spot(at: Site, identity: u64, parts: &mut [&mut Part<'_>]) {
 
 /// A phase that has been started. It must not be leaked: the processor points to its outboxes.
 #[must_use]
-pub struct Flight<'a, 'b, 'c> {
+pub struct PendingExchange<'a, 'b, 'c> {
     at: Site,
     identity: u64,
     parts: Loan,
@@ -54,7 +54,7 @@ pub fn start<'a, 'b, 'c>(
     at: Site,
     identity: u64,
     parts: &'a mut [&'b mut Part<'c>],
-) -> Flight<'a, 'b, 'c> {
+) -> PendingExchange<'a, 'b, 'c> {
     let parts = Loan::of(parts);
     let started = !is_superposed();
     if started {
@@ -62,10 +62,10 @@ pub fn start<'a, 'b, 'c>(
         // SAFETY: the result has the borrow, and waits for the phase before it ends.
         Processor::between_phases(at, |processor| unsafe { processor.start(&call, parts) });
     }
-    Flight { at, identity, parts, started, borrow: std::marker::PhantomData }
+    PendingExchange { at, identity, parts, started, borrow: std::marker::PhantomData }
 }
 
-impl Flight<'_, '_, '_> {
+impl PendingExchange<'_, '_, '_> {
     /// Waits for the phase to end.
     #[inline(never)]
     pub fn finish(self) {
@@ -78,7 +78,7 @@ impl Flight<'_, '_, '_> {
     }
 }
 
-impl Drop for Flight<'_, '_, '_> {
+impl Drop for PendingExchange<'_, '_, '_> {
     #[cold]
     fn drop(&mut self) {
         if !self.started || !Processor::with(|p| matches!(p.open, Some(Open::Pending { .. }))) {
