@@ -99,7 +99,7 @@ impl Harness {
                     error
                         .spans
                         .iter()
-                        .any(|span| span.is_primary && file(number) == *span.file_name)
+                        .any(|span| span.is_primary && file(number).as_os_str() == &*span.file_name)
                 };
                 if let Some(error) = errors.iter().find(is_here) {
                     snippet.versions.remove(0);
