@@ -10,7 +10,7 @@ mod snippets;
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel};
@@ -99,7 +99,7 @@ impl Harness {
                     error
                         .spans
                         .iter()
-                        .any(|span| span.is_primary && file(number).as_os_str() == &*span.file_name)
+                        .any(|span| span.is_primary && file(number) == Path::new(&span.file_name))
                 };
                 if let Some(error) = errors.iter().find(is_here) {
                     snippet.versions.remove(0);
